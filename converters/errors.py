@@ -1,0 +1,37 @@
+"""Faults that stop the work, and the tally of those that do not."""
+
+import logging
+from collections import Counter
+
+log = logging.getLogger("moses_syntax")
+
+
+class InputError(Exception):
+    """A fault that the user can mend. Its message is one line: place, cause and cure."""
+
+
+class LineError(ValueError):
+    """Cause and cure of a fault in a record. Whoever knows the file turns it into InputError."""
+
+    def __init__(self, message: str, line: int | None = None) -> None:
+        super().__init__(message)
+        self.line = line
+
+    def at(self, file: str, line: int) -> InputError:
+        return InputError(f"{file}:{self.line or line}: {self}")
+
+
+class Tally:
+    """Counts skips and repairs by kind, and remembers where each kind first happened."""
+
+    def __init__(self) -> None:
+        self.counts: Counter[str] = Counter()
+        self._first: dict[str, int] = {}
+
+    def add(self, what: str, line: int) -> None:
+        self.counts[what] += 1
+        self._first.setdefault(what, line)
+
+    def report(self, file: str, unit: str = "line") -> None:
+        for what, count in self.counts.items():
+            log.warning("%s: %s: %d (first at %s %d)", file, what, count, unit, self._first[what])

@@ -1,0 +1,30 @@
+"""Moses's spelling of the characters that mean something in its files."""
+
+import re
+
+_ENTITIES = {
+    "&": "&amp;",
+    "|": "&#124;",
+    "<": "&lt;",
+    ">": "&gt;",
+    "'": "&apos;",
+    '"': "&quot;",
+    "[": "&#91;",
+    "]": "&#93;",
+}
+# Moses's converter for Berkeley parses has its own names for three of them.
+_CHARACTERS = {entity: character for character, entity in _ENTITIES.items()} | {
+    "&bar;": "|",
+    "&bra;": "[",
+    "&ket;": "]",
+}
+_SPECIAL = re.compile(f"[{re.escape(''.join(_ENTITIES))}]")
+_ENTITY = re.compile("|".join(_CHARACTERS))
+
+
+def escape(text: str) -> str:
+    return _SPECIAL.sub(lambda match: _ENTITIES[match[0]], text)
+
+
+def unescape(text: str) -> str:
+    return _ENTITY.sub(lambda match: _CHARACTERS[match[0]], text) if "&" in text else text

@@ -1,0 +1,3 @@
+from moses_syntax.cli.main import main
+
+main()

@@ -1,0 +1,77 @@
+"""Files derived from other files, which are built again when they are stale or damaged."""
+
+import glob
+import os
+import zlib
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeVar
+
+from converters.errors import log
+from moses_syntax._native import DamagedCache
+
+T = TypeVar("T")
+
+_VERSION = 1  # of the kernel's file layouts
+_WORTH_KEEPING = 1 << 16  # bytes of source; for less, building is as fast as checking
+
+
+def open_cached(
+    source: Path,
+    folder: Path,
+    variant: str,
+    build: Callable[[str], None],
+    load: Callable[[str], T],
+    *,
+    damaged: bool = False,
+) -> T:
+    """`load` the cache of `source`, after `build` has written it if need be.
+
+    `variant` names whatever else the cache depends on. A cache's name holds a checksum of its
+    source, so a stale one is never opened. Where `folder` cannot be written, the cache lasts
+    for this process only.
+    """
+    import tempfile
+
+    place = None
+    if source.stat().st_size >= _WORTH_KEEPING:
+        with suppress(OSError):
+            folder.mkdir(exist_ok=True)
+        checksum = _checksum(source, folder)
+        cache = folder / f"{source.name}.{checksum}.{variant}.v{_VERSION}"
+        if cache.exists():
+            with suppress(DamagedCache):
+                if not damaged:
+                    return load(str(cache))
+            log.warning("%s is damaged; building it again", cache)
+        log.info("Indexing %s", source)
+        if os.access(folder, os.W_OK):
+            place = folder
+            for old in folder.glob(f"{glob.escape(source.name)}.????????-*.v*"):
+                if checksum not in old.name:
+                    old.unlink(missing_ok=True)
+    with tempfile.TemporaryDirectory(dir=place) as scratch:
+        built = os.path.join(scratch, "cache")
+        build(built)
+        loaded = load(built)  # what is open stays readable when the file is moved or removed
+        if place:
+            os.replace(built, cache)
+    return loaded
+
+
+def _checksum(source: Path, folder: Path) -> str:
+    """Reads `source` only if it was touched since the last time."""
+    status = source.stat()
+    touched = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns} "
+    stamp = folder / f"{source.name}.stamp"
+    with suppress(OSError, ValueError):
+        if (text := stamp.read_text()).startswith(touched):
+            return f"{int(text.removeprefix(touched)):08x}-{status.st_size}"
+    crc = 0
+    with source.open("rb") as stream:
+        while block := stream.read(1 << 20):
+            crc = zlib.crc32(block, crc)
+    with suppress(OSError):
+        stamp.write_text(f"{touched}{crc}")
+    return f"{crc:08x}-{status.st_size}"

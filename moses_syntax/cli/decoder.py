@@ -1,0 +1,35 @@
+"""moses-syntax-decoder. Its flags are Moses's, which no argument parser takes."""
+
+import logging
+import sys
+
+from converters.errors import log
+from moses_syntax.cli.console import console
+from moses_syntax.moses.drop_in import run
+from moses_syntax.moses.ini import read_job
+
+USAGE = """\
+Usage: moses-syntax-decoder -f moses.ini [flags] < input
+
+Stands in for Moses's chart decoder. A flag overrides the section of the same name.
+
+  -i, -input-file FILE               -inputtype 0|3
+  -n-best-list FILE SIZE [distinct]  -n-best-factor N
+  -cbp, -cube-pruning-pop-limit N    -s, -stack N
+  -b, -beam-threshold P              -rule-limit N
+  -max-chart-span N...               -th, -threads N|all
+  -weight-overwrite 'LM0= 0.5 ...'   -show-weights
+  -v, -verbose N
+
+Any other flag, section or feature is refused by name."""
+
+
+def main() -> None:
+    if not sys.argv[1:] or {"-h", "-help", "--help"} & set(sys.argv[1:]):
+        print(USAGE)
+        sys.exit(0 if sys.argv[1:] else 2)
+    with console():
+        job = read_job(sys.argv[1:])
+        if not job.verbose:
+            log.setLevel(logging.WARNING)
+        run(job)

@@ -1,0 +1,53 @@
+"""Arguments and options that several commands share."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+from converters.errors import InputError
+
+Model = Annotated[str, Argument(metavar="MODEL", help="A folder made by `train`.")]
+Input = Annotated[str, Argument(metavar="INPUT", help="A file, or - for stdin.")]
+Source = Annotated[str, Option(metavar="TREES", help="The parsed source sentences.")]
+Target = Annotated[str, Option(metavar="TEXT", help="Their translations, tokenised.")]
+OutputFile = Annotated[str, Option("--output", "-o", metavar="FILE", help="- is stdout.")]
+OutputFolder = Annotated[str, Option("--output", "-o", metavar="DIR")]
+System = Annotated[str, Option(metavar="NAME", help="See `moses-syntax systems`.")]
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting of the system.")
+]
+Tags = Annotated[
+    str | None,
+    Option(metavar="xpos|upos", help="The tag column to use where it is filled; xpos by default."),
+]
+GoodTuring = Annotated[
+    bool | None, Option("--good-turing/--no-good-turing", help="Smooth the rule counts.")
+]
+Alignment = Annotated[
+    str | None, Option(metavar="LINKS", help="Word alignment; without it, eflomal makes one.")
+]
+Lm = Annotated[str | None, Option(metavar="FILE", help="Your own ARPA file or KenLM binary.")]
+Optimizer = Annotated[str, Option(metavar="mert|mira")]
+PopLimit = Annotated[int | None, Option(metavar="N", help="Hypotheses popped for each span.")]
+Jobs = Annotated[int, Option("--jobs", "-j", metavar="N", help="The output does not depend on it.")]
+Seed = Annotated[int, Option(metavar="N")]
+Format = Annotated[
+    str | None, Option(metavar="NAME", help="Of the source; recognised from the content otherwise.")
+]
+Encoding = Annotated[str, Option(metavar="NAME", help="Of the input files.")]
+
+
+def settings_from(
+    assignments: list[str] | None, tags: str | None = None, good_turing: bool | None = None
+) -> dict[str, object]:
+    settings: dict[str, object] = {}
+    for assignment in assignments or []:
+        key, equals, value = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set {assignment}: no value; write --set KEY=VALUE")
+        settings[key.replace("-", "_")] = value
+    if tags:
+        settings["tags"] = tags
+    if good_turing is not None:
+        settings["smoothing"] = "good-turing" if good_turing else "none"
+    return settings

@@ -1,0 +1,64 @@
+"""Word alignment by eflomal, for users who bring no links."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from converters.errors import InputError, log
+from converters.files import Words, read_lines
+from moses_syntax.corpus.links import Links, parse_links
+
+_NEIGHBOURS = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
+
+
+def align(pairs: Sequence[tuple[Words, Words]], scratch: Path) -> list[Links]:
+    """Both directions, symmetrised. eflomal samples and takes no seed, so runs differ."""
+    try:
+        import eflomal
+    except ImportError:
+        raise InputError(
+            "no word alignment was given; pass --alignment, or install the aligner with "
+            "`pip install eflomal` (the extra `align`)"
+        ) from None
+    log.info("Aligning %d sentence pairs with eflomal", len(pairs))
+    forward, reverse = scratch / "forward.links", scratch / "reverse.links"
+    eflomal.Aligner().align(
+        _numbered(source for source, _ in pairs),
+        _numbered(target for _, target in pairs),
+        links_filename_fwd=str(forward),
+        links_filename_rev=str(reverse),
+    )
+    return [
+        grow_diag_final_and(*(parse_links(line, len(source), len(target)) for line in lines))
+        for (source, target), *lines in zip(
+            pairs, read_lines(forward), read_lines(reverse), strict=True
+        )
+    ]
+
+
+def _numbered(sentences: Iterable[Words]) -> list[str]:
+    """Numbers for words, since eflomal splits at more characters than we do."""
+    ids: dict[str, int] = {}
+    return [" ".join(str(ids.setdefault(w.lower(), len(ids))) for w in s) for s in sentences]
+
+
+def grow_diag_final_and(forward: Links, reverse: Links) -> Links:
+    """Koehn et al. (2003): grow the intersection towards the union."""
+    links, union = set(forward) & set(reverse), set(forward) | set(reverse)
+    sources, targets = {i for i, _ in links}, {j for _, j in links}
+
+    def add(i: int, j: int) -> None:
+        links.add((i, j))
+        sources.add(i)
+        targets.add(j)
+
+    size = -1
+    while size < len(links):
+        size = len(links)
+        for i, j in sorted(links):
+            for di, dj in _NEIGHBOURS:
+                if (i + di, j + dj) in union and (i + di not in sources or j + dj not in targets):
+                    add(i + di, j + dj)
+    for i, j in (*forward, *reverse):
+        if i not in sources and j not in targets:
+            add(i, j)
+    return tuple(sorted(links))

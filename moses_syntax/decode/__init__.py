@@ -1,0 +1,1 @@
+"""Matching rules into a hypergraph, and searching it."""

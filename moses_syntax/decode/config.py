@@ -1,0 +1,139 @@
+"""What a decoder is made of. A model folder and a moses.ini both come down to this."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from converters.errors import InputError
+from moses_syntax.grammar.store import TableFile
+from moses_syntax.lm.files import LmFile
+from moses_syntax.system import Weights
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    name: str
+    file: TableFile
+    limit: int = 20  # rules searched for each source side, by estimate; 0 is all
+    max_span: int = 0  # 0 is any
+
+    @property
+    def size(self) -> int:
+        return self.file.score_count
+
+
+@dataclass(frozen=True)
+class Penalty:
+    """A count that the search keeps itself. `kind` is Moses's name for it."""
+
+    name: str
+    kind: str
+    size = 1
+
+
+@dataclass(frozen=True)
+class LmSpec:
+    name: str
+    file: LmFile
+    size = 1
+
+
+WORD_PENALTY, PHRASE_PENALTY, UNKNOWN_PENALTY = "WordPenalty", "PhrasePenalty", "UnknownWordPenalty"
+
+StatefulSpec = LmSpec
+FeatureSpec = TableSpec | Penalty | StatefulSpec
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Moses's limits on the search, with its defaults."""
+
+    pop_limit: int = 1000
+    stack: int = 200
+    rule_limit: int = 5000
+    beam_threshold: float = 1e-5
+
+    @property
+    def beam(self) -> float:
+        return math.log(self.beam_threshold) if self.beam_threshold > 0 else -math.inf
+
+
+@dataclass(frozen=True)
+class NBest:
+    """Which derivations to return."""
+
+    count: int = 1
+    distinct: bool = False  # as in Moses: the first of each string among `count * factor`
+    factor: int = 20
+    exhaustive: bool = False  # with `distinct`: the `count` best strings, however far down
+    steps: bool = False  # also say which rules were used
+
+    @property
+    def depth(self) -> int:
+        return self.count * (self.factor if self.distinct and not self.exhaustive else 1)
+
+
+@dataclass(frozen=True)
+class DecoderConfig:
+    """The features lie side by side in one vector, in the order given."""
+
+    features: tuple[FeatureSpec, ...]
+    weights: Weights
+    cache: Path
+    limits: Limits = field(default_factory=Limits)
+    default_label: str = "X"
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Where each feature starts in the vector."""
+        starts, position = {}, 0
+        for feature in self.features:
+            starts[feature.name] = position
+            position += feature.size
+        return starts
+
+    @cached_property
+    def tables(self) -> list[TableSpec]:
+        return [feature for feature in self.features if isinstance(feature, TableSpec)]
+
+    @cached_property
+    def stateful(self) -> list[StatefulSpec]:
+        return [feature for feature in self.features if isinstance(feature, StatefulSpec)]
+
+    @cached_property
+    def tunable(self) -> list[FeatureSpec]:
+        """In the order of Moses's n-best lists: stateful features first."""
+        rest = (f for f in self.features if not isinstance(f, StatefulSpec))
+        return [*self.stateful, *(f for f in rest if not _is_penalty(f, UNKNOWN_PENALTY))]
+
+    def penalty(self, kind: str) -> int:
+        """Its place in the vector, or -1 without it."""
+        return next((self.index[f.name] for f in self.features if _is_penalty(f, kind)), -1)
+
+    def vector(self, weights: Mapping[str, Sequence[float]]) -> list[float]:
+        """As in Moses, a missing weight is 0, but that of unknown words is 1."""
+        if strays := sorted(weights.keys() - self.index.keys()):
+            raise InputError(f"there is a weight for {strays[0]}, but no such feature; remove it")
+        vector: list[float] = []
+        for feature in self.features:
+            default = float(_is_penalty(feature, UNKNOWN_PENALTY))
+            values = weights.get(feature.name, [default] * feature.size)
+            if len(values) != feature.size or not all(abs(value) < 1e9 for value in values):
+                raise InputError(
+                    f"{feature.name} has the weights {list(values)}; "
+                    f"give it {feature.size} finite number(s)"
+                )
+            vector.extend(values)
+        return vector
+
+    def by_name(self, vector: Sequence[float]) -> Iterator[tuple[str, list[float]]]:
+        """The tunable part of a vector of weights or of values."""
+        for feature in self.tunable:
+            start = self.index[feature.name]
+            yield feature.name, list(vector[start : start + feature.size])
+
+
+def _is_penalty(feature: FeatureSpec, kind: str) -> bool:
+    return isinstance(feature, Penalty) and feature.kind == kind

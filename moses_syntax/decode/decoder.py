@@ -1,0 +1,65 @@
+"""A decoder: open tables, an engine, and the rebuilding of a damaged index."""
+
+import threading
+from collections.abc import Sequence
+
+from converters.errors import InputError
+from converters.spans import LabelledSpans
+from moses_syntax import _native
+from moses_syntax.decode.chart import with_markers
+from moses_syntax.decode.config import UNKNOWN_PENALTY, DecoderConfig, NBest
+from moses_syntax.decode.engines import ENGINES, Searchable
+from moses_syntax.decode.hypergraph import Derivation, Table
+from moses_syntax.decode.translation import Translation
+from moses_syntax.grammar.store import open_store
+
+MAX_WORDS = 2500  # the kernel recurses once for each level of a derivation
+
+
+class Decoder:
+    """Works on words as the rule table spells them. Threads may share it."""
+
+    def __init__(self, config: DecoderConfig, engine: str = "native") -> None:
+        self.config = config
+        self.weights = config.vector(config.weights)
+        self._tables = self._open_tables(damaged=False)
+        self._engine = ENGINES[engine](config)
+        self._repair = threading.Lock()
+
+    def match(self, sentence: LabelledSpans) -> Searchable:
+        tables, sentence = self._tables, with_markers(sentence)
+        try:
+            return self._engine.match(tables, sentence)
+        except _native.DamagedCache:
+            with self._repair:
+                if self._tables is tables:
+                    self._tables = self._open_tables(damaged=True)
+            return self._engine.match(self._tables, sentence)
+        except _native.BadText as error:
+            raise InputError(f"{self.config.tables[0].file.path}: {error}") from None
+
+    def decode(self, sentence: LabelledSpans, wanted: NBest) -> list[Translation]:
+        """Best first. Empty if the sentence has no parse."""
+        found = self.match(sentence)(self.weights, self.config.limits, wanted)
+        return [self._translation(derivation, self.weights) for derivation in found]
+
+    def _translation(self, derivation: Derivation, weights: Sequence[float]) -> Translation:
+        return Translation(
+            text=derivation.bare_text,
+            score=sum(w * value for w, value in zip(weights, derivation.values, strict=True)),
+            features=dict(self.config.by_name(derivation.values)),
+        )
+
+    def _open_tables(self, damaged: bool) -> list[Table]:
+        config = self.config
+        tables = [
+            Table(
+                open_store(spec.file, config.cache, damaged=damaged),
+                config.index[spec.name],
+                spec.size,
+                spec.limit,
+                spec.max_span,
+            )
+            for spec in config.tables
+        ]
+        return [*tables, Table(None, config.penalty(UNKNOWN_PENALTY), 1)]

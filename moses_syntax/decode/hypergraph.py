@@ -1,0 +1,70 @@
+"""The matched rules of one sentence. Every model builds one; the search knows nothing else."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from moses_syntax._native import RuleStore
+
+
+class Table(NamedTuple):
+    """A rule table, opened. The arguments of the kernel's Table, in order."""
+
+    store: RuleStore | None  # None if its rules are made on the spot
+    first_feature: int
+    score_count: int
+    limit: int = 0
+    max_span: int = 0
+    label_features: tuple[tuple[str, int], ...] = ()  # +1 for use on a span with this label
+
+
+class Group(NamedTuple):
+    """The rules that share a source side: their lines, from the target side on."""
+
+    table: int
+    lines: str
+
+
+Node = tuple[int, str]  # a cell and a target label: one stack of hypotheses
+
+
+class Edge(NamedTuple):
+    """A group over one choice of sub-spans. In the search, it is a cube."""
+
+    group: int
+    tails: tuple[Node, ...]  # in source order
+    values: tuple[tuple[int, float], ...] = ()  # (feature, value), whichever rule is used
+
+
+class Cell(NamedTuple):
+    """A span of the chart, or a node of a forest. Its edges share one pop limit."""
+
+    start: int
+    end: int
+    edges: list[Edge]
+
+
+@dataclass
+class Hypergraph:
+    cells: list[Cell] = field(default_factory=list)  # bottom up
+    goal: int | None = None  # the cell of the whole sentence, if it has a parse
+    groups: list[Group] = field(default_factory=list)
+    _group_ids: dict[Group, int] = field(default_factory=dict)
+
+    def group(self, table: int, lines: str) -> int:
+        group = Group(table, lines)
+        if group not in self._group_ids:
+            self._group_ids[group] = len(self.groups)
+            self.groups.append(group)
+        return self._group_ids[group]
+
+
+class Derivation(NamedTuple):
+    text: str  # with <s> and </s>
+    values: list[float]
+    # If asked for: (edge, counted through all cells; rule, counted in its group), tails first.
+    steps: list[tuple[int, int]]
+
+    @property
+    def bare_text(self) -> str:
+        """Without its first and last token, as Moses prints it."""
+        return self.text.partition(" ")[2].rpartition(" ")[0]

@@ -1,0 +1,142 @@
+// CKY+ matching of rules against labelled spans. Twin: chart.py, which explains it.
+#pragma once
+
+#include <map>
+#include <tuple>
+
+#include "hypergraph.h"
+
+namespace kernel {
+
+class ChartMatcher {
+ public:
+  using Label = std::tuple<Id, Id, std::string>;
+
+  // `words` has <s> and </s>, and the labels count them. The last table is for unknown words.
+  static Hypergraph match(std::vector<Table> tables, const std::vector<std::string>& words,
+                          const std::vector<Label>& labels, const std::string& default_label) {
+    if (tables.empty()) throw std::invalid_argument("no tables");
+    ChartMatcher matcher(std::move(tables), words, labels, default_label);
+    for (Id start = Id(words.size()); start--;) matcher.match_from(start);
+    return std::move(matcher.graph_);
+  }
+
+ private:
+  struct SpanLabel { std::string name; uint64_t as_lhs; };
+  // A matched prefix of some rules. Its tails are `tail` and those of item `previous`.
+  struct Item { const TrieNode* trie; Id table, previous, tail; };
+  struct Variable { uint64_t symbol; Id end, node; };
+
+  ChartMatcher(std::vector<Table> tables, const std::vector<std::string>& words,
+               const std::vector<Label>& labels, const std::string& default_label)
+      : graph_(std::move(tables)), words_(words), default_{span_label(default_label)},
+        variables_(words.size() + 1), ending_(words.size() + 1) {
+    for (const auto& word : words) word_symbols_.push_back(symbol_of(word));
+    for (const auto& [start, end, name] : labels) {
+      auto& known = labels_.try_emplace({start, end}, default_).first->second;
+      if (!has(known, name)) known.push_back(span_label(name));
+    }
+  }
+
+  static SpanLabel span_label(const std::string& name) {
+    return {name, symbol_of("[" + name + "]", true)};
+  }
+  static bool has(const std::vector<SpanLabel>& labels, const std::string& name) {
+    return std::any_of(labels.begin(), labels.end(), [&](auto& label) { return label.name == name; });
+  }
+
+  void match_from(Id start) {
+    items_.clear();
+    start_ = start;
+    std::vector<Id> roots;
+    for (Id table = 0; table < graph_.tables.size(); ++table) {
+      if (!graph_.tables[table].store) continue;
+      roots.push_back(Id(items_.size()));
+      items_.push_back({graph_.tables[table].store->root.get(), table, kNone, kNone});
+      extend(roots.back(), word_symbols_[start], start + 1, kNone);
+    }
+    for (Id end = start + 1; end <= words_.size(); ++end) {
+      std::vector<Id>& ending = ending_[end];
+      if (ending.empty() && end > start + 1) continue;
+      const auto found = labels_.find({start, end});
+      const auto& labels = found == labels_.end() ? default_ : found->second;
+      for (Id item : ending) complete(item, labels);
+      if (end == start + 1 && !graph_.open_edges() && start && end < words_.size()) copy_word(start);
+      const size_t known = variables_[start].size();
+      if (graph_.open_edges()) close_cell(start, end, labels);
+      // Only now may the span itself be a first variable, so that unary rules never apply.
+      for (Id root : roots)
+        for (size_t v = known; v < variables_[start].size(); ++v)
+          extend(root, variables_[start][v].symbol, end, variables_[start][v].node);
+      for (Id item : ending) {
+        if (end < words_.size()) extend(item, word_symbols_[end], end + 1, kNone);
+        if (items_[item].trie->has_variables())
+          for (const Variable& v : variables_[end]) extend(item, v.symbol, v.end, v.node);
+      }
+      ending.clear();
+    }
+  }
+
+  void extend(Id item, uint64_t symbol, Id end, Id tail) {
+    const Id table = items_[item].table;
+    const size_t max_span = graph_.tables[table].max_span;
+    if (max_span && end - start_ > max_span) return;
+    const Link* link = items_[item].trie->find(symbol);
+    if (!link) return;
+    Id& id = trie_ids_[uintptr_t(link)];
+    if (id == kNone) {
+      id = Id(tries_.size());
+      tries_.push_back(graph_.tables[table].store->node(*link));
+    }
+    ending_[end].push_back(Id(items_.size()));
+    items_.push_back({tries_[id].get(), table, item, tail});
+  }
+
+  void complete(Id item, const std::vector<SpanLabel>& labels) {
+    const Id table_id = items_[item].table;
+    const Table& table = graph_.tables[table_id];
+    for (const SpanLabel& label : labels) {
+      const Link* link = items_[item].trie->find(label.as_lhs);
+      if (!link) continue;
+      Id& group = group_ids_[uintptr_t(link) ^ uint64_t(table_id) << 56];
+      if (group == kNone) group = graph_.add_group(table_id, table.store->rules(*link));
+      tails_.clear(), values_.clear();
+      for (Id at = item; at != kNone; at = items_[at].previous)
+        if (items_[at].tail != kNone) tails_.insert(tails_.begin(), items_[at].tail);
+      for (const auto& [name, feature] : table.label_features)
+        if (has(labels, name)) values_.push_back({feature, 1});
+      graph_.add_edge(group, tails_, values_);
+    }
+  }
+
+  void copy_word(Id position) {
+    const std::string rule = words_[position] + " [" + default_[0].name + "] ||| 0";
+    graph_.add_edge(graph_.add_group(Id(graph_.tables.size() - 1), rule), {}, {});
+  }
+
+  void close_cell(Id start, Id end, const std::vector<SpanLabel>& labels) {
+    if (start == 0 && end == words_.size()) graph_.goal = Id(graph_.cells.size());
+    graph_.close_cell(start, end);
+    for (Id node = graph_.cells.back().first_node; node < graph_.nodes.size(); ++node)
+      for (const SpanLabel& label : labels) {
+        const auto token = "[" + label.name + "][" + graph_.strings[graph_.nodes[node].label] + "]";
+        variables_[start].push_back({symbol_of(token), end, node});
+      }
+  }
+
+  Hypergraph graph_;
+  const std::vector<std::string>& words_;
+  std::vector<uint64_t> word_symbols_;
+  std::vector<SpanLabel> default_;
+  std::map<std::pair<Id, Id>, std::vector<SpanLabel>> labels_;
+  std::vector<std::vector<Variable>> variables_;  // by start
+  std::vector<std::vector<Id>> ending_;           // the items from start_, by end
+  std::vector<Item> items_;
+  Id start_ = 0;
+  std::vector<std::shared_ptr<TrieNode>> tries_;
+  IdMap trie_ids_, group_ids_;  // by the address of the link
+  std::vector<Id> tails_;
+  std::vector<Hypergraph::Value> values_;
+};
+
+}  // namespace kernel

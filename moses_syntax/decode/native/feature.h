@@ -1,0 +1,28 @@
+// What the search asks of a stateful feature. Twin: features.py.
+#pragma once
+
+#include "hypergraph.h"
+
+namespace kernel {
+
+// Hypotheses recombine if all their states are equal. So a state must hold all that can
+// change the feature's value later, and should hold no more.
+using State = uint64_t;
+
+// A feature at work on one hypergraph, in one thread.
+class Scorer {
+ public:
+  virtual ~Scorer() = default;
+  // The value that a rule adds over tails with these states, and the state that results.
+  virtual float apply(const Hypergraph::Edge& edge, Id rule, const State* tails, State& state) = 0;
+  // What can be said of that value without the tails. It orders the rules of a cube.
+  virtual float estimate(Id) const { return 0; }
+};
+
+class Feature {
+ public:
+  virtual ~Feature() = default;
+  virtual std::unique_ptr<Scorer> start(const Hypergraph& graph) const = 0;
+};
+
+}  // namespace kernel

@@ -1,0 +1,146 @@
+// The n-gram language model as a feature, with KenLM's minimised left and right state.
+#pragma once
+
+#include <unordered_map>
+
+#include "feature.h"
+#include "ngrams.h"
+
+namespace kernel {
+
+// Scores strings by joining them. A string's state is two n-gram ids and a bit:
+//   left    its longest prefix whose probability can still change when words come before it;
+//   closed  whether the string goes on past `left`, or else nothing can follow `left` in an n-gram;
+//   right   its longest suffix that can change the probability of the next word.
+// The state of the empty string is 0.
+class Joiner {
+ public:
+  explicit Joiner(Ngrams& ngrams) : ngrams_(ngrams), memo_(kMemoSize, Memo{0, 0, 0}) {}
+
+  State word(std::string_view text, float& score) {
+    const auto lock = ngrams_.lock();
+    const Id id = ngrams_.word_or_unknown(text), right = ngrams_.right_state(id);
+    if (text == "<s>") return pack(0, true, right);
+    const Ngram& unigram = ngrams_.at(id);
+    score += unigram.prob;
+    return unigram.extends_left ? pack(id, closes(unigram), right) : pack(0, true, right);
+  }
+
+  // The state of a then b. Adds to `score` the change that the new context makes to b.
+  State join(State a, State b, float& score) {
+    if (!a || !b) return a | b;
+    // The change depends only on the sides that meet, and cube pruning repeats those often.
+    const uint64_t key = (b & kLeft) | (a & kRight) | (a & kClosed) >> 1;
+    Memo& memo = memo_[(key * 0x9E3779B97F4A7C15u) >> (64 - kMemoBits)];
+    if (memo.key != key) memo = work_out(key, a, b);
+    score += memo.change;
+    return ((a & kClosed ? a : memo.state) & kLeft) | ((b & kClosed ? b : memo.state) & kRight);
+  }
+
+ private:
+  struct Memo { uint64_t key; State state; float change; };
+  static constexpr int kMemoBits = 15;
+  static constexpr size_t kMemoSize = size_t(1) << kMemoBits;
+  static constexpr State kRight = 0x7FFFFFFF, kClosed = State(1) << 32, kLeft = ~State(0) << 32;
+
+  static State pack(Id left, bool closed, Id right) { return State(left) << 33 | State(closed) << 32 | right; }
+  bool closes(const Ngram& left) const { return !left.extends_right || left.length + 1u >= ngrams_.order; }
+
+  Memo work_out(uint64_t key, State a, State b) {
+    const auto lock = ngrams_.lock();
+    Id prefixes[kMaxOrder];  // of b, longest first
+    size_t length = 0;
+    for (Id id = Id(b >> 33); id && length < kMaxOrder; id = ngrams_.at(id).prefix) prefixes[length++] = id;
+    Id left = Id(a >> 33), context = Id(a & kRight);
+    bool closed = a & kClosed;
+    float change = 0;
+    for (size_t done = 0; done < length; ++done) {
+      if (closed && ngrams_.at(context).length <= done)  // the context no longer reaches into a
+        return {key, pack(left, true, Id(b & kRight)), change};
+      const Ngram& alone = ngrams_.at(prefixes[length - 1 - done]);
+      const Id found = ngrams_.match(context, alone.word, change);
+      change -= alone.prob;
+      if (!closed) {
+        const Ngram& ngram = ngrams_.at(found);
+        const bool grows = ngram.prefix == left && ngram.extends_left;
+        if (grows) left = found;
+        closed = !grows || closes(ngram);
+      }
+      context = ngrams_.right_state(found);
+    }
+    if (b & kClosed)  // b's next word backs off from every context that reaches into a
+      for (closed = true; context && ngrams_.at(context).length > length; context = ngrams_.at(context).suffix)
+        change += ngrams_.at(context).backoff;
+    return {key, pack(left, closed, context), change};
+  }
+
+  Ngrams& ngrams_;
+  std::vector<Memo> memo_;
+};
+
+class LanguageModel final : public Feature {
+ public:
+  using Classes = std::unordered_map<std::string, std::string>;
+
+  // With `classes`, the model is over word classes, and a word without one is <unk>.
+  LanguageModel(std::shared_ptr<Ngrams> ngrams, Classes classes)
+      : ngrams_(std::move(ngrams)), classes_(std::move(classes)) {}
+
+  std::unique_ptr<Scorer> start(const Hypergraph& graph) const override {
+    return std::make_unique<RuleScorer>(*this, graph);
+  }
+
+ private:
+  class RuleScorer final : public Scorer {
+   public:
+    // Joins each run of target words once, so that applying a rule is one join for each piece.
+    RuleScorer(const LanguageModel& model, const Hypergraph& graph) : joiner_(*model.ngrams_) {
+      std::vector<std::pair<State, float>> words(graph.strings.size(), {0, 0});
+      for (Id rule = 0; rule < graph.rules.size(); ++rule) {
+        Prepared prepared{Id(pieces_.size()), 0, 0};
+        for (int32_t symbol : graph.target(rule)) {
+          if (symbol < 0) {
+            pieces_.push_back({0, Id(~symbol)});
+            continue;
+          }
+          auto& [state, score] = words[symbol];
+          if (!state) state = joiner_.word(model.token(graph.strings[symbol]), score);
+          if (pieces_.size() == prepared.first || pieces_.back().tail != kNone) pieces_.push_back({0, kNone});
+          prepared.score += score;
+          pieces_.back().state = joiner_.join(pieces_.back().state, state, prepared.score);
+        }
+        prepared.end = Id(pieces_.size());
+        rules_.push_back(prepared);
+      }
+    }
+
+    float apply(const Hypergraph::Edge&, Id rule, const State* tails, State& result) override {
+      auto [first, end, score] = rules_[rule];
+      State state = 0;
+      for (const Piece* piece = pieces_.data() + first; piece != pieces_.data() + end; ++piece)
+        state = joiner_.join(state, piece->tail == kNone ? piece->state : tails[piece->tail], score);
+      result = state;
+      return score;
+    }
+
+    float estimate(Id rule) const override { return rules_[rule].score; }
+
+   private:
+    struct Piece { State state; Id tail; };  // a run of words, or a variable
+    struct Prepared { Id first, end; float score; };
+    Joiner joiner_;
+    std::vector<Piece> pieces_;
+    std::vector<Prepared> rules_;
+  };
+
+  std::string_view token(const std::string& word) const {
+    if (classes_.empty() || word == "<s>" || word == "</s>") return word;
+    const auto found = classes_.find(word);
+    return found == classes_.end() ? std::string_view("<unk>") : found->second;
+  }
+
+  std::shared_ptr<Ngrams> ngrams_;
+  Classes classes_;
+};
+
+}  // namespace kernel

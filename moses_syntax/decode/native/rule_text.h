@@ -1,0 +1,90 @@
+// One line of a Moses rule table.
+#pragma once
+
+#include "rule_store.h"
+
+namespace kernel {
+
+// A rule from its target side on. The views point into the text that was parsed.
+struct RuleText {
+  std::vector<std::string_view> target;  // without the left-hand side
+  std::vector<int> tails;                // by target symbol: its variable's rank in the source, or -1
+  std::vector<size_t> variables;         // the source positions of the variables, ascending
+  std::vector<float> scores;             // floored logarithms
+  std::string_view label, properties;
+
+  void parse(std::string_view text, size_t score_count) {
+    split_words(take_until(text, "|||"), target);
+    if (target.empty() || target.back().size() < 3 || target.back().front() != '[' ||
+        target.back().back() != ']')
+      throw BadText("the target side has no left-hand side; end each side with a label such as [X]");
+    label = target.back().substr(1, target.back().size() - 2);
+    target.pop_back();
+    parse_scores(take_until(text, "|||"), score_count);
+    parse_alignment(take_until(text, "|||"));
+    take_until(text, "|||");  // the counts
+    std::string_view sparse = take_until(text, "|||");
+    if (!take_word(sparse).empty())
+      throw BadText("sparse features are not supported; make them score columns");
+    properties = text;
+  }
+
+  // The whole line, with what only its source side can show.
+  void check(std::string_view line, size_t score_count) {
+    std::vector<std::string_view> source;
+    split_words(take_until(line, "|||"), source);
+    if (source.size() < 2 || line.empty())
+      throw BadText("not a rule; write 'source [X] ||| target [X] ||| scores ||| alignment'");
+    parse(line, score_count);
+    if (source[0][0] == '[' && source[0].back() != ']') return;  // a tree fragment
+    if (source.back()[0] != '[' || source.back().back() != ']')
+      throw BadText("the source side has no left-hand side; end each side with a label such as [X]");
+    std::vector<size_t> expected;
+    for (size_t at = 0; at + 1 < source.size(); ++at)
+      if (is_variable(source[at])) expected.push_back(at);
+    if (expected != variables) unlinked();
+  }
+
+ private:
+  [[noreturn]] static void unlinked() {
+    throw BadText("the non-terminals are not linked one to one; give each one alignment point");
+  }
+
+  void parse_scores(std::string_view text, size_t count) {
+    scores.clear();
+    for (auto word = take_word(text); !word.empty(); word = take_word(text)) {
+      const double p = parse_number(word);
+      if (!(p >= 0 && p < 1e38))
+        throw BadText("a score is negative or no number; write probabilities, not logarithms");
+      scores.push_back(p > 0 ? std::max(float(std::log(p)), -100.f) : -100.f);
+    }
+    if (scores.size() != count)
+      throw BadText(std::to_string(scores.size()) + " scores where " + std::to_string(count) +
+                    " are expected; make num-features fit the table");
+  }
+
+  void parse_alignment(std::string_view text) {
+    tails.assign(target.size(), -1);
+    variables.clear();
+    const size_t count = std::count_if(target.begin(), target.end(), is_variable);
+    if (!count) return;
+    for (auto point = take_word(text); !point.empty(); point = take_word(text)) {
+      const double i = parse_number(take_until(point, "-")), j = parse_number(point);
+      if (!(i >= 0 && i < 1e9 && j >= 0 && j < target.size()))
+        throw BadText("an alignment point is outside the rule; write source-target, from 0");
+      if (!is_variable(target[size_t(j)])) continue;
+      if (tails[size_t(j)] >= 0) unlinked();
+      tails[size_t(j)] = int(i);
+      variables.push_back(size_t(i));
+    }
+    std::sort(variables.begin(), variables.end());
+    if (variables.size() != count ||
+        std::adjacent_find(variables.begin(), variables.end()) != variables.end())
+      unlinked();
+    for (int& tail : tails)
+      if (tail >= 0)
+        tail = int(std::lower_bound(variables.begin(), variables.end(), size_t(tail)) - variables.begin());
+  }
+};
+
+}  // namespace kernel

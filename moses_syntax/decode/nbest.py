@@ -1,0 +1,47 @@
+"""The n-best list of a finished reference search. Twin: native/kbest.h."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from converters.files import Words
+from converters.kbest import Derived, KBest, bottom_up
+from moses_syntax.decode.config import NBest
+from moses_syntax.decode.hypergraph import Derivation
+from moses_syntax.decode.search import Hypothesis
+
+
+def n_best(goal: list[Hypothesis], wanted: NBest, feature_count: int) -> list[Derivation]:
+    def arcs(vertex: Hypothesis | None) -> Iterator[tuple[float, Hypothesis, list[Hypothesis]]]:
+        for winner in [vertex] if vertex else goal:  # None stands for all of the goal
+            for hypothesis in (winner, *winner.losers):
+                yield hypothesis.score, hypothesis, hypothesis.tails
+
+    lists: KBest[Hypothesis | None, Hypothesis] = KBest(arcs, _words if wanted.exhaustive else None)
+    results: list[Derivation] = []
+    texts = set()
+    for derived in islice(lists.derivations(None), wanted.depth):
+        derivation = _spell_out(derived, feature_count)
+        if not (wanted.distinct and derivation.text in texts):
+            texts.add(derivation.text)
+            results.append(derivation)
+        if len(results) == wanted.count:
+            break
+    return results
+
+
+def _words(hypothesis: Hypothesis, tails: Sequence[Words]) -> Words:
+    parts = ((s,) if isinstance(s, str) else tails[s] for s in hypothesis.rule.rule.target)
+    return tuple(word for part in parts for word in part)
+
+
+def _spell_out(derived: Derived[Hypothesis], feature_count: int) -> Derivation:
+    values = [0.0] * feature_count
+    steps = []
+    strings: list[Words] = []
+    for part in bottom_up(derived):
+        hypothesis, first_tail = part.arc, len(strings) - len(part.tails)
+        for feature, value in (*hypothesis.rule.values, *hypothesis.values):
+            values[feature] += value
+        strings[first_tail:] = [_words(hypothesis, strings[first_tail:])]
+        steps.append((hypothesis.edge, hypothesis.rule.number))
+    return Derivation(" ".join(strings[0]), values, steps)

@@ -1,0 +1,1 @@
+"""Rules in Moses's table format: their scores and their index."""

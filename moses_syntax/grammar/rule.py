@@ -1,0 +1,40 @@
+"""A line of a Moses rule table: `source ||| target ||| scores ||| alignment ||| counts`."""
+
+import math
+from typing import NamedTuple
+
+from converters.files import split_words
+
+FLOOR = -100.0  # Moses's logarithm of 0
+
+
+class Rule(NamedTuple):
+    """What the search needs of a rule. Its source side is the path to it in the index."""
+
+    label: str  # the target left-hand side
+    target: tuple[str | int, ...]  # words; k stands for the k-th variable of the source side
+    scores: tuple[float, ...]  # logarithms
+    properties: str
+
+
+def is_variable(token: str) -> bool:
+    return len(token) > 4 and token[0] == "[" and token[-1] == "]" and "][" in token
+
+
+def source_symbols(source: str) -> list[str]:
+    """The words and variables of a source side, as alignment points count them."""
+    return source.split(" ")[:-1]
+
+
+def parse_rule(text: str) -> Rule:
+    """`text` is a line from the target side on, as the index holds it. It has been checked."""
+    target, scores, alignment, _, _, properties, *_ = [*text.split("|||"), "", "", "", ""]
+    *symbols, lhs = split_words(target)
+    points = sorted(tuple(map(int, point.split("-"))) for point in alignment.split())
+    linked = [j for _, j in points if j < len(symbols) and is_variable(symbols[j])]
+    return Rule(
+        lhs[1:-1],
+        tuple(linked.index(j) if j in linked else symbol for j, symbol in enumerate(symbols)),
+        tuple(max(math.log(p), FLOOR) if p else FLOOR for p in map(float, scores.split())),
+        properties,
+    )

@@ -1,0 +1,1 @@
+"""Language models: estimating them, and opening their files."""

@@ -1,0 +1,105 @@
+"""A model folder. It holds only text and the user's LM, so opening one runs no code."""
+
+import tomllib
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from converters.errors import InputError
+from converters.files import StrPath, check_readable, write_text
+from moses_syntax.decode.config import (
+    PHRASE_PENALTY,
+    UNKNOWN_PENALTY,
+    WORD_PENALTY,
+    DecoderConfig,
+    FeatureSpec,
+    Limits,
+    LmSpec,
+    Penalty,
+    TableSpec,
+)
+from moses_syntax.grammar.store import TableFile
+from moses_syntax.lm.files import LmFile
+from moses_syntax.system import System, Weights, make_system
+
+FORMAT_VERSION = 1
+MANIFEST = "model.toml"
+RULE_TABLE = "rule-table.gz"
+GLUE = "glue.txt"
+JOINS = "joins.txt"
+
+
+@dataclass(frozen=True)
+class Model:
+    folder: Path
+    system: System
+    lm: LmFile
+    weights: Weights
+    records: dict[str, Any] = field(default_factory=dict)  # how it was made; never read back
+
+    @classmethod
+    def load(cls, path: StrPath) -> "Model":
+        folder = Path(path)
+        manifest = folder / MANIFEST
+        if not manifest.is_file():
+            raise InputError(
+                f"{folder}: no model here ({MANIFEST} is missing); name a folder made by `train`"
+            )
+        try:
+            stored = tomllib.loads(manifest.read_text("utf-8-sig"))
+            if (version := stored.pop("format")) != FORMAT_VERSION:
+                raise InputError(
+                    f"it has format {version}, and this moses-syntax reads {FORMAT_VERSION}; "
+                    "upgrade moses-syntax"
+                )
+            lm = stored.pop("lm")
+            model = cls(
+                folder,
+                make_system(stored.pop("system"), stored.pop("settings")),
+                LmFile(folder / lm["file"], plain=not lm["escaped"]),
+                {name: list(map(float, values)) for name, values in stored.pop("weights").items()},
+                stored,
+            )
+            model.config().vector(model.weights)
+        except InputError as error:
+            raise InputError(f"{manifest}: {error}") from None
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            cause = f"{error} is missing" if isinstance(error, KeyError) else error
+            raise InputError(f"{manifest}: {cause}; mend it, or train again") from None
+        check_readable(model.lm.path, *(table.file.path for table in model.config().tables))
+        return model
+
+    def save(self) -> None:
+        import tomli_w
+
+        settings = asdict(self.system)
+        manifest = {
+            "format": FORMAT_VERSION,
+            "system": settings.pop("name"),
+            "settings": settings,
+            "lm": {"file": self.lm.path.name, "escaped": not self.lm.plain},
+            "weights": self.weights,
+            **self.records,
+        }
+        with write_text(self.folder / MANIFEST) as out:
+            out.write(tomli_w.dumps(manifest))
+
+    def config(self, pop_limit: int | None = None) -> DecoderConfig:
+        system, folder = self.system, self.folder
+        if pop_limit is not None and not 0 < pop_limit < 2**31:
+            raise InputError(f"--pop-limit is {pop_limit}; give 1 or more")
+        rules = TableFile(folder / RULE_TABLE, system.score_count, keep=system.table_limit)
+        features: list[FeatureSpec] = [
+            *(
+                Penalty(f"{kind}0", kind)
+                for kind in (UNKNOWN_PENALTY, WORD_PENALTY, PHRASE_PENALTY)
+            ),
+            TableSpec("TranslationModel0", rules, system.table_limit, system.max_span),
+            TableSpec("TranslationModel1", TableFile(folder / GLUE, 1, relabel="X")),
+        ]
+        if system.joins:
+            joins = TableFile(folder / JOINS, len(system.joins))
+            features.append(TableSpec("TranslationModel2", joins))
+        features.append(LmSpec("LM0", self.lm))
+        limits = Limits(pop_limit or system.pop_limit)
+        return DecoderConfig(tuple(features), self.weights, folder / "cache", limits)

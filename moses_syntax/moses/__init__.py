@@ -1,0 +1,1 @@
+"""Working with stock Moses, and standing in for it."""

@@ -1,0 +1,163 @@
+"""Writing a model as the files that stock Moses decodes."""
+
+import re
+import shlex
+import shutil
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from converters.errors import InputError, log
+from converters.files import StrPath, write_bytes, write_text
+from converters.moses_xml import format_xml
+from converters.reader import ReadOptions, Sentence
+from converters.spans import LabelledSpans
+from moses_syntax.decode.config import DecoderConfig, TableSpec
+from moses_syntax.folders import write_folder
+from moses_syntax.grammar.store import rule_groups
+from moses_syntax.lm.files import LmFile
+from moses_syntax.model import Model
+from moses_syntax.moses.binaries import call, find_program
+from moses_syntax.moses.ini import format_ini
+from moses_syntax.translating import prepare, read_input
+
+MAX_LABELS = 9900  # Moses dies at its 10,000th, and has a few of its own
+
+_STEMS = ("rules", "glue", "joins")  # of the tables, in order
+_FILES = (
+    *(f"{stem}.{suffix}" for stem in _STEMS for suffix in ("txt", "ondisk")),
+    *("lm.arpa", "lm.bin", "input.xml", "input.[0-9][0-9][0-9].xml", "moses-syntax-cache"),
+)
+_SOURCE_LABEL = re.compile(rb"(?<![^ ])\[([^\]]*)\]")
+
+
+def export(
+    model: StrPath,
+    input: StrPath,
+    output: StrPath,
+    *,
+    absolute_paths: bool = False,
+    format: str | None = None,
+    encoding: str = "utf-8",
+) -> list[Path]:
+    """Write a folder in which `moses -f moses.ini < input.xml` translates `input`.
+
+    Returns the input files there: several, if one would have more labels than Moses survives.
+    `absolute_paths` is for mert-moses.pl, which runs the decoder in a folder of its own.
+    """
+    loaded = Model.load(model)
+    sentences = read_input(input, loaded.system, ReadOptions(format, encoding, loaded.system.tags))
+    final = Path(output).resolve()
+    if absolute_paths and re.search(r"[\s#]", str(final)):
+        raise InputError(f"{final}: moses.ini cannot name a path with a space or #; use another")
+    with write_folder(output, "moses.ini", _FILES) as (folder, _):
+        if (final / "model.toml").exists():
+            raise InputError(f"{output}: this is a model folder; export into another")
+        prefix = f"{final}/" if absolute_paths else ""
+        parts = write_files(loaded, loaded.config(), sentences, folder, prefix=prefix)
+    if len(parts) > 1:
+        log.warning("the input is in %d parts, as Moses takes only 10,000 labels a run", len(parts))
+    return [Path(output, name) for name, _ in parts]
+
+
+def write_files(
+    model: Model,
+    config: DecoderConfig,
+    sentences: Sequence[Sentence],
+    folder: Path,
+    *,
+    prefix: str = "",
+    for_input_only: bool = False,
+) -> list[tuple[str, int]]:
+    """Returns the name of each input file, and its number of sentences."""
+    inputs = [prepare(sentence, model.system) for sentence in sentences]
+    vocabulary = {word.encode() for s in inputs for word in (*s.words, "<s>", "</s>")}
+    paths = {"LM0": _write_lm(model.lm, folder)}
+    # A binary LM cannot be respelled, but Moses takes quotes unescaped in a target side.
+    bare_quotes = model.lm.plain and model.lm.is_binary
+    labels: set[str] = set()
+    tables = {}
+    for table, stem in zip(config.tables, _STEMS, strict=False):
+        text = folder / f"{stem}.txt"
+        used = _write_table(table, text, vocabulary if for_input_only else None, bare_quotes)
+        labels |= used
+        if used <= {config.default_label}:
+            # No label needs enforcing. The on-disk reader would also fail on an empty table.
+            table = replace(table, file=replace(table.file, relabel=config.default_label))
+        tables[table.name] = table
+        paths[table.name] = text.name if table.file.relabel else _build_on_disk(table, text)
+    config = replace(config, features=tuple(tables.get(f.name, f) for f in config.features))
+    with write_text(folder / "moses.ini") as out:
+        out.write(format_ini(config, {name: prefix + path for name, path in paths.items()}))
+    parts = list(_split(inputs, labels))
+    names = [f"input.{k:03}.xml" for k in range(len(parts))] if parts[1:] else ["input.xml"]
+    for name, part in zip(names, parts, strict=True):
+        with write_text(folder / name) as out:
+            out.writelines(f"{format_xml(sentence)}\n" for sentence in part)
+    return [(name, len(part)) for name, part in zip(names, parts, strict=True)]
+
+
+def _write_lm(lm: LmFile, folder: Path) -> str:
+    if not lm.is_binary:
+        with write_bytes(folder / "lm.arpa") as out:
+            out.writelines(lm.arpa_blocks())
+        return "lm.arpa"
+    if lm.plain:
+        log.warning(
+            "%s: Moses will not find words with & | < > [ ] in a binary LM of unescaped text; "
+            "train with its ARPA file if they matter",
+            lm.path,
+        )
+    shutil.copyfile(lm.path, folder / "lm.bin")
+    return "lm.bin"
+
+
+def _write_table(
+    table: TableSpec, path: Path, vocabulary: set[bytes] | None, bare_quotes: bool
+) -> set[str]:
+    """Cut each group as our decoders do, since Moses breaks ties at random. Returns the labels."""
+    labels: set[bytes] = set()
+    with write_bytes(path) as out:
+        for source, rules in rule_groups(table.file):
+            if vocabulary is not None:
+                words = (token for token in source.split(b" ") if token[:1] not in b"[")
+                if not vocabulary.issuperset(words):
+                    continue
+            labels.update(_SOURCE_LABEL.findall(source))
+            for rule in rules:
+                if bare_quotes:
+                    rule = b" ".join(map(_with_bare_quotes, rule.split(b" ")))
+                out.write(b"%b|||%b\n" % (source, rule))
+    return {label.decode() for label in labels}
+
+
+def _with_bare_quotes(token: bytes) -> bytes:
+    return token if token[:1] == b"[" else token.replace(b"&apos;", b"'").replace(b"&quot;", b'"')
+
+
+def _build_on_disk(table: TableSpec, text: Path) -> str:
+    """Only Moses's on-disk table enforces source labels."""
+    name = f"{text.stem}.ondisk"
+    column = str(min(2, table.size - 1))
+    command = ["CreateOnDiskPt", "1", "1", str(table.size), "0", column, text.name, name]
+    if find_program(command[0]):
+        log.info("Building %s", name)
+        call(command, text.parent)
+    else:
+        log.warning("Moses was not found; in the exported folder, run: %s", shlex.join(command))
+    return name
+
+
+def _split(inputs: Sequence[LabelledSpans], used: set[str]) -> Iterator[list[LabelledSpans]]:
+    """Drop the labels that no rule has, and start a new part before there are too many."""
+    part: list[LabelledSpans] = []
+    seen: set[str] = set()
+    for sentence in inputs:
+        labels = tuple(label for label in sentence.labels if label[2] in used)
+        names = {label[2] for label in labels}
+        if part and len(seen) + len(names - seen) > MAX_LABELS:
+            yield part
+            part, seen = [], set()
+        seen |= names
+        part.append(LabelledSpans(sentence.words, labels))
+    yield part

@@ -1,0 +1,75 @@
+"""BLEU, chrF, TER and paired bootstrap resampling, all by sacrebleu."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sacrebleu.metrics.bleu import BLEU
+from sacrebleu.metrics.chrf import CHRF
+from sacrebleu.metrics.ter import TER
+from sacrebleu.significance import PairedTest
+
+from converters.errors import InputError
+from converters.files import StrPath, as_paths, check_readable, display_name, read_lines
+from moses_syntax.corpus.parallel_files import in_step
+
+_SAMPLES = 1000
+
+
+@dataclass(frozen=True)
+class Scores:
+    bleu: float
+    chrf: float
+    ter: float
+    signature: str  # of BLEU
+    p_value: float | None = None  # of the BLEU difference from the baseline, if there is one
+
+
+def score(
+    hypotheses: StrPath,
+    references: StrPath | Sequence[StrPath],
+    *,
+    baseline: StrPath | None = None,
+    tokenize: str = "none",
+    lowercase: bool = False,
+    encoding: str = "utf-8",
+) -> Scores:
+    """Score a file of translations. Text counts as tokenised unless `tokenize` names a way."""
+    reference_paths = as_paths(references)
+    paths = [hypotheses, *reference_paths, *([baseline] if baseline else [])]
+    check_readable(*paths)
+    rows = list(in_step([(path, read_lines(path, encoding)) for path in paths]))
+    if not rows or not reference_paths:
+        raise InputError(f"{display_name(hypotheses)}: nothing to score; give text and references")
+    system, *others = map(list, zip(*rows, strict=True))
+    baseline_lines = others.pop() if baseline else None
+    bleu = bleu_metric(tokenize, lowercase)
+    return Scores(
+        bleu.corpus_score(system, others).score,
+        CHRF(lowercase=lowercase).corpus_score(system, others).score,
+        TER(case_sensitive=not lowercase).corpus_score(system, others).score,
+        str(bleu.get_signature()),
+        _p_value(bleu, system, baseline_lines, others) if baseline_lines else None,
+    )
+
+
+def bleu_metric(tokenize: str = "none", lowercase: bool = False) -> BLEU:
+    if tokenize not in BLEU.TOKENIZERS:
+        raise InputError(
+            f"unknown tokeniser {tokenize!r}; choose from {', '.join(BLEU.TOKENIZERS)}"
+        )
+    try:
+        return BLEU(lowercase=lowercase, tokenize=tokenize, force=True)
+    except (ImportError, RuntimeError) as error:
+        raise InputError(f"--tokenize {tokenize}: {' '.join(str(error).split())}") from None
+
+
+def _p_value(
+    bleu: BLEU, system: list[str], baseline: list[str], references: list[list[str]]
+) -> float:
+    if system == baseline:  # resampling never sees a larger difference than 0, and calls that rare
+        return 1.0
+    systems = [("baseline", baseline), ("system", system)]
+    test = PairedTest(systems, {"BLEU": bleu}, references, test_type="bs", n_samples=_SAMPLES)
+    result = test()[1]["BLEU"][1]
+    assert not isinstance(result, str) and result.p_value is not None
+    return float(result.p_value)

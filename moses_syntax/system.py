@@ -1,0 +1,119 @@
+"""A system is a preset: which labels the input gets, which extractors run, which features score."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import moses_configs
+from converters.errors import InputError
+
+CONFIGS = Path(moses_configs.__file__).parent
+DEFAULT_SYSTEM = "d2s-plus"
+
+Weights = dict[str, list[float]]
+
+
+@dataclass(frozen=True)
+class System:
+    """The settings, as docs/systems.md explains them.
+
+    Stored models lack the settings that came later, so a new one must default to the
+    behaviour before it.
+    """
+
+    name: str
+    # Input
+    tags: str = "xpos"
+    labels: tuple[str, ...] = ()
+    # Extraction
+    max_length: int = 80
+    max_length_ratio: float = 3.0
+    extractors: tuple[str, ...] = ()
+    constraint: str = "strict"
+    max_symbols: int = 10
+    max_phrase_length: int = 7
+    max_unaligned: int = 2
+    # Scoring
+    smoothing: str = "none"
+    min_probability: float = 0.0
+    rule_features: tuple[str, ...] = ()
+    lm_order: int = 5
+    # Decoding
+    joins: tuple[str, ...] = ()
+    max_span: int = 0
+    table_limit: int = 20
+    pop_limit: int = 1000
+
+    @property
+    def needs_trees(self) -> bool:
+        return bool(self.labels)
+
+    @property
+    def score_count(self) -> int:
+        return 4 + len(self.rule_features)
+
+
+_CHOICES = {
+    "tags": ("xpos", "upos"),
+    "labels": ("tree", "pseudo-forest", "well-formed"),
+    "extractors": ("head", "head-dependent", "sub-structural", "phrase"),
+    "constraint": ("strict", "relaxed"),
+    "smoothing": ("none", "good-turing"),
+    "rule_features": (),
+    "joins": ("straight", "inverted"),
+}
+_AT_LEAST = {"lm_order": 2, "pop_limit": 1, "max_length": 1, "max_length_ratio": 1}
+
+
+def system_names() -> list[str]:
+    return sorted(path.stem for path in (CONFIGS / "presets").glob("*.toml"))
+
+
+def describe_systems() -> dict[str, str]:
+    return {name: _read_preset(name)["description"] for name in system_names()}
+
+
+def _read_preset(name: str) -> dict[str, Any]:
+    return tomllib.loads((CONFIGS / "presets" / f"{name}.toml").read_text("utf-8"))
+
+
+def load_preset(name: str, changes: Mapping[str, object] | None = None) -> tuple[System, Weights]:
+    """A system with some settings changed, and its starting weights."""
+    if name not in system_names():
+        raise InputError(f"unknown system {name!r}; choose from {', '.join(system_names())}")
+    preset = _read_preset(name)
+    return make_system(name, {**preset["settings"], **(changes or {})}), preset["weights"]
+
+
+def make_system(name: str, settings: Mapping[str, object]) -> System:
+    defaults = {field.name: field.default for field in fields(System)[1:]}
+    checked = {}
+    for key, value in settings.items():
+        if key not in defaults:
+            raise InputError(f"unknown setting {key!r}; choose from {', '.join(defaults)}")
+        checked[key] = _checked(key, value, type(defaults[key]))
+    return System(name, **checked)
+
+
+def _checked(key: str, given: Any, kind: type) -> Any:
+    """`given` as a `kind`. It may be text, as on the command line."""
+    try:
+        if kind is tuple:
+            value: Any = tuple(filter(None, given.split(",") if isinstance(given, str) else given))
+        elif kind is bool:
+            value = {"true": True, "false": False}[str(given).lower()]
+        else:
+            value = kind(str(given))
+    except (KeyError, TypeError, ValueError):
+        wanted = {tuple: "a list", bool: "true or false", int: "a whole number"}.get(kind)
+        raise InputError(f"the setting {key} is {given!r}; give {wanted or 'a number'}") from None
+    if key in _CHOICES:
+        for choice in value if kind is tuple else [value]:
+            if choice not in _CHOICES[key]:
+                choices = ", ".join(_CHOICES[key])
+                raise InputError(f"the setting {key} has {choice!r}; choose from {choices}")
+    elif kind in (int, float) and not _AT_LEAST.get(key, 0) <= value < 2**31:
+        raise InputError(f"the setting {key} is {value}; give {_AT_LEAST.get(key, 0)} or more")
+    return value

@@ -1,0 +1,170 @@
+"""Making a model, or one of its parts, from a corpus."""
+
+import hashlib
+import math
+import os
+import shutil
+import tempfile
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from converters.errors import InputError, log
+from converters.files import (
+    StrPath,
+    check_readable,
+    check_writable,
+    display_name,
+    read_lines,
+    split_words,
+    write_text,
+)
+from converters.reader import ReadOptions
+from moses_syntax.corpus.pairs import read_corpus
+from moses_syntax.decode.decoder import Decoder
+from moses_syntax.extract.pipeline import build_table
+from moses_syntax.folders import write_folder
+from moses_syntax.labelling import WELL_FORMED
+from moses_syntax.lm import kneser_ney
+from moses_syntax.lm.adopt import adopt_lm
+from moses_syntax.lm.files import LmFile
+from moses_syntax.model import GLUE, JOINS, MANIFEST, RULE_TABLE, Model
+from moses_syntax.parallel import check_jobs
+from moses_syntax.system import CONFIGS, DEFAULT_SYSTEM, System, Weights, load_preset
+from moses_syntax.tune.loop import check_optimizer, read_dev_set, tuned
+
+_MODEL_FILES = (RULE_TABLE, GLUE, JOINS, "lm.arpa", "lm.bin", "lex.?2?", "cache")
+
+
+def estimate_lm(text: StrPath, output: StrPath, *, order: int = 5, encoding: str = "utf-8") -> None:
+    """Write an interpolated modified Kneser-Ney model of tokenised text, as an ARPA file."""
+    if not 2 <= order <= 64:
+        raise InputError(f"--order is {order}; give 2 to 64")
+    check_readable(text)
+    check_writable(output)
+    sentences = map(split_words, read_lines(text, encoding))
+    kneser_ney.estimate(sentences, order, output, display_name(text))
+
+
+def extract_rules(
+    source: StrPath,
+    target: StrPath,
+    alignment: StrPath,
+    output: StrPath,
+    *,
+    system: str = DEFAULT_SYSTEM,
+    settings: Mapping[str, object] | None = None,
+    jobs: int = 1,
+    format: str | None = None,
+    encoding: str = "utf-8",
+) -> int:
+    """Write the scored rule table of a corpus in Moses's format. Returns the number of rules."""
+    preset, _ = load_preset(system, settings)
+    check_jobs(jobs)
+    check_readable(source, target, alignment)
+    check_writable(output)
+    options = ReadOptions(format, encoding, preset.tags)
+    with tempfile.TemporaryDirectory() as scratch:
+        corpus = read_corpus(source, target, alignment, preset, options, Path(scratch))
+        _, kinds = build_table(corpus, preset, output, Path(scratch), jobs)
+    _report(kinds)
+    return sum(kinds.values())
+
+
+def train(
+    source: StrPath,
+    target: StrPath,
+    output: StrPath,
+    *,
+    alignment: StrPath | None = None,
+    lm: StrPath | None = None,
+    system: str = DEFAULT_SYSTEM,
+    settings: Mapping[str, object] | None = None,
+    dev_source: StrPath | None = None,
+    dev_target: StrPath | Sequence[StrPath] | None = None,
+    optimizer: str = "mert",
+    seed: int = 0,
+    jobs: int = 1,
+    format: str | None = None,
+    encoding: str = "utf-8",
+) -> Path:
+    """Train a model into the folder `output`, and tune it if there is a dev set.
+
+    Without `alignment`, eflomal aligns the corpus. Without `lm`, one is estimated from `target`.
+    """
+    preset, weights = load_preset(system, settings)
+    check_jobs(jobs)
+    check_optimizer(optimizer)
+    check_readable(source, target, alignment, lm)
+    options = ReadOptions(format, encoding, preset.tags)
+    if (dev_source is None) != (not dev_target):
+        raise InputError("a dev set has two sides; give both --dev-source and --dev-target")
+    dev = dev_source and dev_target and read_dev_set(dev_source, dev_target, preset, options)
+    with write_folder(output, MANIFEST, _MODEL_FILES) as (folder, scratch):
+        corpus = read_corpus(source, target, alignment, preset, options, scratch)
+        if alignment is None:
+            shutil.move(scratch / "alignment", folder / "alignment")
+        if lm is None:
+            log.info("Estimating the language model")
+            lm_file = LmFile(folder / "lm.arpa", plain=True)
+            kneser_ney.estimate(
+                corpus.targets(), preset.lm_order, lm_file.path, display_name(target)
+            )
+        else:
+            lm_file = adopt_lm(lm, corpus.targets(), folder, scratch)
+        log.info("Extracting rules from %d sentence pairs", corpus.size)
+        lexicon, kinds = build_table(corpus, preset, folder / RULE_TABLE, scratch, jobs)
+        _report(kinds)
+        lexicon.write(folder)
+        _write_glue(preset, folder)
+        inputs = {"source": source, "target": target, "alignment": alignment, "lm": lm}
+        records = {
+            "sha256": {role: _hash(path) for role, path in inputs.items() if _is_file(path)},
+            "corpus": {"pairs": corpus.size, **corpus.skipped},
+            "rules": kinds,
+        }
+        model = Model(folder, preset, lm_file, {}, records)
+        model = replace(model, weights=_fitted(weights, model))
+        decoder = Decoder(model.config())  # builds the indexes, so the first translation is quick
+        if dev:
+            model = tuned(model, decoder, dev, optimizer=optimizer, seed=seed, jobs=jobs)
+        model.save()
+    return Path(output)
+
+
+def _report(kinds: Mapping[str, int]) -> None:
+    if total := sum(kinds.values()):
+        log.info("%d rules: %s", total, ", ".join(f"{n} {kind}" for kind, n in kinds.items()))
+    else:
+        log.warning("no rules were extracted, so every word will be copied; check the alignment")
+
+
+def _write_glue(system: System, folder: Path) -> None:
+    """Moses's standard glue, and the joins that keep it from blocking the rules above a gap."""
+    shutil.copyfile(CONFIGS / "glue" / GLUE, folder / GLUE)
+    if not system.joins:
+        return
+    both = f"[{WELL_FORMED}][X] [{WELL_FORMED}][X]"
+    with write_text(folder / JOINS) as out:
+        for order in system.joins:
+            scores = " ".join(f"{math.e if o == order else 1:g}" for o in system.joins)
+            links = "0-0 1-1" if order == "straight" else "0-1 1-0"
+            out.write(f"{both} [{WELL_FORMED}] ||| {both} [X] ||| {scores} ||| {links} ||| 0\n")
+
+
+def _fitted(weights: Weights, model: Model) -> Weights:
+    """The preset's weights for the features that the settings leave; 0 for those they add."""
+    return {
+        feature.name: [*weights.get(feature.name, []), *[0.0] * feature.size][: feature.size]
+        for feature in model.config().tunable
+    }
+
+
+def _is_file(path: StrPath | None) -> bool:
+    return path is not None and os.path.isfile(path)
+
+
+def _hash(path: StrPath | None) -> str:
+    assert path is not None
+    with open(path, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

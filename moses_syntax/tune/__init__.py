@@ -1,0 +1,1 @@
+"""Setting the feature weights on a dev set."""

@@ -1,0 +1,45 @@
+"""K-best batch MIRA (Cherry and Foster 2012)."""
+
+import numpy as np
+
+from moses_syntax.tune.pool import Candidates, Vector, normalised
+
+_EPOCHS = 30
+_MAX_STEP = 0.01  # the paper's C
+_DECAY = 0.999  # of the background corpus
+
+
+def mira(candidates: Candidates, weights: Vector, rng: np.random.Generator, jobs: int) -> Vector:
+    """Move from a fear (high score, low BLEU) towards a hope (both high), a sentence at a time.
+
+    Returns the average weights after whichever epoch has the best BLEU on the lists.
+    """
+    sentences = [
+        (candidates.features[:, start:end].T.copy(), candidates.stats[start:end].astype(float))
+        for start, end in candidates.sentences()
+    ]
+    current, total = weights.copy(), np.zeros_like(weights)
+    background = np.ones(10)
+    averages = []
+    for _ in range(_EPOCHS):
+        for sentence in rng.permutation(len(sentences)):
+            features, stats = sentences[sentence]
+            gains = _bleu_in_context(stats + background)
+            scores = np.einsum("cf,f->c", features, current)
+            hope, fear = (scores + gains).argmax(), (scores - gains).argmax()
+            loss = gains[hope] - gains[fear] - (scores[hope] - scores[fear])
+            difference = features[hope] - features[fear]
+            if loss > 0 and (norm := float(np.square(difference).sum())) > 0:
+                current += min(_MAX_STEP, loss / norm) * difference
+            background = _DECAY * background + stats[hope]
+            total += current
+        averages.append(normalised(total.copy()))
+    return max(averages, key=candidates.bleu)
+
+
+def _bleu_in_context(stats: Vector) -> Vector:
+    """BLEU with the background, times the length, so that one sentence keeps its influence."""
+    matches, totals = stats[:, 2:6].prod(axis=1), stats[:, 6:].prod(axis=1)
+    brevity = np.exp(np.minimum(0, 1 - stats[:, 1] / stats[:, 0]))
+    gains: Vector = (matches / totals) ** 0.25 * brevity * stats[:, 1]
+    return gains
