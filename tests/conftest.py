@@ -1,0 +1,95 @@
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import moses_syntax
+from moses_syntax.moses.binaries import find_program
+from moses_syntax.system import CONFIGS
+
+TESTS = Path(__file__).parent
+DEMO = CONFIGS / "demo"
+CORPORA = Path(os.environ.get("MOSES_SYNTAX_CORPORA", TESTS.parent / "../shared/corpora"))
+
+needs_moses = pytest.mark.skipif(
+    not (find_program("moses") and find_program("CreateOnDiskPt")),
+    reason="no real Moses in $MOSES_BIN or on PATH",
+)
+both_engines = pytest.mark.parametrize("engine", ["reference", "native"])
+
+
+def _data(folder):
+    if not folder.is_dir():
+        pytest.skip(f"{folder} is missing; set MOSES_SYNTAX_CORPORA (see docs/development.md)")
+    return folder
+
+
+@pytest.fixture
+def corpora():
+    return _data(CORPORA)
+
+
+@pytest.fixture
+def recorded_training():
+    """What Moses's training tools made of the first ATIS pairs."""
+    return _data(CORPORA.parent / "moses" / "training")
+
+
+@pytest.fixture(scope="session")
+def trained(tmp_path_factory):
+    """trained(system): an untuned model of the demo corpus, shared between tests."""
+    models = {}
+
+    def model(system="d2s-plus"):
+        if system not in models:
+            models[system] = train_demo(tmp_path_factory.mktemp(system) / "model", system=system)
+        return models[system]
+
+    return model
+
+
+@pytest.fixture
+def own_model(trained, tmp_path):
+    """A model that the test may change."""
+    return Path(shutil.copytree(trained(), tmp_path / "model"))
+
+
+def train_demo(output, **options):
+    return moses_syntax.train(
+        DEMO / "train.en.conllu",
+        DEMO / "train.de",
+        output,
+        alignment=DEMO / "train.align",
+        **options,
+    )
+
+
+def run(*arguments, stdin="", program="main", **options):
+    """Run moses-syntax, or with program="decoder", moses-syntax-decoder."""
+    start = f"from moses_syntax.cli.{program} import main; main()"
+    command = [sys.executable, "-c", start, *map(str, arguments)]
+    return subprocess.run(command, input=stdin, capture_output=True, encoding="utf-8", **options)
+
+
+def conllu(*sentences):
+    """From sentences of `word/tag/head` tokens."""
+    rows = (
+        "".join(
+            "{}\t{}\t_\t{}\t_\t_\t{}\tdep\t_\t_\n".format(number, *token.rsplit("/", 2))
+            for number, token in enumerate(sentence.split(" "), 1)
+        )
+        for sentence in sentences
+    )
+    return "".join(f"{block}\n" for block in rows)
+
+
+def write(path, content):
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+def lines_of(path):
+    return Path(path).read_text("utf-8").split("\n")[:-1]

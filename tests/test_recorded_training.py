@@ -1,0 +1,85 @@
+"""The scorer and the LM estimator against what Moses's training tools and lmplz recorded."""
+
+import pytest
+from conftest import lines_of
+
+import moses_syntax
+from converters.escaping import unescape
+from converters.files import read_lines, split_words
+from converters.spans import LabelledSpans
+from moses_syntax.corpus.links import parse_links
+from moses_syntax.corpus.pairs import Pair
+from moses_syntax.extract.aligned import Instance
+from moses_syntax.grammar.counting import write_instances
+from moses_syntax.grammar.lexicon import Lexicon
+from moses_syntax.grammar.scoring import score_rules
+from moses_syntax.system import System
+
+TABLES = pytest.mark.parametrize(
+    "smoothing, table", [("none", "rule-table.gz"), ("good-turing", "rule-table.good-turing.gz")]
+)
+
+
+def recorded_pairs(folder):
+    files = (lines_of(folder / name) for name in ("source", "target", "links"))
+    for source, target, links in zip(*files, strict=True):
+        f, e = split_words(source), split_words(target)
+        yield Pair(LabelledSpans(f), e, parse_links(links, len(f), len(e)))
+
+
+def variable_links(source, alignment):
+    symbols = source.split()
+    return " ".join(sorted(p for p in alignment.split() if symbols[int(p.split("-")[0])][0] == "["))
+
+
+def read_table(path):
+    rules = {}
+    for line in read_lines(path):
+        source, target, scores, alignment, counts, *_ = map(str.strip, unescape(line).split("|||"))
+        key = source, target, variable_links(source, alignment)
+        assert key not in rules
+        rules[key] = alignment, [float(number) for number in f"{scores} {counts}".split()]
+    return rules
+
+
+def assert_same_rules(ours, recorded):
+    ours, recorded = read_table(ours), read_table(recorded)
+    assert len(recorded) > 5000
+    assert ours.keys() == recorded.keys()
+    for key, (alignment, numbers) in recorded.items():
+        assert ours[key] == (alignment, pytest.approx(numbers, rel=1e-4)), key
+
+
+def test_lexical_tables(recorded_training, tmp_path):
+    Lexicon.estimate(recorded_pairs(recorded_training)).write(tmp_path)
+    for name in ("lex.f2e", "lex.e2f"):
+        ours = sorted(map(unescape, lines_of(tmp_path / name)))
+        assert ours == sorted(lines_of(recorded_training / name))
+
+
+@TABLES
+def test_scorer(recorded_training, tmp_path, smoothing, table):
+    instances = []
+    for line in read_lines(recorded_training / "extract.gz"):
+        source, target, alignment, count, _ = map(str.strip, line.replace("'", "&apos;").split("|||"))
+        links = variable_links(source, alignment)
+        alignment = " ".join(sorted(alignment.split()))
+        instances.append(Instance(source, target, links, alignment, float(count)))
+    write_instances(instances, tmp_path / "instances")
+    lexicon = Lexicon.estimate(recorded_pairs(recorded_training))
+    system = System("test", smoothing=smoothing)
+    score_rules([tmp_path / "instances"], lexicon, system, tmp_path / "table", tmp_path, 1)
+    assert_same_rules(tmp_path / "table", recorded_training / table)
+
+
+def read_arpa(path):
+    rows = (line.split("\t") for line in read_lines(path) if "\t" in line)
+    return {row[1]: [float(row[0]), *map(float, row[2:])] for row in rows}
+
+
+def test_language_model(recorded_training, tmp_path):
+    moses_syntax.estimate_lm(recorded_training / "lm-text", tmp_path / "lm.arpa", order=4)
+    ours, recorded = read_arpa(tmp_path / "lm.arpa"), read_arpa(recorded_training / "lm.arpa.gz")
+    assert ours.keys() == recorded.keys()
+    for ngram, numbers in recorded.items():
+        assert ours[ngram] == pytest.approx(numbers, abs=1e-5), ngram
