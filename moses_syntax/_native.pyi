@@ -30,6 +30,16 @@ class Feature: ...
 class LanguageModel(Feature):
     def __init__(self, ngrams: Ngrams, classes: Mapping[str, str], /) -> None: ...
 
+_Sides: TypeAlias = tuple[float, float]
+
+class BoundaryWords:
+    def __init__(self, first: Mapping[str, _Sides], last: Mapping[str, _Sides], /) -> None: ...
+
+class Reordering(Feature):
+    def __init__(
+        self, words: BoundaryWords, joins: int, blocks: Mapping[tuple[int, int], _Sides], /
+    ) -> None: ...
+
 class TrieNode: ...
 
 class RuleStore:

@@ -1,29 +1,64 @@
 """The labels that a system puts on its input."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from converters.dependency import DependencyTree
-from converters.fragments import fragments, well_formed_structures
+from converters.fragments import Node, Role, fragments, well_formed_structures
 from converters.reader import Sentence
-from converters.spans import Label, LabelledSpans
+from converters.spans import Label, LabelledSpans, Span
 from converters.transform import constituent_tree, pseudo_forest
 from moses_syntax.system import System
 
 WELL_FORMED = "W"  # the spans that join rules may build
+FIXED, FLOATING, SUBTREE = "FIXED", "FLOATING", "SUBTREE"
 
 
-def _well_formed(tree: DependencyTree) -> Iterator[Label]:
-    for word in range(len(tree.words)):
-        yield word, word + 1, WELL_FORMED
+def well_formed_spans(tree: DependencyTree) -> dict[Span, tuple[Node, ...]]:
+    """Each word, and each fixed or floating structure, with its nodes."""
+    spans = {
+        (i, i + 1): (Node(Role.HEAD if dependents else Role.LEAF, word, tag, (i, i + 1)),)
+        for i, (word, tag, dependents) in enumerate(
+            zip(tree.words, tree.tags, tree.dependents, strict=True)
+        )
+    }
     for fragment in fragments(tree):
         for nodes in well_formed_structures(fragment):
-            yield nodes[0].span[0], nodes[-1].span[1], WELL_FORMED
+            spans[nodes[0].span[0], nodes[-1].span[1]] = nodes
+    return spans
+
+
+def structure_label(nodes: Sequence[Node]) -> str:
+    return FIXED if any(node.role is Role.HEAD for node in nodes) else FLOATING
+
+
+def role_suffix(node: Node) -> str:
+    return "H" if node.role is Role.HEAD else "D"
+
+
+def _structures(tree: DependencyTree) -> Iterator[Label]:
+    for span, nodes in well_formed_spans(tree).items():
+        if len(nodes) > 1:
+            yield *span, structure_label(nodes)
+    for start, end in tree.spans:
+        if end - start > 1:
+            yield start, end, SUBTREE
+
+
+def _nodes(tree: DependencyTree) -> Iterator[Label]:
+    """What the variables of well-formed rules match."""
+    for fragment in fragments(tree):
+        for node in fragment.nodes:
+            yield *node.span, f"{node.tag}:{role_suffix(node)}"
+            if node.role is Role.INTERNAL:
+                yield *node.span, f"{node.word}:{role_suffix(node)}"
 
 
 _LABELLERS: dict[str, Callable[[DependencyTree], Iterable[Label]]] = {
     "tree": lambda tree: constituent_tree(tree).labels,
     "pseudo-forest": lambda tree: pseudo_forest(tree).labels,
-    "well-formed": _well_formed,
+    "well-formed": lambda tree: ((*span, WELL_FORMED) for span in well_formed_spans(tree)),
+    "structures": _structures,
+    "nodes": _nodes,
 }
 
 

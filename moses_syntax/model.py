@@ -13,9 +13,11 @@ from moses_syntax.decode.config import (
     WORD_PENALTY,
     DecoderConfig,
     FeatureSpec,
+    LabelCounts,
     Limits,
     LmSpec,
     Penalty,
+    ReorderingSpec,
     TableSpec,
 )
 from moses_syntax.grammar.store import TableFile
@@ -27,6 +29,9 @@ MANIFEST = "model.toml"
 RULE_TABLE = "rule-table.gz"
 GLUE = "glue.txt"
 JOINS = "joins.txt"
+CLASSES = "classes.tsv"
+CLASS_LM = "classes.arpa"
+REORDERING = "reordering.tsv"
 
 
 @dataclass(frozen=True)
@@ -101,5 +106,13 @@ class Model:
             joins = TableFile(folder / JOINS, len(system.joins))
             features.append(TableSpec("TranslationModel2", joins))
         features.append(LmSpec("LM0", self.lm))
+        if system.word_classes:
+            features.append(LmSpec("LM1", LmFile(folder / CLASS_LM, False), folder / CLASSES))
+        if system.reordering:
+            features.append(
+                ReorderingSpec("Reordering0", folder / REORDERING, system.reordering, 2)
+            )
+        if system.span_features:
+            features.append(LabelCounts("Syntax0", system.span_features))
         limits = Limits(pop_limit or system.pop_limit)
         return DecoderConfig(tuple(features), self.weights, folder / "cache", limits)

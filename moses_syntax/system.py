@@ -8,6 +8,7 @@ from typing import Any
 
 import moses_configs
 from converters.errors import InputError
+from moses_syntax.grammar.rule_features import RULE_FEATURES
 
 CONFIGS = Path(moses_configs.__file__).parent
 DEFAULT_SYSTEM = "d2s-plus"
@@ -35,12 +36,18 @@ class System:
     max_symbols: int = 10
     max_phrase_length: int = 7
     max_unaligned: int = 2
+    hierarchical_spans: str = "any"
+    min_hole_length: int = 2
+    tight_holes: bool = False
     # Scoring
     smoothing: str = "none"
     min_probability: float = 0.0
     rule_features: tuple[str, ...] = ()
     lm_order: int = 5
+    word_classes: int = 0
+    reordering: tuple[str, ...] = ()
     # Decoding
+    span_features: tuple[str, ...] = ()
     joins: tuple[str, ...] = ()
     max_span: int = 0
     table_limit: int = 20
@@ -57,11 +64,21 @@ class System:
 
 _CHOICES = {
     "tags": ("xpos", "upos"),
-    "labels": ("tree", "pseudo-forest", "well-formed"),
-    "extractors": ("head", "head-dependent", "sub-structural", "phrase"),
+    "labels": ("tree", "pseudo-forest", "well-formed", "structures", "nodes"),
+    "extractors": (
+        "head",
+        "head-dependent",
+        "sub-structural",
+        "phrase",
+        "deletion",
+        "well-formed",
+        "hierarchical",
+    ),
+    "hierarchical_spans": ("any", "well-formed"),
+    "reordering": ("words", "tags", "structure"),
     "constraint": ("strict", "relaxed"),
-    "smoothing": ("none", "good-turing"),
-    "rule_features": (),
+    "smoothing": ("none", "good-turing", "kneser-ney"),
+    "rule_features": tuple(RULE_FEATURES),
     "joins": ("straight", "inverted"),
 }
 _AT_LEAST = {"lm_order": 2, "pop_limit": 1, "max_length": 1, "max_length_ratio": 1}

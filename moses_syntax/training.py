@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from converters.errors import InputError, log
+from converters.escaping import escape
 from converters.files import (
     StrPath,
     check_readable,
@@ -20,20 +21,43 @@ from converters.files import (
     write_text,
 )
 from converters.reader import ReadOptions
-from moses_syntax.corpus.pairs import read_corpus
+from moses_syntax.corpus.pairs import Corpus, read_corpus
 from moses_syntax.decode.decoder import Decoder
 from moses_syntax.extract.pipeline import build_table
 from moses_syntax.folders import write_folder
 from moses_syntax.labelling import WELL_FORMED
 from moses_syntax.lm import kneser_ney
 from moses_syntax.lm.adopt import adopt_lm
+from moses_syntax.lm.classes import word_classes
 from moses_syntax.lm.files import LmFile
-from moses_syntax.model import GLUE, JOINS, MANIFEST, RULE_TABLE, Model
+from moses_syntax.model import (
+    CLASS_LM,
+    CLASSES,
+    GLUE,
+    JOINS,
+    MANIFEST,
+    REORDERING,
+    RULE_TABLE,
+    Model,
+)
 from moses_syntax.parallel import check_jobs
+from moses_syntax.reorder.training import train_reordering
 from moses_syntax.system import CONFIGS, DEFAULT_SYSTEM, System, Weights, load_preset
 from moses_syntax.tune.loop import check_optimizer, read_dev_set, tuned
 
-_MODEL_FILES = (RULE_TABLE, GLUE, JOINS, "lm.arpa", "lm.bin", "lex.?2?", "cache")
+_CLASS_LM_ORDER = 6  # the most that the `kenlm` module reads
+_MODEL_FILES = (
+    RULE_TABLE,
+    GLUE,
+    JOINS,
+    CLASSES,
+    CLASS_LM,
+    REORDERING,
+    "lm.arpa",
+    "lm.bin",
+    "lex.?2?",
+    "cache",
+)
 
 
 def estimate_lm(text: StrPath, output: StrPath, *, order: int = 5, encoding: str = "utf-8") -> None:
@@ -117,6 +141,11 @@ def train(
         _report(kinds)
         lexicon.write(folder)
         _write_glue(preset, folder)
+        if preset.word_classes:
+            _write_class_lm(corpus, preset, folder)
+        if preset.reordering:
+            log.info("Training the reordering model")
+            train_reordering(corpus, preset.reordering, jobs).save(folder / REORDERING)
         inputs = {"source": source, "target": target, "alignment": alignment, "lm": lm}
         records = {
             "sha256": {role: _hash(path) for role, path in inputs.items() if _is_file(path)},
@@ -150,6 +179,16 @@ def _write_glue(system: System, folder: Path) -> None:
             scores = " ".join(f"{math.e if o == order else 1:g}" for o in system.joins)
             links = "0-0 1-1" if order == "straight" else "0-1 1-0"
             out.write(f"{both} [{WELL_FORMED}] ||| {both} [X] ||| {scores} ||| {links} ||| 0\n")
+
+
+def _write_class_lm(corpus: Corpus, system: System, folder: Path) -> None:
+    log.info("Clustering the target words")
+    classes = word_classes(corpus.targets(), system.word_classes)
+    with write_text(folder / CLASSES) as out:
+        out.writelines(f"{escape(word)}\t{name}\n" for word, name in classes.items())
+    sentences = ([classes[word] for word in target] for target in corpus.targets())
+    # No class is rare, so its unigram discounts always fall back: that is no cause for a warning.
+    kneser_ney.estimate(sentences, _CLASS_LM_ORDER, folder / CLASS_LM, "classes", warn=False)
 
 
 def _fitted(weights: Weights, model: Model) -> Weights:

@@ -74,7 +74,9 @@ def translate_n_best(
         lists = decode_with_moses(loaded, config, sentences, wanted, jobs)
     else:
         decoder = Decoder(config, engine)
-        lists = map_threads(lambda s: decoder.decode(prepare(s, system), wanted), sentences, jobs)
+        lists = map_threads(
+            lambda s: decoder.decode(prepare(s, system), wanted, s), sentences, jobs
+        )
     return (
         [replace(translation, text=unescape(translation.text)) for translation in translations]
         for translations in track(lists, "Translating", len(sentences))

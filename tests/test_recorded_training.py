@@ -61,7 +61,9 @@ def test_lexical_tables(recorded_training, tmp_path):
 def test_scorer(recorded_training, tmp_path, smoothing, table):
     instances = []
     for line in read_lines(recorded_training / "extract.gz"):
-        source, target, alignment, count, _ = map(str.strip, line.replace("'", "&apos;").split("|||"))
+        source, target, alignment, count, _ = map(
+            str.strip, line.replace("'", "&apos;").split("|||")
+        )
         links = variable_links(source, alignment)
         alignment = " ".join(sorted(alignment.split()))
         instances.append(Instance(source, target, links, alignment, float(count)))
@@ -83,3 +85,11 @@ def test_language_model(recorded_training, tmp_path):
     assert ours.keys() == recorded.keys()
     for ngram, numbers in recorded.items():
         assert ours[ngram] == pytest.approx(numbers, abs=1e-5), ngram
+
+
+@TABLES
+def test_hierarchical_rules(recorded_training, tmp_path, smoothing, table):
+    files = (recorded_training / name for name in ("source", "target", "links"))
+    settings = {"smoothing": smoothing, "min_probability": 0, "max_length_ratio": 100}
+    moses_syntax.extract_rules(*files, tmp_path / "table", system="hiero", settings=settings)
+    assert_same_rules(tmp_path / "table", recorded_training / table)

@@ -37,13 +37,35 @@ class Penalty:
 class LmSpec:
     name: str
     file: LmFile
+    classes: Path | None = None  # the class of each word, if the model is over classes
     size = 1
+
+
+@dataclass(frozen=True)
+class ReorderingSpec:
+    name: str
+    path: Path
+    kinds: tuple[str, ...]
+    table: int  # of the joins
+    size = 1
+
+
+@dataclass(frozen=True)
+class LabelCounts:
+    """For each label, how many rules of the first table are used on a span that has it."""
+
+    name: str
+    labels: tuple[str, ...]
+
+    @property
+    def size(self) -> int:
+        return len(self.labels)
 
 
 WORD_PENALTY, PHRASE_PENALTY, UNKNOWN_PENALTY = "WordPenalty", "PhrasePenalty", "UnknownWordPenalty"
 
-StatefulSpec = LmSpec
-FeatureSpec = TableSpec | Penalty | StatefulSpec
+StatefulSpec = LmSpec | ReorderingSpec
+FeatureSpec = TableSpec | Penalty | LabelCounts | StatefulSpec
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,12 @@ import threading
 from collections.abc import Sequence
 
 from converters.errors import InputError
+from converters.reader import Sentence
 from converters.spans import LabelledSpans
 from moses_syntax import _native
 from moses_syntax.decode.chart import with_markers
-from moses_syntax.decode.config import UNKNOWN_PENALTY, DecoderConfig, NBest
-from moses_syntax.decode.engines import ENGINES, Searchable
+from moses_syntax.decode.config import UNKNOWN_PENALTY, DecoderConfig, LabelCounts, NBest
+from moses_syntax.decode.engines import Searchable, make_engine
 from moses_syntax.decode.hypergraph import Derivation, Table
 from moses_syntax.decode.translation import Translation
 from moses_syntax.grammar.store import open_store
@@ -23,24 +24,26 @@ class Decoder:
         self.config = config
         self.weights = config.vector(config.weights)
         self._tables = self._open_tables(damaged=False)
-        self._engine = ENGINES[engine](config)
+        self._engine = make_engine(engine, config)
         self._repair = threading.Lock()
 
-    def match(self, sentence: LabelledSpans) -> Searchable:
+    def match(self, sentence: LabelledSpans, parse: Sentence | None = None) -> Searchable:
         tables, sentence = self._tables, with_markers(sentence)
         try:
-            return self._engine.match(tables, sentence)
+            return self._engine.match(tables, sentence, parse)
         except _native.DamagedCache:
             with self._repair:
                 if self._tables is tables:
                     self._tables = self._open_tables(damaged=True)
-            return self._engine.match(self._tables, sentence)
+            return self._engine.match(self._tables, sentence, parse)
         except _native.BadText as error:
             raise InputError(f"{self.config.tables[0].file.path}: {error}") from None
 
-    def decode(self, sentence: LabelledSpans, wanted: NBest) -> list[Translation]:
+    def decode(
+        self, sentence: LabelledSpans, wanted: NBest, parse: Sentence | None = None
+    ) -> list[Translation]:
         """Best first. Empty if the sentence has no parse."""
-        found = self.match(sentence)(self.weights, self.config.limits, wanted)
+        found = self.match(sentence, parse)(self.weights, self.config.limits, wanted)
         return [self._translation(derivation, self.weights) for derivation in found]
 
     def _translation(self, derivation: Derivation, weights: Sequence[float]) -> Translation:
@@ -62,4 +65,11 @@ class Decoder:
             )
             for spec in config.tables
         ]
+        counted = tuple(
+            (label, place)
+            for spec in config.features
+            if isinstance(spec, LabelCounts)
+            for place, label in enumerate(spec.labels, config.index[spec.name])
+        )
+        tables[0] = tables[0]._replace(label_features=counted)
         return [*tables, Table(None, config.penalty(UNKNOWN_PENALTY), 1)]

@@ -25,3 +25,10 @@ def phrase_pairs(pair: AlignedPair, system: System) -> Iterator[Instance]:
                 for target in pair.widenings(tight, system.max_unaligned):
                     if target[1] - target[0] <= limit:
                         yield pair.rule(range(start, end), "X", target)
+
+
+def deletions(pair: AlignedPair, system: System) -> Iterator[Instance]:
+    """An unaligned word translates to nothing. The rule's probability says how often."""
+    for word, targets in enumerate(pair.targets_of):
+        if not targets and any(pair.targets_of):
+            yield pair.rule([word], "X", (0, 0))

@@ -8,7 +8,9 @@ from converters.files import StrPath
 from moses_syntax.corpus.pairs import Corpus, Pair, load_shard
 from moses_syntax.extract.aligned import AlignedPair, Instance
 from moses_syntax.extract.head_dependent import head_dependent_rules, sub_structural_rules
-from moses_syntax.extract.phrases import head_rules, phrase_pairs
+from moses_syntax.extract.hierarchical import hierarchical_rules
+from moses_syntax.extract.phrases import deletions, head_rules, phrase_pairs
+from moses_syntax.extract.well_formed import well_formed_rules
 from moses_syntax.grammar.counting import write_instances
 from moses_syntax.grammar.lexicon import Lexicon
 from moses_syntax.grammar.scoring import score_rules
@@ -21,6 +23,9 @@ EXTRACTORS: dict[str, Callable[[AlignedPair, System], Iterator[Instance]]] = {
     "head-dependent": head_dependent_rules,
     "sub-structural": sub_structural_rules,
     "phrase": phrase_pairs,
+    "deletion": deletions,
+    "well-formed": well_formed_rules,
+    "hierarchical": hierarchical_rules,
 }
 
 

@@ -24,8 +24,8 @@ def write_instances(instances: Iterable[Instance], path: Path) -> None:
 def count_rules(files: Sequence[Path], counted: Path, scratch: Path, jobs: int) -> dict[int, int]:
     """Write a row for each rule and word alignment, in the table's order of source sides.
 
-    A row is: source, target, variable links, alignment, count, c(target), and the number of
-    rules with that target. Returns, for small k, the number of rules whose count rounds up to k.
+    A row is: source, target, variable links, alignment, count, occurrences, c(target).
+    Returns, for small k, the number of rules whose count rounds up to k.
     """
     import duckdb
 
@@ -38,7 +38,7 @@ def count_rules(files: Sequence[Path], counted: Path, scratch: Path, jobs: int) 
         db.execute("SET enable_progress_bar = false; SET preserve_insertion_order = false")
         db.execute(
             """CREATE TABLE variants AS
-            SELECT source, target, links, alignment, sum(n)::BIGINT AS n
+            SELECT source, target, links, alignment, sum(n)::BIGINT AS n, count(*) AS seen
             FROM read_csv(?, delim = '\t', quote = '', escape = '', header = false,
                 auto_detect = false, new_line = '\\n', buffer_size = 4000000,
                 columns = {source: 'VARCHAR', target: 'VARCHAR', links: 'VARCHAR',
@@ -57,10 +57,9 @@ def count_rules(files: Sequence[Path], counted: Path, scratch: Path, jobs: int) 
         quoted = str(counted).replace("'", "''")
         db.execute(
             f"""COPY (
-                SELECT source, target, links, alignment, n, total, types
+                SELECT source, target, links, alignment, n, seen, total
                 FROM variants JOIN (
-                    SELECT target, sum(n)::BIGINT AS total, count(*) AS types
-                    FROM rules GROUP BY target
+                    SELECT target, sum(n)::BIGINT AS total FROM rules GROUP BY target
                 ) USING (target)
                 ORDER BY source || ' |||'
             ) TO '{quoted}' ({_PLAIN_TSV})"""

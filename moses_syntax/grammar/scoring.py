@@ -1,6 +1,7 @@
 """From counted rules to a Moses syntax rule table, sorted bytewise."""
 
 import gzip
+import math
 import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,6 +17,7 @@ from converters.files import StrPath, write_bytes
 from moses_syntax.grammar.counting import ONE, count_rules
 from moses_syntax.grammar.lexicon import Lexicon, lexical_weight
 from moses_syntax.grammar.rule import source_symbols
+from moses_syntax.grammar.rule_features import RULE_FEATURES, RuleFacts
 from moses_syntax.grammar.smoothing import Smoothing
 from moses_syntax.parallel import map_processes
 from moses_syntax.progress import track
@@ -90,14 +92,19 @@ class _Scorer:
     def _score_group(
         self, source: str, symbols: list[str], rows: Iterable[list[str]]
     ) -> Iterator[str]:
-        rules: dict[tuple[str, str, str], list[tuple[int, str]]] = {}
-        total = 0
-        for _, target, links, alignment, count_text, target_total, _ in rows:
-            total += (fixed := int(count_text))
-            rules.setdefault((target, links, target_total), []).append((fixed, alignment))
-        source_count = total / ONE
+        rules: dict[tuple[str, str, str], list[tuple[int, str, int]]] = {}
+        total = source_occurrences = 0
+        for _, target, links, alignment, fixed, seen, target_total in rows:
+            variant = int(fixed), alignment, int(seen)
+            rules.setdefault((target, links, target_total), []).append(variant)
+            total += variant[0]
+            source_occurrences += variant[2]
+        source_count, lhs = total / ONE, source.rpartition(" ")[2]
+        variables = sum(symbol[0] == "[" for symbol in symbols)
+        features = [RULE_FEATURES[name] for name in self.system.rule_features]
         for (target, _, target_total), variants in rules.items():
-            count, target_count = sum(n for n, _ in variants) / ONE, int(target_total) / ONE
+            counts, _, occurrences = zip(*variants, strict=True)
+            count, target_count = sum(counts) / ONE, int(target_total) / ONE
             discounted = self.smoothing.discounted(count)
             if discounted / source_count < self.system.min_probability:
                 continue
@@ -109,11 +116,22 @@ class _Scorer:
             lex_e = lexical_weight(
                 self.lexicon.target_given_source, words, symbols, direct.by_target
             )
+            extra = ""
+            if features:
+                links_each_way = direct.by_source, direct.by_target
+                seen_each = sum(occurrences), source_occurrences
+                facts = RuleFacts(symbols, words, lhs, variables, *seen_each, *links_each_way)
+                extra = "".join([_column(feature(facts)) for feature in features])
             yield (
                 f"{source} ||| {target} ||| {discounted / target_count:g} {lex_f:g} "
-                f"{discounted / source_count:g} {lex_e:g} ||| {direct.text} "
+                f"{discounted / source_count:g} {lex_e:g}{extra} ||| {direct.text} "
                 f"||| {target_count:g} {source_count:g} {count:g}\n"
             )
+
+
+@lru_cache(1 << 12)
+def _column(value: float) -> str:
+    return f" {math.exp(min(value, 80)):.4g}"  # more would overflow Moses's floats
 
 
 def _kind(symbols: list[str]) -> str:
@@ -124,14 +142,14 @@ def _kind(symbols: list[str]) -> str:
 
 
 def _best_alignments(
-    variants: list[tuple[int, str]], source_length: int, target_length: int
+    variants: list[tuple[int, str, int]], source_length: int, target_length: int
 ) -> tuple[_Alignment, _Alignment]:
     """The most frequent alignment. On a tie, each direction chooses for itself, as in Moses."""
     if len(variants) == 1:
         only = _alignment(variants[0][1], source_length, target_length)
         return only, only
     most = max(variants)[0]
-    tied = [_alignment(text, source_length, target_length) for n, text in variants if n == most]
+    tied = [_alignment(text, source_length, target_length) for n, text, _ in variants if n == most]
     return max(tied), max(tied, key=itemgetter(1))
 
 

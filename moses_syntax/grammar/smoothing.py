@@ -1,4 +1,4 @@
-"""Relative frequencies of rules, plain or smoothed."""
+"""Relative frequencies of rules, plain or smoothed (Foster et al. 2006)."""
 
 from collections.abc import Mapping
 
@@ -6,7 +6,11 @@ _LARGEST_DISCOUNTED = 8
 
 
 class Smoothing:
-    """Good-Turing is Moses's: it discounts a small count in the numerator only."""
+    """Good-Turing is Moses's: it discounts a small count in the numerator only.
+
+    Kneser-Ney takes a fixed amount off every count. It does not hand that amount on, since no
+    unseen rule can be used.
+    """
 
     def __init__(self, method: str, counts_of_counts: Mapping[int, int]) -> None:
         self.method = method
@@ -15,8 +19,11 @@ class Smoothing:
         for k in range(1, _LARGEST_DISCOUNTED + 1):
             factor = (k + 1) / k * (n[k + 1] + 0.1) / (n[k] + 0.1)
             self.factors.append(max(self.factors[-1], min(1.0, factor)))
+        self.discount = n[1] / (n[1] + 2 * n[2] + 1)
 
     def discounted(self, count: float) -> float:
         if self.method == "good-turing" and count <= _LARGEST_DISCOUNTED:
             return count * self.factors[int(count + 0.99999)]
+        if self.method == "kneser-ney":
+            return count - self.discount * min(count, 1)
         return count

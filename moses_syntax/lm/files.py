@@ -9,7 +9,7 @@ from pathlib import Path
 
 from converters.errors import InputError
 from converters.escaping import escape, unescape
-from converters.files import check_readable, read_line_blocks
+from converters.files import check_readable, read_line_blocks, read_lines
 from moses_syntax import _native
 from moses_syntax.cache import open_cached
 
@@ -95,6 +95,11 @@ class KenLm:
         else:
             self._model.NullContextWrite(state)
         return state
+
+
+def read_classes(path: Path | None) -> dict[str, str]:
+    """From lines of a word, spelled like the rule table, a tab and its class."""
+    return dict(line.partition("\t")[::2] for line in read_lines(path)) if path else {}
 
 
 def open_ngrams(file: LmFile, cache: Path) -> _native.Ngrams:

@@ -116,7 +116,9 @@ def tuned(
     limits = replace(config.limits, pop_limit=pop_limit or min(_POP_LIMIT, config.limits.pop_limit))
     tunable = [config.index[f.name] + k for f in config.tunable for k in range(f.size)]
     unknown = config.penalty(UNKNOWN_PENALTY)
-    matching = map_threads(lambda s: decoder.match(prepare(s, model.system)), dev.sentences, jobs)
+    matching = map_threads(
+        lambda s: decoder.match(prepare(s, model.system), s), dev.sentences, jobs
+    )
     matched = list(track(matching, "Matching the dev set", len(dev.sentences)))
     pool, rng = Pool(dev.references), np.random.default_rng(seed % 2**64)
 

@@ -3,6 +3,7 @@
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/function.h>
+#include <nanobind/stl/map.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/shared_ptr.h>
@@ -16,6 +17,7 @@
 #include "chart.h"
 #include "kbest.h"
 #include "language_model.h"
+#include "reordering.h"
 #include "tuning.h"
 
 namespace nb = nanobind;
@@ -65,6 +67,9 @@ void bind_models(nb::module_& m) {
   nb::class_<Feature>(m, "Feature");
   nb::class_<LanguageModel, Feature>(m, "LanguageModel")
       .def(nb::init<std::shared_ptr<Ngrams>, LanguageModel::Classes>());
+  nb::class_<BoundaryWords>(m, "BoundaryWords").def(nb::init<WordSides, WordSides>());
+  nb::class_<Reordering, Feature>(m, "Reordering")
+      .def(nb::init<std::shared_ptr<BoundaryWords>, Id, Reordering::Blocks>());
 }
 
 void bind_rules(nb::module_& m) {

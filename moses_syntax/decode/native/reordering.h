@@ -1,0 +1,92 @@
+// The MaxEnt reordering model as a feature. Twin: reordering.py.
+#pragma once
+
+#include <array>
+#include <map>
+#include <unordered_map>
+
+#include "feature.h"
+
+namespace kernel {
+
+using Sides = std::array<float, 2>;  // a weight as the left block, and as the right block
+using WordSides = std::unordered_map<std::string, Sides>;
+
+// The weights of a block's first and last target word. Equal weights share a number.
+class BoundaryWords {
+ public:
+  BoundaryWords(const WordSides& first, const WordSides& last) {
+    std::map<Sides, Id> numbers{{Sides{0, 0}, kNoWeight}};
+    for (int end : {0, 1})
+      for (const auto& [word, weights] : end ? last : first) {
+        const auto [at, is_new] = numbers.try_emplace(weights, Id(sides.size()));
+        if (is_new) sides.push_back(weights);
+        words_.try_emplace(word, std::array{kNoWeight, kNoWeight}).first->second[end] = at->second;
+      }
+  }
+
+  // A string's state is the number for its first word, then for its last. Empty, it is 0.
+  State state(const std::string& word) const {
+    const auto found = words_.find(word);
+    const auto ends = found == words_.end() ? std::array{kNoWeight, kNoWeight} : found->second;
+    return State(ends[0]) << 32 | ends[1];
+  }
+
+  std::vector<Sides> sides{{0, 0}, {0, 0}};
+
+ private:
+  static constexpr Id kNoWeight = 1;
+  std::unordered_map<std::string, std::array<Id, 2>> words_;
+};
+
+class Reordering final : public Feature {
+ public:
+  using Blocks = std::map<std::pair<Id, Id>, Sides>;  // the source side's share, by span
+
+  Reordering(std::shared_ptr<BoundaryWords> words, Id joins, Blocks blocks)
+      : words_(std::move(words)), joins_(joins), blocks_(std::move(blocks)) {}
+
+  std::unique_ptr<Scorer> start(const Hypergraph& graph) const override {
+    return std::make_unique<JoinScorer>(*this, graph);
+  }
+
+ private:
+  class JoinScorer final : public Scorer {
+   public:
+    JoinScorer(const Reordering& model, const Hypergraph& graph) : model_(model), graph_(graph) {
+      for (const auto& word : graph.strings) words_.push_back(model.words_->state(word));
+      for (const auto& node : graph.nodes) {
+        const auto found = model.blocks_.find({graph.cells[node.cell].start, graph.cells[node.cell].end});
+        blocks_.push_back(found == model.blocks_.end() ? Sides{0, 0} : found->second);
+      }
+    }
+
+    float apply(const Hypergraph::Edge& edge, Id rule, const State* tails, State& result) override {
+      State state = 0;
+      for (int32_t symbol : graph_.target(rule))
+        if (const State part = symbol < 0 ? tails[~symbol] : words_[symbol])
+          state = (state ? state : part) >> 32 << 32 | Id(part);
+      result = state;
+      const auto nodes = graph_.tails_of(edge);
+      if (graph_.groups[edge.group].table != model_.joins_ || nodes.size() != 2) return 0;
+      const auto& sides = model_.words_->sides;
+      float inversion = 0;
+      for (int side : {0, 1})
+        inversion += blocks_[nodes[side]][side] + sides[tails[side] >> 32][side] + sides[Id(tails[side])][side];
+      const float against = graph_.target(rule)[0] == ~1 ? -inversion : inversion;
+      return -std::max(against, 0.f) - std::log(1 + std::exp(-std::abs(against)));
+    }
+
+   private:
+    const Reordering& model_;
+    const Hypergraph& graph_;
+    std::vector<State> words_;
+    std::vector<Sides> blocks_;  // by node
+  };
+
+  std::shared_ptr<BoundaryWords> words_;
+  Id joins_;
+  Blocks blocks_;
+};
+
+}  // namespace kernel

@@ -1,0 +1,1 @@
+"""The MaxEnt model that chooses between straight and inverted BTG rules."""
