@@ -10,11 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from converters.errors import InputError
+    from moses_syntax.comparing import compare
     from moses_syntax.converting import convert
     from moses_syntax.decode.translation import Translation
     from moses_syntax.demonstration import demo
     from moses_syntax.moses.export import export
     from moses_syntax.report.scores import Scores, score
+    from moses_syntax.report.table import Result
     from moses_syntax.training import estimate_lm, extract_rules, train
     from moses_syntax.translating import translate, translate_n_best
     from moses_syntax.tune.loop import tune_model
@@ -22,8 +24,10 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "InputError",
+    "Result",
     "Scores",
     "Translation",
+    "compare",
     "convert",
     "demo",
     "estimate_lm",
@@ -39,11 +43,13 @@ __all__ = [
 # Imported on first use: numpy, DuckDB and sacrebleu take longer to load than a translation takes.
 _MODULES = {
     "converters.errors": ("InputError",),
+    "moses_syntax.comparing": ("compare",),
     "moses_syntax.converting": ("convert",),
     "moses_syntax.decode.translation": ("Translation",),
     "moses_syntax.demonstration": ("demo",),
     "moses_syntax.moses.export": ("export",),
     "moses_syntax.report.scores": ("Scores", "score"),
+    "moses_syntax.report.table": ("Result",),
     "moses_syntax.training": ("estimate_lm", "extract_rules", "train"),
     "moses_syntax.translating": ("translate", "translate_n_best"),
     "moses_syntax.tune.loop": ("tune_model",),

@@ -2,7 +2,6 @@
 
 import shutil
 import tempfile
-from pathlib import Path
 
 from converters.errors import log
 from converters.files import StrPath, write_text

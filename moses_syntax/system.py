@@ -53,6 +53,12 @@ class System:
     table_limit: int = 20
     pop_limit: int = 1000
 
+    def changed_settings(self) -> dict[str, object]:
+        """Those that differ from the defaults."""
+        return {
+            f.name: value for f in fields(self) if (value := getattr(self, f.name)) != f.default
+        }
+
     @property
     def needs_trees(self) -> bool:
         return bool(self.labels)

@@ -148,12 +148,12 @@ def train(
             train_reordering(corpus, preset.reordering, jobs).save(folder / REORDERING)
         inputs = {"source": source, "target": target, "alignment": alignment, "lm": lm}
         records = {
-            "sha256": {role: _hash(path) for role, path in inputs.items() if _is_file(path)},
+            "sha256": {k: file_hash(p) for k, p in inputs.items() if p and os.path.isfile(p)},
             "corpus": {"pairs": corpus.size, **corpus.skipped},
             "rules": kinds,
         }
         model = Model(folder, preset, lm_file, {}, records)
-        model = replace(model, weights=_fitted(weights, model))
+        model = replace(model, weights=starting_weights(weights, model))
         decoder = Decoder(model.config())  # builds the indexes, so the first translation is quick
         if dev:
             model = tuned(model, decoder, dev, optimizer=optimizer, seed=seed, jobs=jobs)
@@ -191,7 +191,7 @@ def _write_class_lm(corpus: Corpus, system: System, folder: Path) -> None:
     kneser_ney.estimate(sentences, _CLASS_LM_ORDER, folder / CLASS_LM, "classes", warn=False)
 
 
-def _fitted(weights: Weights, model: Model) -> Weights:
+def starting_weights(weights: Weights, model: Model) -> Weights:
     """The preset's weights for the features that the settings leave; 0 for those they add."""
     return {
         feature.name: [*weights.get(feature.name, []), *[0.0] * feature.size][: feature.size]
@@ -199,11 +199,6 @@ def _fitted(weights: Weights, model: Model) -> Weights:
     }
 
 
-def _is_file(path: StrPath | None) -> bool:
-    return path is not None and os.path.isfile(path)
-
-
-def _hash(path: StrPath | None) -> str:
-    assert path is not None
+def file_hash(path: StrPath) -> str:
     with open(path, "rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -1,6 +1,6 @@
 """Translating with a trained model."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from converters.errors import InputError
@@ -67,20 +67,22 @@ def translate_n_best(
     loaded = Model.load(model)
     system, config, wanted = loaded.system, loaded.config(pop_limit), NBest(n, distinct)
     sentences = read_input(input, system, ReadOptions(format, encoding, system.tags))
-    lists: Iterable[list[Translation]]
     if engine == "moses":
         from moses_syntax.moses.run import decode_with_moses
 
-        lists = decode_with_moses(loaded, config, sentences, wanted, jobs)
-    else:
-        decoder = Decoder(config, engine)
-        lists = map_threads(
-            lambda s: decoder.decode(prepare(s, system), wanted, s), sentences, jobs
-        )
-    return (
-        [replace(translation, text=unescape(translation.text)) for translation in translations]
-        for translations in track(lists, "Translating", len(sentences))
-    )
+        return _unescaped(decode_with_moses(loaded, config, sentences, wanted, jobs))
+    return translate_sentences(Decoder(config, engine), system, sentences, wanted, jobs)
+
+
+def translate_sentences(
+    decoder: Decoder, system: System, sentences: Sequence[Sentence], wanted: NBest, jobs: int
+) -> Iterator[list[Translation]]:
+    lists = map_threads(lambda s: decoder.decode(prepare(s, system), wanted, s), sentences, jobs)
+    return _unescaped(track(lists, "Translating", len(sentences)))
+
+
+def _unescaped(lists: Iterable[list[Translation]]) -> Iterator[list[Translation]]:
+    return ([replace(found, text=unescape(found.text)) for found in best] for best in lists)
 
 
 def best_text(translations: list[Translation]) -> str:

@@ -255,6 +255,50 @@ def export(
     )
 
 
+@app.command()
+def compare(
+    systems: Annotated[str, Option(metavar="A,B,...", help="The first is the baseline.")],
+    source: o.Source,
+    target: o.Target,
+    dev_source: Annotated[str, Option(metavar="TREES")],
+    dev_target: Annotated[list[str], Option(metavar="TEXT", help="May be repeated.")],
+    test_source: Annotated[str, Option(metavar="TREES")],
+    test_target: Annotated[list[str], Option(metavar="TEXT", help="May be repeated.")],
+    output: o.OutputFolder,
+    alignment: o.Alignment = None,
+    lm: o.Lm = None,
+    runs: Annotated[int, Option(metavar="N", help="Tune each system with N seeds.")] = 1,
+    optimizer: o.Optimizer = "mert",
+    seed: o.Seed = 0,
+    jobs: o.Jobs = 1,
+    format: o.Format = None,
+    encoding: o.Encoding = "utf-8",
+) -> None:
+    """Train, tune and test several systems, and print a table. Finished steps are reused."""
+    from moses_syntax.report.table import markdown
+
+    results = api.compare(
+        [name.strip() for name in systems.split(",") if name.strip()],
+        output,
+        source=source,
+        target=target,
+        dev_source=dev_source,
+        dev_target=dev_target,
+        test_source=test_source,
+        test_target=test_target,
+        alignment=alignment,
+        lm=lm,
+        runs=runs,
+        optimizer=optimizer,
+        seed=seed,
+        jobs=jobs,
+        format=format,
+        encoding=encoding,
+    )
+    with write_text("-") as out:
+        out.write(markdown(results))
+
+
 def _print_scores(scores: "api.Scores") -> None:
     print(f"BLEU {scores.bleu:.2f}  chrF {scores.chrf:.2f}  TER {scores.ter:.2f}")
     if scores.p_value is not None:

@@ -56,16 +56,11 @@ def read_corpus(
     scratch: Path,
 ) -> Corpus:
     """Without `alignment`, the pairs are aligned here and `scratch/alignment` gets the links."""
-    files: list[tuple[StrPath, Iterable[object]]] = [
-        (source, read_sentences(source, options, need_trees=system.needs_trees)),
-        (target, map(split_words, read_lines(target, options.encoding))),
-    ]
+    files = _sides(source, target, options, system.needs_trees)
     if alignment is None:
         rows = list(in_step(files))
         alignment = scratch / "alignment"
-        with write_text(alignment) as out:
-            for links in align([(s.words, t) for s, t in rows], scratch):
-                print(format_links(links), file=out)
+        _align(rows, alignment, scratch)
         files = [(source, (row[0] for row in rows)), (target, (row[1] for row in rows))]
     files.append((alignment, read_lines(alignment, options.encoding)))
 
@@ -84,6 +79,27 @@ def read_corpus(
             "are the right ones, and that both sides are split into words"
         )
     return Corpus(shards, size, dict(skips.counts))
+
+
+def write_alignment(
+    source: StrPath, target: StrPath, options: ReadOptions, output: Path, scratch: Path
+) -> None:
+    _align(in_step(_sides(source, target, options, need_trees=False)), output, scratch)
+
+
+def _sides(
+    source: StrPath, target: StrPath, options: ReadOptions, need_trees: bool
+) -> list[tuple[StrPath, Iterable[object]]]:
+    return [
+        (source, read_sentences(source, options, need_trees=need_trees)),
+        (target, map(split_words, read_lines(target, options.encoding))),
+    ]
+
+
+def _align(rows: Iterable[tuple[Sentence, Words]], output: Path, scratch: Path) -> None:
+    with write_text(output) as out:
+        for links in align([(source.words, target) for source, target in rows], scratch):
+            print(format_links(links), file=out)
 
 
 def _checked_pairs(

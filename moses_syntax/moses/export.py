@@ -18,7 +18,7 @@ from moses_syntax.grammar.store import rule_groups
 from moses_syntax.lm.files import LmFile
 from moses_syntax.model import Model
 from moses_syntax.moses.binaries import call, find_program
-from moses_syntax.moses.ini import format_ini
+from moses_syntax.moses.ini import format_ini, in_stock_moses
 from moses_syntax.translating import prepare, read_input
 
 MAX_LABELS = 9900  # Moses dies at its 10,000th, and has a few of its own
@@ -70,6 +70,12 @@ def write_files(
     for_input_only: bool = False,
 ) -> list[tuple[str, int]]:
     """Returns the name of each input file, and its number of sentences."""
+    lacking = [f.name for f in config.features if not in_stock_moses(f)]
+    if lacking:
+        raise InputError(
+            f"{model.folder}: stock Moses cannot decode this {model.system.name} model, as it "
+            f"lacks the features {', '.join(lacking)}; use the native engine, or train d2s-plus"
+        )
     inputs = [prepare(sentence, model.system) for sentence in sentences]
     vocabulary = {word.encode() for s in inputs for word in (*s.words, "<s>", "</s>")}
     paths = {"LM0": _write_lm(model.lm, folder)}

@@ -267,6 +267,12 @@ def _n_best(sections: _Sections) -> tuple[str | None, NBest]:
     return file, NBest(sections.whole("n-best-list", count, 1), any(rest), factor)
 
 
+def in_stock_moses(feature: FeatureSpec) -> bool:
+    if isinstance(feature, LmSpec):
+        return feature.classes is None
+    return isinstance(feature, TableSpec | Penalty)
+
+
 def format_ini(config: DecoderConfig, paths: Mapping[str, str]) -> str:
     """`paths` has the file of each table and LM. A table whose labels count is on disk."""
     lines = []

@@ -34,14 +34,7 @@ def score(
     encoding: str = "utf-8",
 ) -> Scores:
     """Score a file of translations. Text counts as tokenised unless `tokenize` names a way."""
-    reference_paths = as_paths(references)
-    paths = [hypotheses, *reference_paths, *([baseline] if baseline else [])]
-    check_readable(*paths)
-    rows = list(in_step([(path, read_lines(path, encoding)) for path in paths]))
-    if not rows or not reference_paths:
-        raise InputError(f"{display_name(hypotheses)}: nothing to score; give text and references")
-    system, *others = map(list, zip(*rows, strict=True))
-    baseline_lines = others.pop() if baseline else None
+    system, others, baseline_lines = _read(hypotheses, references, baseline, encoding)
     bleu = bleu_metric(tokenize, lowercase)
     return Scores(
         bleu.corpus_score(system, others).score,
@@ -50,6 +43,28 @@ def score(
         str(bleu.get_signature()),
         _p_value(bleu, system, baseline_lines, others) if baseline_lines else None,
     )
+
+
+def corpus_bleu(hypotheses: StrPath, references: Sequence[StrPath]) -> float:
+    """BLEU alone: TER takes a hundred times as long."""
+    system, others, _ = _read(hypotheses, references, None, "utf-8")
+    return bleu_metric().corpus_score(system, others).score
+
+
+def _read(
+    hypotheses: StrPath,
+    references: StrPath | Sequence[StrPath],
+    baseline: StrPath | None,
+    encoding: str,
+) -> tuple[list[str], list[list[str]], list[str] | None]:
+    paths = [hypotheses, *as_paths(references), *filter(None, [baseline])]
+    check_readable(*paths)
+    rows = list(in_step([(path, read_lines(path, encoding)) for path in paths]))
+    if not rows or not as_paths(references):
+        raise InputError(f"{display_name(hypotheses)}: nothing to score; give text and references")
+    system, *others = map(list, zip(*rows, strict=True))
+    baseline_lines = others.pop() if baseline else None
+    return system, others, baseline_lines
 
 
 def bleu_metric(tokenize: str = "none", lowercase: bool = False) -> BLEU:

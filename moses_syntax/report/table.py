@@ -1,0 +1,91 @@
+"""The results of a comparison as Markdown, JSON, LaTeX and a plot."""
+
+import json
+import re
+import statistics
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from converters.files import write_bytes, write_text
+
+
+@dataclass(frozen=True)
+class Result:
+    """One system's row. chrF, TER and the p-value are those of the run with the median BLEU."""
+
+    system: str
+    bleu: float  # the mean over the runs
+    bleu_spread: float  # their standard deviation
+    bleu_runs: list[float]
+    dev_bleu: float
+    chrf: float
+    ter: float
+    p_value: float | None  # against the first system
+    rules: int
+    rules_by_kind: dict[str, int]
+    train_seconds: float
+    tune_seconds: float  # for one run
+    test_seconds: float
+
+
+def spread(values: Sequence[float]) -> float:
+    return statistics.stdev(values) if len(values) > 1 else 0.0
+
+
+_HEADER = ("System", "BLEU", "chrF", "TER", "p", "Rules", "Train s", "Tune s", "Test s")
+
+
+def _cells(result: Result) -> list[str]:
+    return [
+        result.system,
+        f"{result.bleu:.2f}" + (f" ± {result.bleu_spread:.2f}" if result.bleu_runs[1:] else ""),
+        f"{result.chrf:.2f}",
+        f"{result.ter:.2f}",
+        "" if result.p_value is None else f"{result.p_value:.3f}",
+        f"{result.rules:,}",
+        *(f"{s:.1f}" for s in (result.train_seconds, result.tune_seconds, result.test_seconds)),
+    ]
+
+
+def markdown(results: Sequence[Result]) -> str:
+    rows = [_HEADER, ["---"] + ["---:"] * (len(_HEADER) - 1), *map(_cells, results)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    padded = ([cell.ljust(width) for cell, width in zip(row, widths, strict=True)] for row in rows)
+    return "".join(f"| {' | '.join(row)} |\n" for row in padded)
+
+
+def latex(results: Sequence[Result]) -> str:
+    def line(cells: Sequence[str]) -> str:
+        escaped = (re.sub(r"[_&%#$]", r"\\\g<0>", cell).replace("±", r"$\pm$") for cell in cells)
+        return " & ".join(escaped) + " \\\\\n"
+
+    body = "".join(line(_cells(result)) for result in results)
+    return (
+        f"\\begin{{tabular}}{{l{'r' * (len(_HEADER) - 1)}}}\n\\hline\n{line(_HEADER)}\\hline\n"
+        f"{body}\\hline\n\\end{{tabular}}\n"
+    )
+
+
+def save(results: Sequence[Result], folder: Path) -> None:
+    as_json = json.dumps([asdict(result) for result in results], indent=2) + "\n"
+    for suffix, text in (("md", markdown(results)), ("tex", latex(results)), ("json", as_json)):
+        with write_text(folder / f"results.{suffix}") as out:
+            out.write(text)
+    _plot(results, folder / "results.png")
+
+
+def _plot(results: Sequence[Result], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(7, 1.2 + 0.35 * len(results)), layout="constrained")
+    axes = figure.subplots()
+    axes.axvline(results[0].bleu, color="0.7", linestyle="--", linewidth=1)
+    for row, result in enumerate(results):
+        axes.plot(result.bleu_runs, [row] * len(result.bleu_runs), "|", color="0.4")
+        axes.errorbar(result.bleu, row, xerr=result.bleu_spread, fmt="o", color="C0")
+    axes.set_yticks(range(len(results)), [result.system for result in results])
+    axes.set_ylim(len(results) - 0.5, -0.5)
+    axes.set_xlabel("Test BLEU: mean, standard deviation and single runs")
+    with write_bytes(path) as out:
+        figure.savefig(out, format="png", dpi=150)
