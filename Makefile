@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard moses_syntax/decode/native/*)
+BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard moses_syntax/*/native/*)
 
 .PHONY: install demo test lint sanitize clean
 

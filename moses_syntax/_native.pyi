@@ -51,10 +51,45 @@ class RuleStore:
 
 class RuleStoreWriter:
     def __init__(self, path: str, /) -> None: ...
-    def add(self, source: bytes, rules: bytes, /) -> None: ...
+    def feed(self, lines: bytes, /) -> None: ...
     def finish(self) -> None: ...
 
-def first_bad_rule(lines: bytes, score_count: int, /) -> tuple[int, str] | None: ...
+class TableCutter:
+    def __init__(self, score_count: int, keep: int, /) -> None: ...
+    @property
+    def line(self) -> int: ...
+    def feed(self, lines: bytes, /) -> bytes: ...
+
+_Span: TypeAlias = tuple[int, int]
+
+class InstanceWriter:
+    def __init__(
+        self, source: Sequence[str], target: Sequence[str], sources_of: Sequence[Sequence[int]], /
+    ) -> None: ...
+    def rows(
+        self,
+        symbols: Sequence[int | tuple[str, _Span]],
+        lhs: str,
+        targets: Sequence[_Span],
+        omitted: Sequence[_Span],
+        count: int,
+        /,
+    ) -> str: ...
+
+class WordTable:
+    def __init__(self, entries: Sequence[tuple[str, str, float]], /) -> None: ...
+
+class CountedRules:
+    def __init__(
+        self,
+        rows: str,
+        one: float,
+        source_given_target: WordTable,
+        target_given_source: WordTable,
+        /,
+    ) -> None: ...
+    def facts(self) -> bytes: ...
+    def lines(self, scores: NDArray[np.float64], keep: NDArray[np.bool_], /) -> bytes: ...
 
 class Table:
     def __init__(

@@ -45,7 +45,7 @@ def open_cached(
                 if not damaged:
                     return load(str(cache))
             log.warning("%s is damaged; building it again", cache)
-        log.info("Indexing %s", source)
+        log.info("Indexing %s", source.name)
         if os.access(folder, os.W_OK):
             place = folder
             for old in folder.glob(f"{glob.escape(source.name)}.????????-*.v*"):

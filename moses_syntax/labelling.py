@@ -15,7 +15,7 @@ FIXED, FLOATING, SUBTREE = "FIXED", "FLOATING", "SUBTREE"
 
 def well_formed_spans(tree: DependencyTree) -> dict[Span, tuple[Node, ...]]:
     """Each word, and each fixed or floating structure, with its nodes."""
-    spans = {
+    spans: dict[Span, tuple[Node, ...]] = {
         (i, i + 1): (Node(Role.HEAD if dependents else Role.LEAF, word, tag, (i, i + 1)),)
         for i, (word, tag, dependents) in enumerate(
             zip(tree.words, tree.tags, tree.dependents, strict=True)

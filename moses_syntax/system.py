@@ -8,7 +8,6 @@ from typing import Any
 
 import moses_configs
 from converters.errors import InputError
-from moses_syntax.grammar.rule_features import RULE_FEATURES
 
 CONFIGS = Path(moses_configs.__file__).parent
 DEFAULT_SYSTEM = "d2s-plus"
@@ -84,7 +83,17 @@ _CHOICES = {
     "reordering": ("words", "tags", "structure"),
     "constraint": ("strict", "relaxed"),
     "smoothing": ("none", "good-turing", "kneser-ney"),
-    "rule_features": tuple(RULE_FEATURES),
+    "rule_features": (
+        "rare",
+        "rare-source",
+        "count",
+        "lexicalised",
+        "unlexicalised",
+        "reorders",
+        "unaligned-source",
+        "unaligned-target",
+        "deletion",
+    ),
     "joins": ("straight", "inverted"),
 }
 _AT_LEAST = {"lm_order": 2, "pop_limit": 1, "max_length": 1, "max_length_ratio": 1}

@@ -1,7 +1,7 @@
 """The scorer and the LM estimator against what Moses's training tools and lmplz recorded."""
 
 import pytest
-from conftest import lines_of
+from conftest import lines_of, write
 
 import moses_syntax
 from converters.escaping import unescape
@@ -9,8 +9,7 @@ from converters.files import read_lines, split_words
 from converters.spans import LabelledSpans
 from moses_syntax.corpus.links import parse_links
 from moses_syntax.corpus.pairs import Pair
-from moses_syntax.extract.aligned import Instance
-from moses_syntax.grammar.counting import write_instances
+from moses_syntax.grammar.counting import ONE
 from moses_syntax.grammar.lexicon import Lexicon
 from moses_syntax.grammar.scoring import score_rules
 from moses_syntax.system import System
@@ -66,8 +65,8 @@ def test_scorer(recorded_training, tmp_path, smoothing, table):
         )
         links = variable_links(source, alignment)
         alignment = " ".join(sorted(alignment.split()))
-        instances.append(Instance(source, target, links, alignment, float(count)))
-    write_instances(instances, tmp_path / "instances")
+        instances.append(f"{source}\t{target}\t{links}\t{alignment}\t{round(float(count) * ONE)}\n")
+    write(tmp_path / "instances", "".join(instances))
     lexicon = Lexicon.estimate(recorded_pairs(recorded_training))
     system = System("test", smoothing=smoothing)
     score_rules([tmp_path / "instances"], lexicon, system, tmp_path / "table", tmp_path, 1)

@@ -1,29 +1,26 @@
 """What all extractors share: spans under a word alignment, and writing a rule down."""
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import lru_cache
 
 from converters.escaping import escape
 from converters.spans import Span
+from moses_syntax._native import InstanceWriter
 from moses_syntax.corpus.pairs import Pair
+from moses_syntax.grammar.counting import ONE
 
-
-class Variable(NamedTuple):
-    label: str  # plain
-    target: Span
-
-
+Variable = tuple[str, Span]  # its token, and its target span
 Symbol = int | Variable  # of a source side: a word's position, or a variable
+Instances = str  # rows for grammar.counting, one for each occurrence of a rule
 
 
-class Instance(NamedTuple):
-    """One occurrence of a rule. The fields are text, as in a Moses rule table."""
+def variable(label: str, target: Span) -> Variable:
+    return _token(label), target
 
-    source: str
-    target: str
-    variable_links: str  # with the two sides, these identify the rule
-    alignment: str
-    weight: float = 1.0  # its count, which may be fractional
+
+@lru_cache(1 << 16)
+def _token(label: str) -> str:
+    return f"[{escape(label)}][X]"
 
 
 class AlignedPair:
@@ -37,7 +34,7 @@ class AlignedPair:
             self.targets_of[i].append(j)
             self.sources_of[j].append(i)
         self._consistent: dict[Span, Span | None] = {}
-        self._variables: dict[str, str] = {}
+        self._writer = InstanceWriter(self.source, self.target, self.sources_of)
 
     def closure(self, span: Span) -> Span | None:
         """The smallest target span with all that `span` is aligned to. None if that is nothing."""
@@ -55,58 +52,22 @@ class AlignedPair:
             self._consistent[span] = closure if inside else None
         return self._consistent[span]
 
-    def widenings(self, target: Span, limit: int) -> Iterator[Span]:
+    def widenings(self, target: Span, limit: int) -> list[Span]:
         """`target`, and each span that takes in up to `limit` unaligned words at either edge."""
         start, end = low, high = target
         while low > max(0, start - limit) and not self.sources_of[low - 1]:
             low -= 1
         while high < min(len(self.target), end + limit) and not self.sources_of[high]:
             high += 1
-        return ((s, e) for s in range(start, low - 1, -1) for e in range(end, high + 1))
+        return [(s, e) for s in range(start, low - 1, -1) for e in range(end, high + 1)]
 
-    def rule(
+    def rules(
         self,
-        symbols: Iterable[Symbol],
+        symbols: Sequence[Symbol],
         lhs: str,
-        target: Span,
-        omitted: Iterable[Span] = (),
-        weight: float = 1.0,
-    ) -> Instance:
-        """The rule from `symbols` to the words of `target` that are not in `omitted`."""
-        source: list[str] = []
-        place: dict[int, int] = {}  # from a word's position to its index in `source`
-        holes = {start: (end, -1) for start, end in omitted}
-        for symbol in symbols:
-            if isinstance(symbol, int):
-                place[symbol] = len(source)
-                source.append(self.source[symbol])
-            else:
-                holes[symbol.target[0]] = symbol.target[1], len(source)
-                source.append(self._variable(symbol.label))
-        words: list[str] = []
-        points: list[str] = []
-        variable_points: list[str] = []
-        j, end = target
-        while j < end:
-            if j in holes:
-                j, index = holes[j]
-                if index >= 0:
-                    points.append(f"{index}-{len(words)}")
-                    variable_points.append(points[-1])
-                    words.append(source[index])
-            else:
-                for i in self.sources_of[j]:
-                    if i in place:
-                        points.append(f"{place[i]}-{len(words)}")
-                words.append(self.target[j])
-                j += 1
-        source.append(f"[{lhs}]")
-        words.append("[X]")
-        return Instance(
-            " ".join(source), " ".join(words), " ".join(variable_points), " ".join(points), weight
-        )
-
-    def _variable(self, label: str) -> str:
-        if label not in self._variables:
-            self._variables[label] = f"[{escape(label)}][X]"
-        return self._variables[label]
+        targets: Sequence[Span],
+        omitted: Sequence[Span] = (),
+        count: float = 1.0,
+    ) -> Instances:
+        """For each of `targets`, the rule from `symbols` to its words that are not `omitted`."""
+        return self._writer.rows(symbols, lhs, targets, omitted, round(count * ONE))

@@ -6,20 +6,20 @@ from itertools import product
 from converters.dependency import DependencyTree
 from converters.fragments import Fragment, Node, Role, decompose, fragments
 from converters.spans import Span
-from moses_syntax.extract.aligned import AlignedPair, Instance, Symbol, Variable
+from moses_syntax.extract.aligned import AlignedPair, Instances, Symbol, variable
 from moses_syntax.extract.constraints import Constraint, make_constraint
 from moses_syntax.system import System
 
 Side = tuple[Symbol, ...]
 
 
-def head_dependent_rules(pair: AlignedPair, system: System) -> Iterator[Instance]:
+def head_dependent_rules(pair: AlignedPair, system: System) -> Iterator[Instances]:
     constraint = make_constraint(system.constraint, pair)
     for fragment in fragments_of(pair):
         yield from _fragment_rules(pair, fragment, constraint, system)
 
 
-def sub_structural_rules(pair: AlignedPair, system: System) -> Iterator[Instance]:
+def sub_structural_rules(pair: AlignedPair, system: System) -> Iterator[Instances]:
     """A core is a fragment like any other. A shell takes its target from the whole fragment."""
     constraint = make_constraint(system.constraint, pair)
     for fragment in fragments_of(pair):
@@ -51,8 +51,8 @@ def source_sides(
             ways.append((words, words))
         else:
             internal = node.role is Role.INTERNAL
-            by_word = (Variable(f"{node.word}:{suffix}", target),) if internal else words
-            ways.append((by_word, (Variable(f"{node.tag}:{suffix}", target),)))
+            by_word = (variable(f"{node.word}:{suffix}", target),) if internal else words
+            ways.append((by_word, (variable(f"{node.tag}:{suffix}", target),)))
     roles = list(dict.fromkeys(node.role for node in nodes))
     groups = [roles.index(node.role) for node in nodes]
     sides = (
@@ -69,12 +69,11 @@ def _sides(fragment: Fragment, targets: Sequence[Span | None], system: System) -
 
 def _fragment_rules(
     pair: AlignedPair, fragment: Fragment, constraint: Constraint, system: System
-) -> Iterator[Instance]:
+) -> Iterator[Instances]:
     if tight := constraint.fragment(fragment.nodes):
         targets = [constraint.node(node.span) for node in fragment.nodes]
         for side in _sides(fragment, targets, system):
-            for target in pair.widenings(tight, system.max_unaligned):
-                yield pair.rule(side, fragment.label, target)
+            yield pair.rules(side, fragment.label, pair.widenings(tight, system.max_unaligned))
 
 
 def _shell_rules(
@@ -84,7 +83,7 @@ def _shell_rules(
     whole: Span,
     constraint: Constraint,
     system: System,
-) -> Iterator[Instance]:
+) -> Iterator[Instances]:
     """With the head as a variable, that variable stands for the whole core (Figure 5).
 
     With the head as a word, the core's dependents and their translations are left out. Such a
@@ -100,8 +99,12 @@ def _shell_rules(
         head_is_word = head.span[0] in side
         if head_is_word and omitted is None:
             continue
-        for target in pair.widenings(whole, system.max_unaligned):
-            yield pair.rule(side, shell.label, target, (omitted or ()) if head_is_word else ())
+        yield pair.rules(
+            side,
+            shell.label,
+            pair.widenings(whole, system.max_unaligned),
+            (omitted or ()) if head_is_word else (),
+        )
 
 
 def _dependents_targets(

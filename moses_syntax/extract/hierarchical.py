@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from converters.dependency import DependencyTree
 from converters.spans import Span
-from moses_syntax.extract.aligned import AlignedPair, Instance, Symbol, Variable
+from moses_syntax.extract.aligned import AlignedPair, Instances, Symbol, Variable, variable
 from moses_syntax.labelling import WELL_FORMED, well_formed_spans
 from moses_syntax.system import System
 
@@ -14,14 +14,14 @@ _MAX_SYMBOLS = 5  # on the source side of a rule
 _Hole = tuple[int, int, int, int, int, Variable]  # source span, target span, links, its symbol
 
 
-def hierarchical_rules(pair: AlignedPair, system: System) -> Iterator[Instance]:
+def hierarchical_rules(pair: AlignedPair, system: System) -> Iterator[Instances]:
     """Take up to two phrase pairs out of a larger one. Its rules share a count of 1."""
     phrases = _phrase_pairs(pair)
     links_before = [0]
     for targets in pair.targets_of:
         links_before.append(links_before[-1] + len(targets))
     holes: list[_Hole] = [
-        (start, end, *target, links_before[end] - links_before[start], Variable("X", target))
+        (start, end, *target, links_before[end] - links_before[start], variable("X", target))
         for (start, end), tight in phrases.items()
         if end - start >= system.min_hole_length
         for target in pair.widenings(tight, 0 if system.tight_holes else system.max_unaligned)
@@ -43,7 +43,7 @@ def hierarchical_rules(pair: AlignedPair, system: System) -> Iterator[Instance]:
             if end - start <= _MAX_SYMBOLS and "phrase" not in system.extractors:
                 sides.append(list(range(start, end)))
             for side in sides:
-                yield pair.rule(side, lhs, (low, high), (), 1 / len(sides))
+                yield pair.rules(side, lhs, [(low, high)], (), 1 / len(sides))
 
 
 def _phrase_pairs(pair: AlignedPair) -> dict[Span, Span]:

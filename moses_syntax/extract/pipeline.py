@@ -6,19 +6,18 @@ from pathlib import Path
 
 from converters.files import StrPath
 from moses_syntax.corpus.pairs import Corpus, Pair, load_shard
-from moses_syntax.extract.aligned import AlignedPair, Instance
+from moses_syntax.extract.aligned import AlignedPair, Instances
 from moses_syntax.extract.head_dependent import head_dependent_rules, sub_structural_rules
 from moses_syntax.extract.hierarchical import hierarchical_rules
 from moses_syntax.extract.phrases import deletions, head_rules, phrase_pairs
 from moses_syntax.extract.well_formed import well_formed_rules
-from moses_syntax.grammar.counting import write_instances
 from moses_syntax.grammar.lexicon import Lexicon
 from moses_syntax.grammar.scoring import score_rules
 from moses_syntax.parallel import map_processes
 from moses_syntax.progress import track
 from moses_syntax.system import System
 
-EXTRACTORS: dict[str, Callable[[AlignedPair, System], Iterator[Instance]]] = {
+EXTRACTORS: dict[str, Callable[[AlignedPair, System], Iterator[Instances]]] = {
     "head": head_rules,
     "head-dependent": head_dependent_rules,
     "sub-structural": sub_structural_rules,
@@ -29,7 +28,7 @@ EXTRACTORS: dict[str, Callable[[AlignedPair, System], Iterator[Instance]]] = {
 }
 
 
-def instances(pair: Pair, system: System) -> Iterator[Instance]:
+def instances(pair: Pair, system: System) -> Iterator[Instances]:
     aligned = AlignedPair(pair)
     for name in system.extractors:
         yield from EXTRACTORS[name](aligned, system)
@@ -48,5 +47,7 @@ def build_table(
 def _extract_shard(system: System, shard: Path) -> Path:
     path = shard.with_name(f"{shard.name}.instances")
     pairs = (pair for pair in load_shard(shard) if pair.usable)
-    write_instances((found for pair in pairs for found in instances(pair, system)), path)
+    with path.open("w", encoding="utf-8", newline="\n") as out:
+        for pair in pairs:
+            out.write("".join(instances(pair, system)))
     return path

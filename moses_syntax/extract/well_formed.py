@@ -7,14 +7,14 @@ applies wherever its run of nodes recurs.
 from collections.abc import Iterator
 
 from converters.fragments import well_formed_structures
-from moses_syntax.extract.aligned import AlignedPair, Instance
+from moses_syntax.extract.aligned import AlignedPair, Instances
 from moses_syntax.extract.constraints import make_constraint
 from moses_syntax.extract.head_dependent import fragments_of, source_sides
 from moses_syntax.labelling import role_suffix, structure_label
 from moses_syntax.system import System
 
 
-def well_formed_rules(pair: AlignedPair, system: System) -> Iterator[Instance]:
+def well_formed_rules(pair: AlignedPair, system: System) -> Iterator[Instances]:
     constraint = make_constraint(system.constraint, pair)
     for fragment in fragments_of(pair):
         for nodes in well_formed_structures(fragment):
@@ -22,5 +22,6 @@ def well_formed_rules(pair: AlignedPair, system: System) -> Iterator[Instance]:
                 targets = [constraint.node(node.span) for node in nodes]
                 suffixes = [role_suffix(node) for node in nodes]
                 for side in source_sides(nodes, suffixes, targets, system.max_symbols):
-                    for target in pair.widenings(tight, system.max_unaligned):
-                        yield pair.rule(side, structure_label(nodes), target)
+                    yield pair.rules(
+                        side, structure_label(nodes), pair.widenings(tight, system.max_unaligned)
+                    )

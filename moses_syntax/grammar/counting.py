@@ -1,24 +1,13 @@
 """Counting rule instances in DuckDB, which spills to disk, so that memory stays bounded."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-
-from moses_syntax.extract.aligned import Instance
 
 ONE = 10**9  # counts are fixed-point, so their sums do not depend on the order of the shards
 ALMOST_ONE = ONE - 10**4  # for rounding up: six sixths, each rounded, still make 1
 
 _MEMORY_LIMIT = "2GB"
 _PLAIN_TSV = "delim '\t', quote '', escape '', header false"
-
-
-def write_instances(instances: Iterable[Instance], path: Path) -> None:
-    with path.open("w", encoding="utf-8", newline="\n") as out:
-        out.writelines(
-            f"{source}\t{target}\t{links}\t{alignment}\t{count}\n"
-            for source, target, links, alignment, weight in instances
-            if (count := round(weight * ONE))
-        )
 
 
 def count_rules(files: Sequence[Path], counted: Path, scratch: Path, jobs: int) -> dict[int, int]:
@@ -46,12 +35,10 @@ def count_rules(files: Sequence[Path], counted: Path, scratch: Path, jobs: int) 
             GROUP BY ALL""",
             [paths],
         )
-        db.execute(
-            """CREATE TABLE rules AS
-            SELECT target, sum(n)::BIGINT AS n FROM variants GROUP BY source, target, links"""
-        )
+        # By hash, which is quicker: a collision could only move one rule to another count.
         counts_of_counts = db.execute(
-            f"""SELECT (n + {ALMOST_ONE}) // {ONE} AS k, count(*) FROM rules
+            f"""SELECT (n + {ALMOST_ONE}) // {ONE} AS k, count(*)
+            FROM (SELECT sum(n)::BIGINT AS n FROM variants GROUP BY hash(source, target, links))
             WHERE n <= {10 * ONE} GROUP BY k"""
         ).fetchall()
         quoted = str(counted).replace("'", "''")
@@ -59,7 +46,7 @@ def count_rules(files: Sequence[Path], counted: Path, scratch: Path, jobs: int) 
             f"""COPY (
                 SELECT source, target, links, alignment, n, seen, total
                 FROM variants JOIN (
-                    SELECT target, sum(n)::BIGINT AS total FROM rules GROUP BY target
+                    SELECT target, sum(n)::BIGINT AS total FROM variants GROUP BY target
                 ) USING (target)
                 ORDER BY source || ' |||'
             ) TO '{quoted}' ({_PLAIN_TSV})"""

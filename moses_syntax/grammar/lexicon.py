@@ -1,7 +1,7 @@
-"""Word translation probabilities, and the lexical weights of rules (Koehn et al. 2003)."""
+"""Word translation probabilities, from which rules get their lexical weights."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from moses_syntax.corpus.pairs import Pair
 
 NULL = ""  # the partner of an unaligned word; NULL in the files
 
-WordTable = dict[str, dict[str, float]]  # table[word][given] = p(word | given), escaped
+WordTable = list[tuple[str, str, float]]  # word, given, p(word | given); escaped
 
 
 @dataclass(frozen=True)
@@ -36,35 +36,12 @@ class Lexicon:
         tables = {"lex.f2e": self.target_given_source, "lex.e2f": self.source_given_target}
         for name, table in tables.items():
             with write_text(folder / name) as out:
-                for word, row in sorted(table.items()):
-                    for given, probability in sorted(row.items()):
-                        out.write(f"{word or 'NULL'} {given or 'NULL'} {probability:.7f}\n")
+                out.writelines(f"{w or 'NULL'} {g or 'NULL'} {p:.7f}\n" for w, g, p in table)
 
 
 def _conditional(joint: list[tuple[str, str, int]]) -> WordTable:
     totals: Counter[str] = Counter()
     for _, given, count in joint:
         totals[given] += count
-    table: WordTable = defaultdict(dict)
-    for word, given, count in joint:
-        table[word][given] = max(round(count / totals[given], 7), 1e-7)  # the files' precision
-    return dict(table)
-
-
-def lexical_weight(
-    table: WordTable, words: Sequence[str], given: Sequence[str], links: Sequence[Sequence[int]]
-) -> float:
-    """The product over `words` of their mean probability given the words that they link to.
-
-    What the table lacks counts as 1, which is how variables drop out.
-    """
-    weight = 1.0
-    for word, linked in zip(words, links, strict=False):
-        if row := table.get(word):
-            if len(linked) == 1:
-                weight *= row.get(given[linked[0]], 1.0)
-            elif linked:
-                weight *= sum(row.get(given[k], 1.0) for k in linked) / len(linked)
-            else:
-                weight *= row.get(NULL, 1.0)
-    return weight
+    precise = sorted((word, given, count / totals[given]) for word, given, count in joint)
+    return [(word, given, max(round(p, 7), 1e-7)) for word, given, p in precise]  # as in the files

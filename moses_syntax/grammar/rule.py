@@ -21,11 +21,6 @@ def is_variable(token: str) -> bool:
     return len(token) > 4 and token[0] == "[" and token[-1] == "]" and "][" in token
 
 
-def source_symbols(source: str) -> list[str]:
-    """The words and variables of a source side, as alignment points count them."""
-    return source.split(" ")[:-1]
-
-
 def parse_rule(text: str) -> Rule:
     """`text` is a line from the target side on, as the index holds it. It has been checked."""
     target, scores, alignment, _, _, properties, *_ = [*text.split("|||"), "", "", "", ""]

@@ -1,42 +1,40 @@
-"""Extra score columns. A table holds the exponential of each value, as Moses takes logarithms."""
+"""What is known of each rule, and the extra score columns that a system can make of it."""
 
-import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Column = NDArray[np.float64]
 
 
 class RuleFacts(NamedTuple):
-    source: list[str]  # words and variables
-    target: list[str]
-    lhs: str
-    variables: int
-    occurrences: float
-    source_occurrences: float
-    by_source: tuple[tuple[int, ...], ...]  # what each symbol is linked to
-    by_target: tuple[tuple[int, ...], ...]
+    """A value for each rule of a batch. Filled by native/counted_rules.h, in this order."""
+
+    rule_count: Column  # counts may be fractional
+    source_count: Column
+    target_count: Column
+    occurrences: Column  # each counts 1
+    source_occurrences: Column
+    lex_source: Column  # lex(f|e)
+    lex_target: Column  # lex(e|f)
+    source_length: Column  # words and variables
+    target_length: Column
+    variables: Column
+    unaligned_source: Column
+    unaligned_target: Column
+    reorders: Column  # 1 if some variable changes places with another symbol
 
 
-def _reorders(rule: RuleFacts) -> bool:
-    """Whether some variable changes places with another symbol."""
-    order = [
-        (linked[0], rule.source[i][0] == "[") for i, linked in enumerate(rule.by_source) if linked
-    ]
-    return (
-        any(j > k and (a or b) for n, (j, a) in enumerate(order) for k, b in order[n + 1 :])
-        if rule.variables
-        else False
-    )
-
-
-RULE_FEATURES: dict[str, Callable[[RuleFacts], float]] = {
-    "rare": lambda rule: 1 / max(rule.occurrences, 1),
-    "rare-source": lambda rule: 1 / max(rule.source_occurrences, 1),
-    "count": lambda rule: math.log(1 + rule.occurrences),
-    "lexicalised": lambda rule: rule.variables == 0,
-    "unlexicalised": lambda rule: rule.variables == len(rule.source),
-    "syntactic": lambda rule: rule.lhs not in ("[X]", "[W]"),
-    "reorders": _reorders,
-    "unaligned-source": lambda rule: rule.by_source.count(()),
-    "unaligned-target": lambda rule: rule.by_target.count(()),
-    "deletion": lambda rule: not rule.target,
+RULE_FEATURES: dict[str, Callable[[RuleFacts], NDArray[Any]]] = {
+    "rare": lambda rules: 1 / rules.occurrences,
+    "rare-source": lambda rules: 1 / rules.source_occurrences,
+    "count": lambda rules: np.log1p(rules.occurrences),
+    "lexicalised": lambda rules: rules.variables == 0,
+    "unlexicalised": lambda rules: rules.variables == rules.source_length,
+    "reorders": lambda rules: rules.reorders,
+    "unaligned-source": lambda rules: rules.unaligned_source,
+    "unaligned-target": lambda rules: rules.unaligned_target,
+    "deletion": lambda rules: rules.target_length == 0,
 }

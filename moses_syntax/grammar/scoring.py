@@ -1,37 +1,26 @@
-"""From counted rules to a Moses syntax rule table, sorted bytewise."""
+"""From rule instances to a Moses syntax rule table, sorted bytewise."""
 
 import gzip
-import math
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
-from itertools import groupby
-from operator import itemgetter
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+
+import numpy as np
 
 from converters.errors import log
 from converters.files import StrPath, write_bytes
+from moses_syntax._native import CountedRules, WordTable
 from moses_syntax.grammar.counting import ONE, count_rules
-from moses_syntax.grammar.lexicon import Lexicon, lexical_weight
-from moses_syntax.grammar.rule import source_symbols
-from moses_syntax.grammar.rule_features import RULE_FEATURES, RuleFacts
+from moses_syntax.grammar.lexicon import Lexicon
+from moses_syntax.grammar.rule_features import RULE_FEATURES, Column, RuleFacts
 from moses_syntax.grammar.smoothing import Smoothing
-from moses_syntax.parallel import map_processes
+from moses_syntax.parallel import map_threads
 from moses_syntax.progress import track
 from moses_syntax.system import System
 
-_CHUNK = 1 << 21  # bytes of counted rules for one task
-
-
-class _Alignment(NamedTuple):
-    """Tuples compare in Moses's order of preference between equally frequent alignments."""
-
-    by_target: tuple[tuple[int, ...], ...]
-    by_source: tuple[tuple[int, ...], ...]
-    text: str
+_CHUNK = 1 << 20  # bytes of counted rules for one task
+_LARGEST_FEATURE = 80  # the exponential of more would overflow Moses's floats
 
 
 def score_rules(
@@ -46,8 +35,20 @@ def score_rules(
     counted = scratch / "counted"
     log.info("Counting rules")
     smoothing = Smoothing(system.smoothing, count_rules(instances, counted, scratch, jobs))
-    scorer = _Scorer(lexicon, smoothing, system, packed=os.fspath(table).endswith(".gz"))
-    chunks = map_processes(scorer, _chunks(counted), jobs)
+    log.info("Scoring rules")
+    word_tables = WordTable(lexicon.source_given_target), WordTable(lexicon.target_given_source)
+
+    def score(chunk: str) -> tuple[bytes, Counter[str]]:
+        rules = CountedRules(chunk, ONE, *word_tables)
+        facts = RuleFacts(*np.frombuffer(rules.facts()).reshape(-1, len(RuleFacts._fields)).T)
+        scores = _scores(facts, smoothing, system)
+        keep = scores[:, 2] >= system.min_probability
+        data = rules.lines(scores, keep)
+        if os.fspath(table).endswith(".gz"):  # gzip members can be joined
+            data = gzip.compress(data, 2, mtime=0)
+        return data, _kinds(facts.variables[keep], facts.source_length[keep])
+
+    chunks = map_threads(score, _chunks(counted), jobs)
     kinds: Counter[str] = Counter()
     with write_bytes(table) as out:
         for data, counts in track(chunks, "Scoring rules", counted.stat().st_size // _CHUNK + 1):
@@ -56,108 +57,46 @@ def score_rules(
     return dict(sorted(kinds.items()))
 
 
-def _chunks(counted: Path) -> Iterator[bytes]:
-    """At least one. The rows of a source side stay together, and cuts do not depend on jobs."""
-    with counted.open("rb") as stream:
-        rows, size, last = [], 0, b""
-        for row in stream:
-            size += len(row)
-            if size > _CHUNK and not row.startswith(last[: last.find(b"\t") + 1]):
-                yield b"".join(rows)
-                rows, size = [], len(row)
-            rows.append(last := row)
-        yield b"".join(rows)
+def _scores(rules: RuleFacts, smoothing: Smoothing, system: System) -> Column:
+    """p(f|e), lex(f|e), p(e|f), lex(e|f), then the exponential of each extra feature."""
+    count = smoothing.discounted(rules.rule_count)
+    columns = [
+        count / rules.target_count,
+        rules.lex_source,
+        count / rules.source_count,
+        rules.lex_target,
+    ]
+    for name in system.rule_features:
+        columns.append(
+            np.exp(np.minimum(RULE_FEATURES[name](rules).astype(float), _LARGEST_FEATURE))
+        )
+    return np.column_stack(columns)
 
 
-@dataclass(frozen=True)
-class _Scorer:
-    lexicon: Lexicon
-    smoothing: Smoothing
-    system: System
-    packed: bool
-
-    def __call__(self, chunk: bytes) -> tuple[bytes, Counter[str]]:
-        lines: list[str] = []
-        kinds: Counter[str] = Counter()
-        rows = (row.split("\t") for row in chunk.decode().split("\n")[:-1])
-        for source, group in groupby(rows, itemgetter(0)):
-            symbols = source_symbols(source)
-            scored = sorted(self._score_group(source, symbols, group))
-            kinds[_kind(symbols)] += len(scored)
-            lines.extend(scored)
-        data = "".join(lines).encode()
-        # Gzip members can be joined, so the workers pack their own.
-        return gzip.compress(data, 3, mtime=0) if self.packed else data, kinds
-
-    def _score_group(
-        self, source: str, symbols: list[str], rows: Iterable[list[str]]
-    ) -> Iterator[str]:
-        rules: dict[tuple[str, str, str], list[tuple[int, str, int]]] = {}
-        total = source_occurrences = 0
-        for _, target, links, alignment, fixed, seen, target_total in rows:
-            variant = int(fixed), alignment, int(seen)
-            rules.setdefault((target, links, target_total), []).append(variant)
-            total += variant[0]
-            source_occurrences += variant[2]
-        source_count, lhs = total / ONE, source.rpartition(" ")[2]
-        variables = sum(symbol[0] == "[" for symbol in symbols)
-        features = [RULE_FEATURES[name] for name in self.system.rule_features]
-        for (target, _, target_total), variants in rules.items():
-            counts, _, occurrences = zip(*variants, strict=True)
-            count, target_count = sum(counts) / ONE, int(target_total) / ONE
-            discounted = self.smoothing.discounted(count)
-            if discounted / source_count < self.system.min_probability:
-                continue
-            words = target.split(" ")[:-1]
-            direct, inverse = _best_alignments(variants, len(symbols), len(words))
-            lex_f = lexical_weight(
-                self.lexicon.source_given_target, symbols, words, inverse.by_source
-            )
-            lex_e = lexical_weight(
-                self.lexicon.target_given_source, words, symbols, direct.by_target
-            )
-            extra = ""
-            if features:
-                links_each_way = direct.by_source, direct.by_target
-                seen_each = sum(occurrences), source_occurrences
-                facts = RuleFacts(symbols, words, lhs, variables, *seen_each, *links_each_way)
-                extra = "".join([_column(feature(facts)) for feature in features])
-            yield (
-                f"{source} ||| {target} ||| {discounted / target_count:g} {lex_f:g} "
-                f"{discounted / source_count:g} {lex_e:g}{extra} ||| {direct.text} "
-                f"||| {target_count:g} {source_count:g} {count:g}\n"
-            )
-
-
-@lru_cache(1 << 12)
-def _column(value: float) -> str:
-    return f" {math.exp(min(value, 80)):.4g}"  # more would overflow Moses's floats
-
-
-def _kind(symbols: list[str]) -> str:
-    variables = sum(symbol[0] == "[" for symbol in symbols)
-    if variables == 0:
-        return "lexicalised"
-    return "unlexicalised" if variables == len(symbols) else "partly lexicalised"
-
-
-def _best_alignments(
-    variants: list[tuple[int, str, int]], source_length: int, target_length: int
-) -> tuple[_Alignment, _Alignment]:
-    """The most frequent alignment. On a tie, each direction chooses for itself, as in Moses."""
-    if len(variants) == 1:
-        only = _alignment(variants[0][1], source_length, target_length)
-        return only, only
-    most = max(variants)[0]
-    tied = [_alignment(text, source_length, target_length) for n, text, _ in variants if n == most]
-    return max(tied), max(tied, key=itemgetter(1))
-
-
-@lru_cache(1 << 16)
-def _alignment(text: str, source_length: int, target_length: int) -> _Alignment:
-    links = sorted((int(i), int(j)) for i, j in (point.split("-") for point in text.split()))
-    return _Alignment(
-        tuple(tuple(i for i, j in links if j == k) for k in range(target_length)),
-        tuple(tuple(j for i, j in links if i == k) for k in range(source_length)),
-        " ".join(sorted(text.split())),
+def _kinds(variables: Column, lengths: Column) -> Counter[str]:
+    none, only = int((variables == 0).sum()), int((variables == lengths).sum())
+    return Counter(
+        {
+            "lexicalised": none,
+            "partly lexicalised": len(lengths) - none - only,
+            "unlexicalised": only,
+        }
     )
+
+
+def _chunks(counted: Path) -> Iterator[str]:
+    """At least one. Each ends with the source side that holds a certain byte.
+
+    That does not depend on the order of the rows within a source side, which DuckDB leaves open.
+    """
+    with counted.open("rb") as stream:
+        row = b""
+        while True:
+            rows = row + stream.read(max(_CHUNK - len(row), 0)) + stream.readline()
+            start = rows.rfind(b"\n", 0, -1) + 1
+            source, rest = rows[start : rows.find(b"\t", start) + 1], []
+            while (row := stream.readline()) and row.startswith(source):
+                rest.append(row)
+            yield b"".join([rows, *rest]).decode()
+            if not row:
+                return

@@ -2,6 +2,10 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
+from moses_syntax.grammar.rule_features import Column
+
 _LARGEST_DISCOUNTED = 8
 
 
@@ -21,9 +25,11 @@ class Smoothing:
             self.factors.append(max(self.factors[-1], min(1.0, factor)))
         self.discount = n[1] / (n[1] + 2 * n[2] + 1)
 
-    def discounted(self, count: float) -> float:
-        if self.method == "good-turing" and count <= _LARGEST_DISCOUNTED:
-            return count * self.factors[int(count + 0.99999)]
+    def discounted(self, counts: Column) -> Column:
+        if self.method == "good-turing":
+            rounded_up = np.minimum(counts + 0.99999, _LARGEST_DISCOUNTED).astype(int)
+            factors = np.array(self.factors)[rounded_up]
+            return np.where(counts <= _LARGEST_DISCOUNTED, counts * factors, counts)
         if self.method == "kneser-ney":
-            return count - self.discount * min(count, 1)
-        return count
+            return counts - self.discount * np.minimum(counts, 1)
+        return counts

@@ -16,8 +16,8 @@ def word_classes(sentences: Iterable[Sequence[str]], size: int) -> dict[str, str
     for sentence in sentences:
         bigrams.update(pairwise(["", *sentence, ""]))
     frequency: Counter[str] = Counter()
-    for (word, _), count in bigrams.items():
-        frequency[word] += count
+    for (text, _), count in bigrams.items():
+        frequency[text] += count
     words = ["", *sorted(frequency.keys() - {""}, key=lambda word: (-frequency[word], word))]
     ids = {word: number for number, word in enumerate(words)}
     first, second = np.array([(ids[a], ids[b]) for a, b in bigrams]).T
@@ -58,4 +58,5 @@ def word_classes(sentences: Iterable[Sequence[str]], size: int) -> dict[str, str
 def _growth(counts: np.ndarray, added: np.ndarray | float) -> np.ndarray:
     """How much n log n grows."""
     grown: np.ndarray = (counts + added) * np.log(counts + added)
-    return grown - counts * np.log(np.maximum(counts, 1))
+    grown -= counts * np.log(np.maximum(counts, 1))
+    return grown

@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TextIO
 
 import numpy as np
@@ -37,7 +38,7 @@ def estimate(
     vocabulary, tokens = _number_words(sentences, name)
     levels = _count(tokens, len(vocabulary), order)
     # Below the top, an n-gram counts the different words before it, if any can come before it.
-    for level, above in zip(levels, levels[1:], strict=False):
+    for level, above in pairwise(levels):
         continuations = np.bincount(above.suffix, minlength=len(level.count))
         level.count = np.where(level.starts_sentence, level.count, continuations)
     levels[0].count[_BOS] = 0

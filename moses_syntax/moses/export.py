@@ -14,7 +14,7 @@ from converters.reader import ReadOptions, Sentence
 from converters.spans import LabelledSpans
 from moses_syntax.decode.config import DecoderConfig, TableSpec
 from moses_syntax.folders import write_folder
-from moses_syntax.grammar.store import rule_groups
+from moses_syntax.grammar.store import kept_lines
 from moses_syntax.lm.files import LmFile
 from moses_syntax.model import Model
 from moses_syntax.moses.binaries import call, find_program
@@ -124,16 +124,16 @@ def _write_table(
     """Cut each group as our decoders do, since Moses breaks ties at random. Returns the labels."""
     labels: set[bytes] = set()
     with write_bytes(path) as out:
-        for source, rules in rule_groups(table.file):
+        for line in (line for block in kept_lines(table.file) for line in block.split(b"\n")[:-1]):
+            source, _, rule = line.partition(b"|||")
             if vocabulary is not None:
                 words = (token for token in source.split(b" ") if token[:1] not in b"[")
                 if not vocabulary.issuperset(words):
                     continue
             labels.update(_SOURCE_LABEL.findall(source))
-            for rule in rules:
-                if bare_quotes:
-                    rule = b" ".join(map(_with_bare_quotes, rule.split(b" ")))
-                out.write(b"%b|||%b\n" % (source, rule))
+            if bare_quotes:
+                rule = b" ".join(map(_with_bare_quotes, rule.split(b" ")))
+            out.write(b"%b|||%b\n" % (source, rule))
     return {label.decode() for label in labels}
 
 

@@ -287,7 +287,7 @@ def format_ini(config: DecoderConfig, paths: Mapping[str, str]) -> str:
             lines.append(f"KENLM name={feature.name} factor=0 path={paths[feature.name]}")
         elif isinstance(feature, Penalty):
             lines.append(feature.kind)
-    weights = {f"{UNKNOWN_PENALTY}0": [1], **config.weights}
+    weights: Weights = {f"{UNKNOWN_PENALTY}0": [1], **config.weights}
     sections: dict[str, Sequence[object]] = {
         "search-algorithm": [3],
         "inputtype": [3],

@@ -48,7 +48,7 @@ def score(
 def corpus_bleu(hypotheses: StrPath, references: Sequence[StrPath]) -> float:
     """BLEU alone: TER takes a hundred times as long."""
     system, others, _ = _read(hypotheses, references, None, "utf-8")
-    return bleu_metric().corpus_score(system, others).score
+    return float(bleu_metric().corpus_score(system, others).score)
 
 
 def _read(
@@ -83,7 +83,7 @@ def _p_value(
 ) -> float:
     if system == baseline:  # resampling never sees a larger difference than 0, and calls that rare
         return 1.0
-    systems = [("baseline", baseline), ("system", system)]
+    systems: list[tuple[str, Sequence[str]]] = [("baseline", baseline), ("system", system)]
     test = PairedTest(systems, {"BLEU": bleu}, references, test_type="bs", n_samples=_SAMPLES)
     result = test()[1]["BLEU"][1]
     assert not isinstance(result, str) and result.p_value is not None

@@ -11,10 +11,13 @@
 #include <nanobind/stl/string_view.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/unordered_map.h>
+#include <nanobind/stl/variant.h>
 #include <nanobind/stl/vector.h>
 
 #include "arpa.h"
 #include "chart.h"
+#include "counted_rules.h"
+#include "instance_writer.h"
 #include "kbest.h"
 #include "language_model.h"
 #include "reordering.h"
@@ -27,6 +30,7 @@ using NoGil = nb::call_guard<nb::gil_scoped_release>;
 namespace {
 
 std::string_view view(const nb::bytes& bytes) { return {bytes.c_str(), bytes.size()}; }
+nb::bytes to_bytes(std::string_view text) { return nb::bytes(text.data(), text.size()); }
 
 // As in hypergraph.py: an edge is (group, tails as (cell, label), values as (feature, value)).
 using PlainEdge = std::tuple<Id, std::vector<std::pair<Id, std::string>>, std::vector<std::pair<Id, float>>>;
@@ -87,18 +91,35 @@ void bind_rules(nb::module_& m) {
       });
   nb::class_<RuleStoreWriter>(m, "RuleStoreWriter")
       .def(nb::init<std::string>())
-      .def("add", [](RuleStoreWriter& self, nb::bytes source, nb::bytes rules) { self.add(view(source), view(rules)); })
+      .def("feed", [](RuleStoreWriter& self, nb::bytes text) { self.feed(view(text)); })
       .def("finish", &RuleStoreWriter::finish);
-  m.def("first_bad_rule", [](nb::bytes block, size_t score_count) -> std::optional<std::pair<size_t, std::string>> {
-    RuleText rule;
-    std::string_view text = view(block);
-    for (size_t line = 1; !text.empty(); ++line) try {
-      rule.check(take_until(text, "\n"), score_count);
-    } catch (const BadText& error) {
-      return std::pair(line, std::string(error.what()));
-    }
-    return std::nullopt;
-  });
+  nb::class_<TableCutter>(m, "TableCutter")
+      .def(nb::init<size_t, size_t>())
+      .def("feed", [](TableCutter& self, nb::bytes text) { return to_bytes(self.feed(view(text))); })
+      .def_ro("line", &TableCutter::line);
+}
+
+void bind_training(nb::module_& m) {
+  using Scores = nb::ndarray<const double, nb::ndim<2>, nb::c_contig, nb::device::cpu>;
+  using Mask = nb::ndarray<const bool, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+  using Strings = std::vector<std::string>;
+  nb::class_<InstanceWriter>(m, "InstanceWriter")
+      .def(nb::init<Strings, Strings, std::vector<std::vector<Id>>>())
+      .def("rows", &InstanceWriter::rows);
+  nb::class_<WordTable>(m, "WordTable").def(nb::init<std::vector<std::tuple<std::string, std::string, double>>>());
+  nb::class_<CountedRules>(m, "CountedRules")
+      .def(nb::init<std::string, double, const WordTable&, const WordTable&>(), NoGil())
+      .def("facts", [](const CountedRules& self) { return to_bytes(bytes_of(self.facts.data(), self.facts.size())); })
+      .def("lines", [](const CountedRules& self, const Scores& scores, const Mask& keep) {
+        if (scores.shape(0) != self.facts.size() || keep.size() != self.facts.size())
+          throw std::invalid_argument("the arrays do not fit the rules");
+        std::string lines;
+        {
+          const nb::gil_scoped_release released;
+          lines = self.lines(scores.data(), scores.shape(1), keep.data());
+        }
+        return to_bytes(lines);
+      });
 }
 
 void bind_search(nb::module_& m) {
@@ -152,6 +173,7 @@ NB_MODULE(_native, m) {
   });
   bind_models(m);
   bind_rules(m);
+  bind_training(m);
   bind_search(m);
   bind_tuning(m);
 }

@@ -102,6 +102,27 @@ class RuleStoreWriter {
  public:
   explicit RuleStoreWriter(const std::string& path) : file_(path) {}
 
+  // Takes whole lines, with all those of each of their source sides.
+  void feed(std::string_view text) {
+    std::string rules;
+    while (!text.empty()) {
+      const std::string_view source = text.substr(0, text.find("|||")), start = text.substr(0, source.size() + 3);
+      for (rules.clear(); text.substr(0, start.size()) == start;)
+        rules.append(rules.empty() ? "" : "\n").append(take_until(text, "\n").substr(start.size()));
+      add(source, rules);
+    }
+  }
+
+  void finish() {
+    close_below(0);
+    const Link root = write_node(open_[0]);
+    file_.write(bytes_of(&root, 1));
+    file_.flush();
+  }
+
+ private:
+  struct Open { uint64_t symbol; std::vector<Link> links; };
+
   void add(std::string_view source, std::string_view rules) {
     split_words(source, tokens_);
     if (tokens_.empty()) throw BadText("a rule has no source side; remove it");
@@ -115,16 +136,6 @@ class RuleStoreWriter {
     close_below(depth);
     open_.back().links.push_back(write(symbol_of(tokens_.back(), true), rules));
   }
-
-  void finish() {
-    close_below(0);
-    const Link root = write_node(open_[0]);
-    file_.write(bytes_of(&root, 1));
-    file_.flush();
-  }
-
- private:
-  struct Open { uint64_t symbol; std::vector<Link> links; };
 
   void close_below(size_t depth) {
     while (open_.size() > depth + 1) {

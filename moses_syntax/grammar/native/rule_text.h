@@ -1,6 +1,8 @@
 // One line of a Moses rule table.
 #pragma once
 
+#include <tuple>
+
 #include "rule_store.h"
 
 namespace kernel {
@@ -58,7 +60,7 @@ struct RuleText {
         throw BadText("a score is negative or no number; write probabilities, not logarithms");
       scores.push_back(p > 0 ? std::max(float(std::log(p)), -100.f) : -100.f);
     }
-    if (scores.size() != count)
+    if (scores.size() != count || !count)
       throw BadText(std::to_string(scores.size()) + " scores where " + std::to_string(count) +
                     " are expected; make num-features fit the table");
   }
@@ -85,6 +87,49 @@ struct RuleText {
       if (tail >= 0)
         tail = int(std::lower_bound(variables.begin(), variables.end(), size_t(tail)) - variables.begin());
   }
+};
+
+// Checks the lines of a table, and keeps the best `keep` of each source side (0 keeps all).
+class TableCutter {
+ public:
+  TableCutter(size_t score_count, size_t keep) : score_count_(score_count), keep_(keep) {}
+
+  // Takes whole lines, or nothing at the end. Returns the lines of the source sides that are
+  // finished. After BadText, `line` is the number of the line at fault.
+  std::string feed(std::string_view text) {
+    std::string out;
+    if (text.empty()) flush(out);
+    while (!text.empty()) {
+      const std::string_view next = take_until(text, "\n"), source = next.substr(0, next.find("|||") + 3);
+      ++line;
+      rule_.check(next, score_count_);
+      if (pending_.compare(0, source.size(), source)) flush(out);
+      // By p(e|f). Rules seen once often tie; then lex(e|f) decides, and then the table's order.
+      const auto& scores = rule_.scores;
+      const size_t column = std::min<size_t>(2, scores.size() - 1);
+      ranks_.push_back({-scores[column], -scores[std::min(column + 1, scores.size() - 1)], pending_.size(), next.size() + 1});
+      pending_.append(next) += '\n';
+    }
+    return out;
+  }
+
+  size_t line = 0;
+
+ private:
+  void flush(std::string& out) {
+    if (keep_ && ranks_.size() > keep_) {
+      std::nth_element(ranks_.begin(), ranks_.begin() + keep_, ranks_.end());
+      ranks_.resize(keep_);
+      std::sort(ranks_.begin(), ranks_.end(), [](auto& a, auto& b) { return std::get<2>(a) < std::get<2>(b); });
+    }
+    for (const auto& [p, lex, start, size] : ranks_) out.append(pending_, start, size);
+    pending_.clear(), ranks_.clear();
+  }
+
+  const size_t score_count_, keep_;
+  RuleText rule_;
+  std::string pending_;
+  std::vector<std::tuple<float, float, size_t, size_t>> ranks_;
 };
 
 }  // namespace kernel

@@ -1,0 +1,69 @@
+// Writing down a rule that an extractor has found. Which rules there are is decided in Python.
+#pragma once
+
+#include <tuple>
+#include <variant>
+
+#include "common.h"
+
+namespace kernel {
+
+using Span = std::pair<Id, Id>;
+// A word's position, or a variable: its token and its target span.
+using SourceSymbol = std::variant<Id, std::pair<std::string, Span>>;
+
+class InstanceWriter {
+ public:
+  InstanceWriter(std::vector<std::string> source, std::vector<std::string> target,
+                 std::vector<std::vector<Id>> sources_of)
+      : source_(std::move(source)), target_(std::move(target)), sources_of_(std::move(sources_of)) {}
+
+  // A row for each target span: source, target, variable links, alignment, count, with tabs.
+  std::string rows(const std::vector<SourceSymbol>& symbols, const std::string& lhs,
+                   const std::vector<Span>& targets, const std::vector<Span>& omitted, int64_t count) const {
+    struct Hole { Id end = 0, symbol = kNone; };
+    std::vector<Hole> holes(target_.size());  // by start
+    std::vector<Id> place(source_.size(), kNone);
+    std::string source, rows, target, links, points;
+    for (const auto& [start, end] : omitted) holes.at(start) = {end, kNone};
+    for (Id k = 0; k < symbols.size(); ++k) {
+      if (const Id* word = std::get_if<Id>(&symbols[k])) {
+        source += source_.at(*word), place[*word] = k;
+      } else {
+        const auto& [token, span] = std::get<1>(symbols[k]);
+        source += token, holes.at(span.first) = {span.second, k};
+      }
+      source += ' ';
+    }
+    source.append("[").append(lhs).append("]\t");
+    for (auto [j, end] : targets) {
+      target.clear(), links.clear(), points.clear();
+      for (Id length = 0; j < end;) {
+        const Hole hole = holes.at(j);
+        if (hole.end <= j) {
+          for (Id i : sources_of_.at(j))
+            if (place.at(i) != kNone) add_point(points, place[i], length);
+          target.append(target_[j++]) += ' ', ++length;
+          continue;
+        }
+        j = hole.end;
+        if (hole.symbol == kNone) continue;
+        add_point(points, hole.symbol, length), add_point(links, hole.symbol, length);
+        target.append(std::get<1>(symbols[hole.symbol]).first) += ' ', ++length;
+      }
+      rows.append(source).append(target).append("[X]\t").append(links).append("\t").append(points);
+      rows.append("\t").append(std::to_string(count)) += '\n';
+    }
+    return rows;
+  }
+
+ private:
+  static void add_point(std::string& points, Id i, Id j) {
+    points.append(points.empty() ? "" : " ").append(std::to_string(i)).append("-").append(std::to_string(j));
+  }
+
+  std::vector<std::string> source_, target_;
+  std::vector<std::vector<Id>> sources_of_;
+};
+
+}  // namespace kernel
