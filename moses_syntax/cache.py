@@ -46,7 +46,7 @@ def open_cached(
                     return load(str(cache))
             log.warning("%s is damaged; building it again", cache)
         log.info("Indexing %s", source.name)
-        if os.access(folder, os.W_OK):
+        if folder.is_dir() and os.access(folder, os.W_OK):
             place = folder
             for old in folder.glob(f"{glob.escape(source.name)}.????????-*.v*"):
                 if checksum not in old.name:

@@ -1,3 +1,4 @@
+import importlib.util
 import os
 import shutil
 import subprocess
@@ -7,8 +8,17 @@ from pathlib import Path
 import pytest
 
 import moses_syntax
+from converters.conll import read_conll
+from converters.errors import Tally
+from converters.files import read_lines
 from moses_syntax.moses.binaries import find_program
 from moses_syntax.system import CONFIGS
+
+if kernel := os.environ.get("MOSES_SYNTAX_TEST_KERNEL"):  # `make sanitize` brings its own build
+    assert "moses_syntax._native" not in sys.modules
+    spec = importlib.util.spec_from_file_location("moses_syntax._native", kernel)
+    sys.modules[spec.name] = moses_syntax._native = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(moses_syntax._native)
 
 TESTS = Path(__file__).parent
 DEMO = CONFIGS / "demo"
@@ -18,7 +28,8 @@ needs_moses = pytest.mark.skipif(
     not (find_program("moses") and find_program("CreateOnDiskPt")),
     reason="no real Moses in $MOSES_BIN or on PATH",
 )
-both_engines = pytest.mark.parametrize("engine", ["reference", "native"])
+ENGINES = ("reference", "native")
+both_engines = pytest.mark.parametrize("engine", ENGINES)
 
 
 def _data(folder):
@@ -84,6 +95,42 @@ def conllu(*sentences):
         for sentence in sentences
     )
     return "".join(f"{block}\n" for block in rows)
+
+
+def tree_of(sentence):
+    return next(read_conll(conllu(sentence).split("\n"), "xpos", Tally()))
+
+
+def write_corpus(folder, *pairs):
+    """From (source tree, target, links). Returns the paths of the three files."""
+    sources, targets, links = zip(*pairs, strict=True)
+    return (
+        write(folder / "source.conllu", conllu(*sources)),
+        write(folder / "target", "".join(f"{line}\n" for line in targets)),
+        write(folder / "links", "".join(f"{line}\n" for line in links)),
+    )
+
+
+def extracted(folder, system, *pairs, **settings):
+    """The rules of some pairs, as `source ||| target`, each with its alignment."""
+    table = folder / "table"
+    moses_syntax.extract_rules(
+        *write_corpus(folder, *pairs), table, system=system, settings=settings
+    )
+    fields = (line.split(" ||| ") for line in lines_of(table))
+    return {(f"{source} ||| {target}", links) for source, target, _, links, _ in fields}
+
+
+def translate_with_rules(folder, system, pairs, rules, **settings):
+    """Train, keep only `rules`, and give the n-best list of the first pair's source."""
+    source, target, links = write_corpus(folder, *pairs)
+    model = folder / "model"
+    moses_syntax.train(source, target, model, alignment=links, system=system, settings=settings)
+    table = model / "rule-table.gz"
+    kept = [line for line in read_lines(table) if " ||| ".join(line.split(" ||| ")[:2]) in rules]
+    assert len(kept) == len(rules)
+    write(table, "".join(f"{line}\n" for line in kept))
+    return [next(moses_syntax.translate_n_best(model, source, 500, engine=e)) for e in ENGINES]
 
 
 def write(path, content):

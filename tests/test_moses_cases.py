@@ -10,6 +10,7 @@ from moses_syntax.decode.translation import parse_n_best
 from moses_syntax.moses import drop_in
 from moses_syntax.moses.ini import read_job
 
+pytestmark = pytest.mark.kernel
 CASES = sorted(path.name for path in (TESTS / "cases").iterdir() if path.is_dir())
 
 

@@ -14,6 +14,7 @@ from moses_syntax.grammar.lexicon import Lexicon
 from moses_syntax.grammar.scoring import score_rules
 from moses_syntax.system import System
 
+pytestmark = pytest.mark.kernel
 TABLES = pytest.mark.parametrize(
     "smoothing, table", [("none", "rule-table.gz"), ("good-turing", "rule-table.good-turing.gz")]
 )

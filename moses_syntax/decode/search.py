@@ -5,6 +5,7 @@ This is the reference search, and native/search.h is its twin.
 
 import heapq
 import math
+from array import array
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -16,6 +17,11 @@ from moses_syntax.decode.hypergraph import Edge, Group, Hypergraph, Node, Table
 from moses_syntax.grammar.rule import Rule, parse_rule
 
 Values = list[tuple[int, float]]  # (feature, value)
+
+
+def rounded(score: float) -> float:
+    """Scores are compared in single precision, so that the same sum in another order ties."""
+    return array("f", [score])[0]
 
 
 class Scoring(NamedTuple):
@@ -68,7 +74,7 @@ class Stack:
         if old is new:
             if len(self.members) == 2 * self.limits.stack:
                 self.cut()
-        elif new.score > old.score:
+        elif rounded(new.score) > rounded(old.score):
             new.losers, old.losers = [old, *old.losers], []
             self.members[signature] = new
         else:
@@ -76,11 +82,13 @@ class Stack:
 
     def cut(self) -> list[Hypothesis]:
         """Sort. If over the limit, cut there and at the beam, but not within a tie."""
-        ranked = sorted(self.members.items(), key=lambda member: -member[1].score)
+        ranked = sorted(self.members.items(), key=lambda member: -rounded(member[1].score))
         if 0 < (limit := self.limits.stack) < len(ranked):
-            last, beam = ranked[limit - 1][1].score, self.best + self.limits.beam
+            last, beam = rounded(ranked[limit - 1][1].score), self.best + self.limits.beam
             rest = ranked[1 : 2 * limit - 1]
-            ranked[1:] = [(key, h) for key, h in rest if h.score >= last and h.score > beam]
+            ranked[1:] = [
+                (key, h) for key, h in rest if rounded(h.score) >= last and h.score > beam
+            ]
         self.members = dict(ranked)
         return list(self.members.values())
 
@@ -121,7 +129,7 @@ class Search:
             values += [(feature, value) for feature, value in penalties if feature >= 0]
             score = scoring.weigh(values)
             guess = scoring.weigh([(f, feature.estimate(rule)) for feature, f in scoring.stateful])
-            ranked.append(RankedRule(rule, number, values, score, score + guess))
+            ranked.append(RankedRule(rule, number, values, score, rounded(score + guess)))
         return sorted(ranked, key=lambda rule: -rule.estimate)[: table.limit or None]
 
     def cube_pruning(self, edges: Sequence[int]) -> Iterator[Hypothesis]:
@@ -135,7 +143,7 @@ class Search:
         def push(edge: int, point: tuple[int, ...]) -> None:
             if (edge, point) not in seen and (new := self.hypothesis(edge, point)):
                 seen.add((edge, point))
-                heapq.heappush(queue, (-new.score, len(seen), point, new))
+                heapq.heappush(queue, (-rounded(new.score), len(seen), point, new))
 
         for edge in self.best_cubes(edges):
             push(edge, (0,) * (1 + len(self.edges[edge].tails)))
@@ -151,7 +159,9 @@ class Search:
         def estimate(number: int) -> float:
             edge = self.edges[number]
             below = sum(self.stacks[node][0].score for node in edge.tails)
-            return self.rules[edge.group][0].estimate + self.scoring.weigh(edge.values) + below
+            return rounded(
+                self.rules[edge.group][0].estimate + self.scoring.weigh(edge.values) + below
+            )
 
         usable = [e for e in edges if all(node in self.stacks for node in self.edges[e].tails)]
         if 0 < self.limits.rule_limit < len(usable):

@@ -31,7 +31,8 @@ def mira(candidates: Candidates, weights: Vector, rng: np.random.Generator, jobs
             difference = features[hope] - features[fear]
             if loss > 0 and (norm := float(np.square(difference).sum())) > 0:
                 current += min(_MAX_STEP, loss / norm) * difference
-            background = _DECAY * background + stats[hope]
+            # The model's own choice, not the hope: only so does a short output meet its penalty.
+            background = _DECAY * background + stats[scores.argmax()]
             total += current
         averages.append(normalised(total.copy()))
     return max(averages, key=candidates.bleu)

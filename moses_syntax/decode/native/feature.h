@@ -14,9 +14,9 @@ class Scorer {
  public:
   virtual ~Scorer() = default;
   // The value that a rule adds over tails with these states, and the state that results.
-  virtual float apply(const Hypergraph::Edge& edge, Id rule, const State* tails, State& state) = 0;
+  virtual double apply(const Hypergraph::Edge& edge, Id rule, const State* tails, State& state) = 0;
   // What can be said of that value without the tails. It orders the rules of a cube.
-  virtual float estimate(Id) const { return 0; }
+  virtual double estimate(Id) const { return 0; }
 };
 
 class Feature {

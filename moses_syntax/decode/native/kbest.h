@@ -41,7 +41,7 @@ class KBest {
 
  private:
   struct Derivation {
-    float score;
+    double score;
     Id arc, first_rank;    // `ranks_[first_rank + k]`: which derivation of tail k
     Id first_axis;         // successors step along this axis or a later one, so none comes twice
     uint64_t hash, power;  // a polynomial hash of its string, and the base to the string's length
@@ -103,7 +103,7 @@ class KBest {
       List& below = list_of(tails[axis]);
       const Id rank = ranks_[d.first_rank + axis];
       if (!reach(below, rank + 1)) continue;
-      const float score = d.score + (below.found[rank + 1].score - below.found[rank].score);
+      const double score = d.score + (below.found[rank + 1].score - below.found[rank].score);
       list.queue.push_back({score, d.arc, Id(ranks_.size()), axis, 0, 1});
       std::push_heap(list.queue.begin(), list.queue.end());
       for (Id k = 0; k < tails.size(); ++k) ranks_.push_back(ranks_[d.first_rank + k] + (k == axis));

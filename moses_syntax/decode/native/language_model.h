@@ -17,7 +17,7 @@ class Joiner {
  public:
   explicit Joiner(Ngrams& ngrams) : ngrams_(ngrams), memo_(kMemoSize, Memo{0, 0, 0}) {}
 
-  State word(std::string_view text, float& score) {
+  State word(std::string_view text, double& score) {
     const auto lock = ngrams_.lock();
     const Id id = ngrams_.word_or_unknown(text), right = ngrams_.right_state(id);
     if (text == "<s>") return pack(0, true, right);
@@ -27,7 +27,7 @@ class Joiner {
   }
 
   // The state of a then b. Adds to `score` the change that the new context makes to b.
-  State join(State a, State b, float& score) {
+  State join(State a, State b, double& score) {
     if (!a || !b) return a | b;
     // The change depends only on the sides that meet, and cube pruning repeats those often.
     const uint64_t key = (b & kLeft) | (a & kRight) | (a & kClosed) >> 1;
@@ -38,7 +38,7 @@ class Joiner {
   }
 
  private:
-  struct Memo { uint64_t key; State state; float change; };
+  struct Memo { uint64_t key; State state; double change; };
   static constexpr int kMemoBits = 15;
   static constexpr size_t kMemoSize = size_t(1) << kMemoBits;
   static constexpr State kRight = 0x7FFFFFFF, kClosed = State(1) << 32, kLeft = ~State(0) << 32;
@@ -53,7 +53,7 @@ class Joiner {
     for (Id id = Id(b >> 33); id && length < kMaxOrder; id = ngrams_.at(id).prefix) prefixes[length++] = id;
     Id left = Id(a >> 33), context = Id(a & kRight);
     bool closed = a & kClosed;
-    float change = 0;
+    double change = 0;
     for (size_t done = 0; done < length; ++done) {
       if (closed && ngrams_.at(context).length <= done)  // the context no longer reaches into a
         return {key, pack(left, true, Id(b & kRight)), change};
@@ -95,7 +95,7 @@ class LanguageModel final : public Feature {
    public:
     // Joins each run of target words once, so that applying a rule is one join for each piece.
     RuleScorer(const LanguageModel& model, const Hypergraph& graph) : joiner_(*model.ngrams_) {
-      std::vector<std::pair<State, float>> words(graph.strings.size(), {0, 0});
+      std::vector<std::pair<State, double>> words(graph.strings.size(), {0, 0});
       for (Id rule = 0; rule < graph.rules.size(); ++rule) {
         Prepared prepared{Id(pieces_.size()), 0, 0};
         for (int32_t symbol : graph.target(rule)) {
@@ -114,7 +114,7 @@ class LanguageModel final : public Feature {
       }
     }
 
-    float apply(const Hypergraph::Edge&, Id rule, const State* tails, State& result) override {
+    double apply(const Hypergraph::Edge&, Id rule, const State* tails, State& result) override {
       auto [first, end, score] = rules_[rule];
       State state = 0;
       for (const Piece* piece = pieces_.data() + first; piece != pieces_.data() + end; ++piece)
@@ -123,11 +123,11 @@ class LanguageModel final : public Feature {
       return score;
     }
 
-    float estimate(Id rule) const override { return rules_[rule].score; }
+    double estimate(Id rule) const override { return rules_[rule].score; }
 
    private:
     struct Piece { State state; Id tail; };  // a run of words, or a variable
-    struct Prepared { Id first, end; float score; };
+    struct Prepared { Id first, end; double score; };
     Joiner joiner_;
     std::vector<Piece> pieces_;
     std::vector<Prepared> rules_;

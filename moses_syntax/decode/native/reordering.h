@@ -61,7 +61,7 @@ class Reordering final : public Feature {
       }
     }
 
-    float apply(const Hypergraph::Edge& edge, Id rule, const State* tails, State& result) override {
+    double apply(const Hypergraph::Edge& edge, Id rule, const State* tails, State& result) override {
       State state = 0;
       for (int32_t symbol : graph_.target(rule))
         if (const State part = symbol < 0 ? tails[~symbol] : words_[symbol])
@@ -70,11 +70,11 @@ class Reordering final : public Feature {
       const auto nodes = graph_.tails_of(edge);
       if (graph_.groups[edge.group].table != model_.joins_ || nodes.size() != 2) return 0;
       const auto& sides = model_.words_->sides;
-      float inversion = 0;
+      double inversion = 0;
       for (int side : {0, 1})
-        inversion += blocks_[nodes[side]][side] + sides[tails[side] >> 32][side] + sides[Id(tails[side])][side];
-      const float against = graph_.target(rule)[0] == ~1 ? -inversion : inversion;
-      return -std::max(against, 0.f) - std::log(1 + std::exp(-std::abs(against)));
+        inversion += double(blocks_[nodes[side]][side]) + sides[tails[side] >> 32][side] + sides[Id(tails[side])][side];
+      const double against = graph_.target(rule)[0] == ~1 ? -inversion : inversion;
+      return -std::max(against, 0.0) - std::log(1 + std::exp(-std::abs(against)));
     }
 
    private:

@@ -12,12 +12,16 @@ struct SearchSettings {
   double beam;  // the logarithm of the threshold
 };
 
+// Scores are summed in double precision and compared in single. So the same values summed in
+// another order tie, and the earlier hypothesis wins in both engines.
+inline float rounded(double score) { return float(score); }
+
 using StatefulFeatures = std::vector<std::pair<std::shared_ptr<Feature>, Id>>;  // with their indexes
 
 class Search {
  public:
   // One way to build a hypothesis. Its tails are hypotheses.
-  struct Arc { float score; Id edge, rule, first_tail; };
+  struct Arc { double score; Id edge, rule, first_tail; };
   // Its best arc comes first. The others lost in recombination.
   struct Hypothesis { Id first_arc, end_arc; };
   struct Stack { Id first, end; };  // hypotheses, best first
@@ -28,7 +32,7 @@ class Search {
     check_feature_indexes();
     for (const auto& [feature, index] : features) {
       scorers_.push_back(feature->start(graph));
-      scorer_weights_.push_back(float(settings.weights[index]));
+      scorer_weights_.push_back(settings.weights[index]);
     }
     order_rules();
     stacks.assign(graph.nodes.size(), {0, 0});
@@ -56,10 +60,10 @@ class Search {
   std::vector<Arc> arcs;
 
  private:
-  struct RankedRule { float estimate, score; Id rule; };
+  struct RankedRule { double estimate, score; Id rule; };
   // A point in a cube. `points_[at]` is its rule's place in `ranked_`; its tails follow.
-  struct Item { uint64_t key; float score; Id edge, at, next_loser; };
-  struct OpenStack { std::vector<Id> members; float best; };  // members index `winners_`
+  struct Item { uint64_t key; double score; Id edge, at, next_loser; };
+  struct OpenStack { std::vector<Id> members; double best; };  // members index `winners_`
 
   void check_feature_indexes() const {
     const size_t count = settings_.weights.size();
@@ -88,7 +92,7 @@ class Search {
         double score = 0, estimate = 0;
         each_rule_value(rule, group.table, [&](size_t f, double v) { score += settings_.weights[f] * v; });
         for (size_t f = 0; f < scorers_.size(); ++f) estimate += scorer_weights_[f] * scorers_[f]->estimate(rule);
-        ranked_.push_back({float(score + estimate), float(score), rule});
+        ranked_.push_back({rounded(score + estimate), score, rule});
       }
       std::sort(ranked_.begin() + group.first_rule, ranked_.end(), [](auto& a, auto& b) {
         return a.estimate != b.estimate ? a.estimate > b.estimate : a.rule < b.rule;
@@ -99,7 +103,7 @@ class Search {
     for (const auto& edge : graph.edges) {
       double score = 0;
       for (const auto& value : graph.values_of(edge)) score += settings_.weights[value.feature] * value.value;
-      edge_scores_.push_back(float(score));
+      edge_scores_.push_back(score);
     }
   }
 
@@ -124,14 +128,14 @@ class Search {
   }
 
   // The edges whose tails all have hypotheses, cut to the rule limit.
-  const std::vector<std::pair<float, Id>>& best_edges(const Hypergraph::Cell& cell) {
+  const std::vector<std::pair<double, Id>>& best_edges(const Hypergraph::Cell& cell) {
     cubes_.clear();
     for (Id e = cell.first_edge; e < cell.end_edge; ++e) {
-      float estimate = ranked_[graph.groups[graph.edges[e].group].first_rule].estimate + edge_scores_[e];
+      double estimate = ranked_[graph.groups[graph.edges[e].group].first_rule].estimate + edge_scores_[e];
       bool usable = true;
       for (Id node : graph.tails_of(graph.edges[e]))
         if ((usable &= stacks[node].first < stacks[node].end)) estimate += scores_[stacks[node].first];
-      if (usable) cubes_.push_back({-estimate, e});
+      if (usable) cubes_.push_back({-rounded(estimate), e});
     }
     if (settings_.rule_limit && cubes_.size() > settings_.rule_limit) {
       std::sort(cubes_.begin(), cubes_.end());
@@ -140,7 +144,7 @@ class Search {
     return cubes_;
   }
 
-  float apply(size_t f, const Hypergraph::Edge& edge, Id rule, Range<Id> tails, State& state) {
+  double apply(size_t f, const Hypergraph::Edge& edge, Id rule, Range<Id> tails, State& state) {
     if (tail_states_.size() < tails.size()) tail_states_.resize(tails.size());
     for (size_t k = 0; k < tails.size(); ++k) tail_states_[k] = states_[tails[k] * scorers_.size() + f];
     return scorers_[f]->apply(edge, rule, tail_states_.data(), state);
@@ -150,13 +154,14 @@ class Search {
     const auto& edge = graph.edges[e];
     const RankedRule& rule = ranked_[points_[at]];
     const Range<Id> tails{points_.data() + at + 1, points_.data() + points_.size()};
-    float score = rule.score + edge_scores_[e];
+    double score = rule.score + edge_scores_[e];
     for (Id tail : tails) score += scores_[tail];
     for (size_t f = 0; f < scorers_.size(); ++f)
       score += scorer_weights_[f] * apply(f, edge, rule.rule, tails, item_states_.emplace_back());
     // One integer that orders by score, then earliest first.
     uint32_t bits;
-    std::memcpy(&bits, &score, 4);
+    const float rank = rounded(score);
+    std::memcpy(&bits, &rank, 4);
     queue_.push_back(uint64_t(bits >> 31 ? ~bits : bits | 1u << 31) << 32 | ~Id(items_.size()));
     std::push_heap(queue_.begin(), queue_.end());
     items_.push_back({key, score, e, at, kNone});
@@ -192,7 +197,7 @@ class Search {
       stack.members.push_back(member = Id(winners_.size()));
       winners_.push_back(id);
       if (stack.members.size() == 2 * settings_.stack_limit) cut(stack);
-    } else if (Id& winner = winners_[member]; item.score > items_[winner].score) {
+    } else if (Id& winner = winners_[member]; rounded(item.score) > rounded(items_[winner].score)) {
       item.next_loser = winner, winner = id;
     } else {
       item.next_loser = items_[winner].next_loser, items_[winner].next_loser = id;
@@ -201,13 +206,13 @@ class Search {
 
   // Sorts the stack. If it is over the limit, cuts it there and at the beam, but not within a tie.
   void cut(OpenStack& stack) {
-    auto score = [&](Id member) { return items_[winners_[member]].score; };
+    auto score = [&](Id member) { return rounded(items_[winners_[member]].score); };
     auto& members = stack.members;
     std::sort(members.begin(), members.end(),
               [&](Id a, Id b) { return score(a) != score(b) ? score(a) > score(b) : a < b; });
     const size_t limit = settings_.stack_limit;
     if (!limit || members.size() <= limit) return;
-    const float last = score(members[limit - 1]);
+    const double last = score(members[limit - 1]);
     while (members.size() > 1 && (members.size() == 2 * limit || score(members.back()) < last ||
                                   score(members.back()) <= stack.best + settings_.beam))
       winners_[members.back()] = kNone, members.pop_back();
@@ -235,15 +240,15 @@ class Search {
   const SearchSettings& settings_;
   const bool keep_losers_;
   std::vector<std::unique_ptr<Scorer>> scorers_;
-  std::vector<float> scorer_weights_, edge_scores_;
+  std::vector<double> scorer_weights_, edge_scores_;
   std::vector<RankedRule> ranked_;  // each group's rules, best estimate first
   std::vector<Id> group_ends_;      // in ranked_, after the table limit
-  std::vector<float> scores_;       // by hypothesis
+  std::vector<double> scores_;       // by hypothesis
   std::vector<State> states_;       // by hypothesis, then feature
   std::vector<Id> arc_tails_;
 
   // The cell being filled.
-  std::vector<std::pair<float, Id>> cubes_;
+  std::vector<std::pair<double, Id>> cubes_;
   std::vector<Item> items_;
   std::vector<Id> points_, winners_;
   std::vector<State> item_states_, tail_states_;

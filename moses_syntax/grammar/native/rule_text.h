@@ -60,7 +60,7 @@ struct RuleText {
         throw BadText("a score is negative or no number; write probabilities, not logarithms");
       scores.push_back(p > 0 ? std::max(float(std::log(p)), -100.f) : -100.f);
     }
-    if (scores.size() != count || !count)
+    if (scores.size() != count)
       throw BadText(std::to_string(scores.size()) + " scores where " + std::to_string(count) +
                     " are expected; make num-features fit the table");
   }
@@ -92,7 +92,9 @@ struct RuleText {
 // Checks the lines of a table, and keeps the best `keep` of each source side (0 keeps all).
 class TableCutter {
  public:
-  TableCutter(size_t score_count, size_t keep) : score_count_(score_count), keep_(keep) {}
+  TableCutter(size_t score_count, size_t keep) : score_count_(score_count), keep_(keep) {
+    if (!score_count) throw std::invalid_argument("a table needs a score");
+  }
 
   // Takes whole lines, or nothing at the end. Returns the lines of the source sides that are
   // finished. After BadText, `line` is the number of the line at fault.

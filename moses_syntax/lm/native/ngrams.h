@@ -38,7 +38,7 @@ class Ngrams {
   }
 
   // The longest n-gram that is a suffix of `context`, then `word`. Adds ln p(word | context).
-  Id match(Id context, Id word, float& prob) {
+  Id match(Id context, Id word, double& prob) {
     Id found = 0;
     for (; context && !(found = find(context, word)); context = at(context).suffix)
       prob += at(context).backoff;

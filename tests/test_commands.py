@@ -1,0 +1,140 @@
+"""The command line as a user meets it, and the promise of the public API."""
+
+import json
+import logging
+import re
+import subprocess
+import sys
+
+import pytest
+import sacrebleu
+from conftest import DEMO, conllu, lines_of, run, write
+
+import moses_syntax
+from moses_syntax.decode.translation import parse_n_best
+
+TRAIN = ["--source", DEMO / "train.en.conllu", "--target", DEMO / "train.de"]
+TRAIN += ["--alignment", DEMO / "train.align"]
+
+
+def test_demo(tmp_path):
+    result = run("demo", "-o", tmp_path / "demo")
+    assert float(re.match(r"BLEU ([\d.]+)", result.stdout)[1]) > 60
+    assert len(lines_of(tmp_path / "demo" / "test.out")) == 50
+    held_out = set(lines_of(DEMO / "test.de")) | set(lines_of(DEMO / "dev.de"))
+    assert len(held_out - set(lines_of(DEMO / "train.de"))) == 100
+
+
+def test_from_trees_to_bleu(tmp_path):
+    model, trees = tmp_path / "model", (DEMO / "test.en.conllu").read_text("utf-8")
+    assert run("lm", DEMO / "train.de", "--order", 3, "-o", tmp_path / "lm.gz").returncode == 0
+    trained = run(
+        "train",
+        *TRAIN,
+        "--lm",
+        tmp_path / "lm.gz",
+        "--system",
+        "d2s-full",
+        "--good-turing",
+        "-o",
+        model,
+    )
+    assert (trained.returncode, trained.stdout) == (0, "")
+    dev = ["--source", DEMO / "dev.en.conllu", "--target", DEMO / "dev.de"]
+    assert "iteration 2:" in run("tune", model, *dev, "--iterations", 2, "--pop-limit", 20).stderr
+    output = run("translate", model, stdin=trees).stdout
+    listed = run("translate", model, "-", "--n-best", 3, "--distinct", stdin=trees).stdout
+    firsts = dict(reversed([parse_n_best(line) for line in listed.splitlines()]))
+    assert [firsts[number].text for number in range(50)] == output.splitlines()
+
+    scored = run(
+        "score", "--ref", DEMO / "test.de", "--baseline", DEMO / "test.en", "--json", stdin=output
+    )
+    scores, references = json.loads(scored.stdout), [lines_of(DEMO / "test.de")]
+    assert list(scores) == ["bleu", "chrf", "ter", "signature", "p_value"]
+    assert (
+        scores["bleu"]
+        == sacrebleu.corpus_bleu(output.splitlines(), references, tokenize="none").score
+    )
+    assert scores["p_value"] < 0.01
+
+    table = run("extract", *TRAIN, "--system", "d2s", "--set", "extractors=head").stdout
+    assert "\nbook [X] ||| Buch [X] ||| 1 1 1 1 ||| 0-0 ||| " in table
+    assert run("convert", "--to", "text", stdin=trees).stdout.splitlines() == lines_of(
+        DEMO / "test.en"
+    )
+
+
+def test_score_options(tmp_path):
+    reference = write(tmp_path / "ref", "The cat sat on the mat.\n")
+    output = write(tmp_path / "out", "the cat sat on the mat .\n")
+    assert moses_syntax.score(output, reference).bleu < 50
+    loose = moses_syntax.score(output, reference, tokenize="13a", lowercase=True, baseline=output)
+    assert (round(loose.bleu), loose.p_value) == (100, 1)
+
+
+@pytest.mark.parametrize(
+    "arguments, message",
+    [
+        (["convert", "cycle", "--to", "tree"], "cycle:3: the heads form a cycle"),
+        (["convert", "missing", "--to", "tree"], "missing: no such file"),
+        (["convert", "cycle", "--to", "soup"], "cannot convert to 'soup'"),
+        (["lm", "binary", "-o", "out"], "binary:2: byte 0xFF"),
+        (["lm", "short", "-o", "short/out"], "short/out: cannot write"),
+        (["train", *TRAIN, "-o", "short/model"], "cannot write"),
+        (["train", *TRAIN, "-o", "out", "--system", "d3s"], "unknown system 'd3s'"),
+        (["train", *TRAIN, "-o", "out", "--set", "max_span=wide"], "max_span is 'wide'"),
+        (["train", *TRAIN, "-o", "out", "--dev-target", "short"], "give both"),
+        (["train", *TRAIN, "--target", "short", "-o", "out"], "short:2: it ends after 1"),
+        (["translate", ".", "cycle"], "no model here"),
+        (["score", DEMO / "test.de", "--ref", "short"], "after 1 sentences, but .* has 50"),
+    ],
+)
+def test_a_fault_is_one_line_and_leaves_nothing_behind(tmp_path, arguments, message):
+    write(tmp_path / "cycle", conllu("a/X/0", "a/X/2 b/X/1"))
+    write(tmp_path / "binary", b"a\n\xff\n")
+    write(tmp_path / "short", "a\n")
+    result = run(*arguments, cwd=tmp_path)
+    assert (result.returncode, result.stdout) == (1, "")
+    assert re.fullmatch(f"error: .*{message}.*\n", result.stderr)
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["binary", "cycle", "short"]
+
+
+def test_compare_reuses_what_is_finished(tmp_path, caplog):
+    def head(name):
+        separator = "\n\n" if name.endswith("conllu") else "\n"
+        kept = (DEMO / name).read_text("utf-8").split(separator)[:15]
+        return write(tmp_path / name, separator.join(kept) + separator)
+
+    files = {"source": DEMO / "train.en.conllu", "target": DEMO / "train.de"}
+    files |= {"alignment": DEMO / "train.align", "dev_source": head("dev.en.conllu")}
+    files |= {"dev_target": head("dev.de"), "test_source": head("test.en.conllu")}
+    files |= {"test_target": head("test.de")}
+    flags = [part for key, path in files.items() for part in (f"--{key.replace('_', '-')}", path)]
+    systems, out = ["d2s:extractors=head", "d2s-sub:pop_limit=20"], tmp_path / "out"
+    printed = run("compare", "--systems", ",".join(systems), *flags, "--runs", 2, "-o", out).stdout
+    assert printed == (out / "results.md").read_text("utf-8")
+    assert "d2s-sub:pop\\_limit=20 & " in (out / "results.tex").read_text("utf-8")
+    assert (out / "results.png").read_bytes().startswith(b"\x89PNG")
+
+    caplog.set_level(logging.INFO, "moses_syntax")
+    words, trees = moses_syntax.compare(systems, out, runs=2, **files)
+    assert all(message.startswith(("==", "Reusing")) for message in caplog.messages)
+    assert words.p_value is None
+    assert trees.p_value < 0.05
+    outputs = sorted((out / "d2s-sub.pop_limit=20").glob("test.*.out"))
+    assert trees.bleu_runs == [moses_syntax.score(p, files["test_target"]).bleu for p in outputs]
+    assert json.loads((out / "results.json").read_text("utf-8"))[1]["bleu"] == trees.bleu
+
+    write(files["test_target"], files["test_target"].read_text("utf-8").upper())
+    assert moses_syntax.compare(systems[1:], out, **files)[0].bleu < 10
+    assert "Extracting" not in caplog.text
+
+
+def test_the_public_names_exist_and_load_lazily():
+    assert all(callable(getattr(moses_syntax, name)) for name in moses_syntax.__all__)
+    code = "import sys, moses_syntax.cli.main as m; m.api.translate; print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    )
+    assert not {"numpy", "duckdb", "sacrebleu", "kenlm", "lxml"} & set(loaded.stdout.split())

@@ -1,0 +1,189 @@
+"""Model folders and their caches, and whole systems on the demo corpus."""
+
+import os
+import random
+import shutil
+from itertools import pairwise
+
+import pytest
+from conftest import (
+    DEMO,
+    ENGINES,
+    TESTS,
+    both_engines,
+    conllu,
+    lines_of,
+    train_demo,
+    write,
+    write_corpus,
+)
+
+import moses_syntax
+from converters.errors import InputError
+from converters.files import read_lines
+from moses_syntax.model import FORMAT_VERSION
+from moses_syntax.system import load_preset, system_names
+
+TEST = DEMO / "test.en.conllu"
+AWKWARD = "[note] [X] [X][X] [] ((( ||| <s> & &amp; \" it's a\vb a\u00a0b a\u3000b"
+
+
+def first_sentences(folder, count):
+    blocks = TEST.read_text("utf-8").split("\n\n")[:count]
+    return write(folder / "few.conllu", "\n\n".join(blocks) + "\n\n")
+
+
+@pytest.mark.parametrize("system", system_names())
+def test_every_system_translates_and_the_engines_agree(trained, tmp_path, system):
+    model = trained(system)
+    write(
+        tmp_path / "out",
+        "".join(f"{s}\n" for s in moses_syntax.translate(model, TEST, pop_limit=50)),
+    )
+    assert moses_syntax.score(tmp_path / "out", DEMO / "test.de").bleu > 35
+    few = first_sentences(tmp_path, 5)
+    reference, native = (
+        [
+            best.score
+            for (best,) in moses_syntax.translate_n_best(model, few, 1, engine=e, pop_limit=30)
+        ]
+        for e in ENGINES
+    )
+    assert native == pytest.approx(reference, abs=1e-3)
+
+
+@pytest.mark.parametrize("system", system_names())
+def test_a_preset_has_a_weight_for_every_feature(trained, system):
+    from moses_syntax.model import Model
+
+    assert Model.load(trained(system)).weights == load_preset(system)[1]
+
+
+def test_the_same_input_gives_the_same_bytes_for_any_jobs(tmp_path):
+    dev = {"dev_source": DEMO / "dev.en.conllu", "dev_target": DEMO / "dev.de", "seed": 3}
+    one, two = (
+        train_demo(tmp_path / str(jobs), system="wf-d2s", jobs=jobs, **dev) for jobs in (1, 2)
+    )
+    files = [
+        {p.name: p.read_bytes() for p in model.iterdir() if p.is_file()} for model in (one, two)
+    ]
+    assert files[0] == files[1]
+    assert moses_syntax.translate(one, TEST) == moses_syntax.translate(two, TEST, jobs=2)
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+def test_stored_models_still_open(tmp_path, version):
+    stored = sorted((TESTS / "models").glob(f"v{version}-*"))
+    assert stored
+    for folder in stored:
+        model = shutil.copytree(folder, tmp_path / folder.name)
+        for engine in ENGINES:
+            found = moses_syntax.translate(model, TESTS / "models" / "input.conllu", engine=engine)
+            assert found == lines_of(folder / "expected")
+
+
+@pytest.mark.parametrize(
+    "old, new, message",
+    [
+        ("format = 1", "format = 99", "format 99, .*upgrade"),
+        ("[weights]", "[weights", "model.toml: .*line"),
+        ("LM0 = [", "LM0 = [1, ", "LM0 has the weights"),
+        ("table_limit = 20", "table_limit = -1", "table_limit is -1"),
+        ('"lm.arpa"', '"gone.arpa"', "gone.arpa: no such file"),
+    ],
+)
+def test_a_damaged_manifest(own_model, old, new, message):
+    manifest = own_model / "model.toml"
+    write(manifest, manifest.read_text("utf-8").replace(old, new))
+    with pytest.raises(InputError, match=message):
+        moses_syntax.translate(own_model, TEST)
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("cached", ["rule-table.gz", "lm.arpa"])
+@pytest.mark.parametrize("damage", ["cut", "empty", "scattered"])
+def test_a_damaged_cache_is_rebuilt(own_model, caplog, cached, damage):
+    expected = moses_syntax.translate(own_model, TEST, pop_limit=10)
+    (cache,) = (own_model / "cache").glob(f"{cached}.*.v*")
+    whole = cache.read_bytes()
+    data = bytearray(whole[: {"cut": len(whole) // 2, "empty": 0}.get(damage)])
+    if damage == "scattered":  # short of the end, so that an index opens and fails only in use
+        for at in random.Random(0).sample(range(len(data) * 9 // 10), 2000):
+            data[at] ^= 0xFF
+    cache.write_bytes(data)
+    assert moses_syntax.translate(own_model, TEST, pop_limit=10, jobs=2) == expected
+    assert "damaged" in caplog.text
+    assert cache.read_bytes() == whole
+
+
+def test_a_stale_cache_is_rebuilt_but_a_copied_one_is_not(own_model):
+    (cache,) = (own_model / "cache").glob("lm.arpa.*.v*")
+    before, inode = next(moses_syntax.translate_n_best(own_model, TEST, 1)), cache.stat().st_ino
+    assert cache.stat().st_ino == inode
+    arpa = own_model / "lm.arpa"
+    times = arpa.stat()
+    write(arpa, arpa.read_bytes().replace(b"\n-0.", b"\n-1."))  # of the same size and date
+    os.utime(arpa, ns=(times.st_atime_ns, times.st_mtime_ns))
+    assert next(moses_syntax.translate_n_best(own_model, TEST, 1))[0].score < before[0].score
+    assert not cache.exists()
+
+    table = own_model / "rule-table.gz"
+    write(table, "".join(f"{line.replace('heute', 'morgen')}\n" for line in read_lines(table)))
+    assert "morgen" in moses_syntax.translate(own_model, TEST, pop_limit=10)[0]
+
+
+def test_a_model_works_where_no_cache_can_be_written(own_model):
+    expected = moses_syntax.translate(own_model, TEST, pop_limit=10)
+    shutil.rmtree(own_model / "cache")
+    write(own_model / "cache", "a file in the way")
+    assert moses_syntax.translate(own_model, TEST, pop_limit=10) == expected
+
+
+def test_training_replaces_a_model_but_nothing_else(own_model, tmp_path):
+    notes = write(own_model / "notes.txt", "mine")
+    train_demo(own_model, system="hiero")
+    assert notes.exists()
+    assert not (own_model / "joins.txt").exists()
+    with pytest.raises(InputError, match="name a new or empty folder"):
+        train_demo(tmp_path)
+
+
+def awkward_model(folder):
+    """A model that reverses pairs of awkward words; its input; the right output."""
+    words = AWKWARD.split(" ")
+    pairs = [(f"{a}/:/2 {b}/$(/0", f"{b} {a}", "0-1 1-0") for a, b in pairwise(words)]
+    source, target, links = write_corpus(folder, *pairs * 3)
+    model = moses_syntax.train(source, target, folder / "model", alignment=links, system="d2s-full")
+    test = conllu(*(pair[0] for pair in pairs)) + "# text =\n\n" + conllu("[un|seen]/:/0")
+    return (
+        model,
+        write(folder / "test", test.rstrip("\n")),
+        [*(p[1] for p in pairs), "", "[un|seen]"],
+    )
+
+
+@both_engines
+def test_awkward_words_stay_what_they_are(tmp_path, engine):
+    model, test, expected = awkward_model(tmp_path)
+    assert moses_syntax.translate(model, test, engine=engine) == expected
+
+
+@both_engines
+def test_very_deep_and_very_wide_trees(trained, tmp_path, engine):
+    chain = " ".join(f"w{k}/X/{k}" for k in range(2000))
+    fan = " ".join(f"w{k}/X/{min(k, 1)}" for k in range(300))
+    test = write(tmp_path / "test", conllu(chain, fan))
+    found = moses_syntax.translate(trained("d2s-full"), test, engine=engine, pop_limit=2, jobs=2)
+    assert found == [" ".join(f"w{k}" for k in range(size)) for size in (2000, 300)]
+
+
+def test_moses_xml_translates_like_the_trees_it_came_from(trained, tmp_path):
+    moses_syntax.convert(TEST, tmp_path / "xml", to="tree")
+    model = trained("d2s-full")
+    assert moses_syntax.translate(model, tmp_path / "xml") == moses_syntax.translate(model, TEST)
+
+
+def test_hiero_takes_text_or_trees(trained):
+    model = trained("hiero")
+    from_text = moses_syntax.translate(model, DEMO / "test.en", pop_limit=20)
+    assert from_text == moses_syntax.translate(model, TEST, pop_limit=20)

@@ -1,0 +1,93 @@
+"""The optimisers against brute force and sacrebleu, and the loop around them."""
+
+import logging
+import random
+import re
+import shutil
+from itertools import combinations, pairwise
+
+import numpy as np
+import pytest
+from conftest import DEMO, lines_of, write
+
+import moses_syntax
+from converters.errors import InputError
+from moses_syntax import _native
+from moses_syntax.model import Model
+from moses_syntax.report.scores import bleu_metric
+from moses_syntax.tune.mert import mert
+from moses_syntax.tune.mira import mira
+from moses_syntax.tune.pool import Pool
+
+DEV = DEMO / "dev.en.conllu", DEMO / "dev.de"
+
+
+def sentence(rng):
+    return " ".join(rng.choices("abc", k=rng.randint(4, 12)))
+
+
+@pytest.mark.kernel
+def test_bleu_with_several_references_is_sacrebleus():
+    rng = random.Random(0)
+    hypotheses, *references = ([sentence(rng) for _ in range(200)] for _ in range(4))
+    hypotheses[0] = ""
+    each = zip(hypotheses, *references, strict=True)
+    stats = np.sum(
+        [_native.References(texts).stats(text) for text, *texts in each], axis=0
+    ).tolist()
+    expected = bleu_metric().corpus_score(hypotheses, references)
+    assert stats == [expected.sys_len, expected.ref_len, *expected.counts, *expected.totals]
+    assert _native.bleu(stats) == pytest.approx(expected.score)
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("seed", range(20))
+def test_the_line_search_is_exact(seed):
+    rng = random.Random(seed)
+    pool = Pool([[sentence(rng)] for _ in range(6)])
+    for number in range(5):  # the last sentence has no candidates
+        features = np.array([[rng.gauss(0, 1), rng.randint(-3, 3)] for _ in range(12)])
+        pool.add(number, [sentence(rng) for _ in range(12)], features)
+    candidates = pool.candidates()
+    a, b = candidates.features
+    pairs = combinations(range(len(a)), 2)
+    crossings = sorted(
+        {(a[i] - a[j]) / (b[j] - b[i]) for i, j in pairs if b[i] != b[j]} | {-99, 99}
+    )
+    best = max(candidates.bleu(np.array([1, (x + y) / 2])) for x, y in pairwise(crossings))
+    step, bleu = _native.line_search(a, b, candidates.stats, candidates.bounds)
+    assert bleu == pytest.approx(best) == candidates.bleu(np.array([1, step]))
+
+
+@pytest.mark.parametrize("optimizer", [mert, mira])
+def test_an_optimizer_finds_the_feature_that_marks_the_reference(optimizer):
+    rng = random.Random(0)
+    references = [sentence(rng) for _ in range(40)]
+    pool = Pool([[text] for text in references])
+    for number, text in enumerate(references):
+        features = np.array([[rng.gauss(0, 1), -2.0 * (k == 5), rng.gauss(0, 1)] for k in range(8)])
+        pool.add(number, [text if k == 5 else sentence(rng) for k in range(8)], features)
+    candidates, start = pool.candidates(), np.array([0.4, 0.3, 0.3])
+    assert candidates.bleu(start) < 50
+    assert candidates.bleu(optimizer(candidates, start, np.random.default_rng(0), 1)) == 100
+
+
+@pytest.mark.parametrize("optimizer", ["mert", "mira"])
+def test_tuning_keeps_the_best_weights_and_repeats(trained, tmp_path, caplog, optimizer):
+    caplog.set_level(logging.INFO, "moses_syntax")
+    models = [shutil.copytree(trained("d2s-full"), tmp_path / name) for name in "ab"]
+    options = {"optimizer": optimizer, "seed": 5, "iterations": 4, "pop_limit": 30}
+    bleu = moses_syntax.tune_model(models[0], *DEV, **options)
+    seen = [float(found) for found in re.findall(r"iteration \d+: dev BLEU ([\d.]+)", caplog.text)]
+    assert bleu == max(seen) > seen[0]
+    output = moses_syntax.translate(models[0], DEV[0], pop_limit=30)
+    assert bleu_metric().corpus_score(output, [lines_of(DEV[1])]).score == pytest.approx(
+        bleu, abs=0.01
+    )
+    moses_syntax.tune_model(models[1], DEV[0], [DEV[1], DEV[1]], jobs=2, **options)
+    assert Model.load(models[0]).weights == Model.load(models[1]).weights
+
+
+def test_too_few_references(own_model, tmp_path):
+    with pytest.raises(InputError, match=r"short:2: it ends after 1 sentences, but .* has 50"):
+        moses_syntax.tune_model(own_model, DEV[0], [DEV[1], write(tmp_path / "short", "a\n")])
