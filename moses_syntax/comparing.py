@@ -34,7 +34,14 @@ from moses_syntax.report import table
 from moses_syntax.report.scores import corpus_bleu, score
 from moses_syntax.report.table import Result
 from moses_syntax.system import System, Weights, load_preset
-from moses_syntax.training import estimate_lm, file_hash, starting_weights, train
+from moses_syntax.training import (
+    TrainingFiles,
+    build_model,
+    estimate_lm,
+    file_hash,
+    model_folder,
+    starting_weights,
+)
 from moses_syntax.translating import best_text, translate_sentences
 from moses_syntax.tune.loop import DevSet, check_optimizer, read_dev_set, tuned
 
@@ -54,7 +61,7 @@ def compare(
     alignment: StrPath | None = None,
     lm: StrPath | None = None,
     runs: int = 1,
-    optimizer: str = "mert",
+    optimizer: str = "mira",
     seed: int = 0,
     jobs: int = 1,
     format: str | None = None,
@@ -131,6 +138,7 @@ class _Comparison:
         self.folder, self.source, self.target = folder, source, target
         self.dev, self.test = dev, test  # the source, then the references
         self.optimizer, self.jobs, self.format, self.encoding = optimizer, jobs, format, encoding
+        self.tables: dict[object, tuple[Path, float]] = {}  # a model with it; its seconds
         self.held_out = cache(self._read_held_out)
 
     def _read_held_out(self, system: System) -> tuple[DevSet, DevSet]:
@@ -194,22 +202,22 @@ class _Comparison:
     def trained(self, entry: _Entry, alignment: StrPath, lm: StrPath) -> Record:
         model = self.folder / entry.folder / "model"
 
-        def work() -> None:
-            train(
-                self.source,
-                self.target,
-                model,
-                alignment=alignment,
-                lm=lm,
-                system=entry.system.name,
-                settings=entry.settings,
-                jobs=self.jobs,
-                format=self.format,
-                encoding=self.encoding,
-            )
+        files, system = TrainingFiles(self.source, self.target, alignment, lm), entry.system
+        donor, saved = self.tables.get(system.table_settings(), (None, 0.0))
 
-        files = [self.source, self.target, alignment, lm]
-        return self.step(model / MANIFEST, files, entry.system.changed_settings(), work)
+        def work() -> Record:
+            options = ReadOptions(self.format, self.encoding, system.tags)
+            same_rules = Model.load(donor) if donor else None
+            with model_folder(model) as (folder, scratch):
+                _, seconds = build_model(
+                    files, system, entry.weights, options, folder, scratch, self.jobs, same_rules
+                )
+            return {"rule_seconds": seconds + saved, "saved_seconds": saved}
+
+        inputs = [self.source, self.target, alignment, lm]
+        record = self.step(model / MANIFEST, inputs, system.changed_settings(), work)
+        self.tables.setdefault(system.table_settings(), (model, record["value"]["rule_seconds"]))
+        return record
 
     def run(self, entry: _Entry, trained: Record, seed: int) -> Record:
         output = self.folder / entry.folder / f"test.{seed}.out"
@@ -267,7 +275,7 @@ class _Comparison:
             p_value=scores["p_value"],
             rules=sum(records["rules"].values()),
             rules_by_kind=records["rules"],
-            train_seconds=trained["seconds"],
+            train_seconds=trained["seconds"] + trained["value"]["saved_seconds"],
             tune_seconds=statistics.mean(run["tune_seconds"] for run in runs),
             test_seconds=statistics.mean(run["test_seconds"] for run in runs),
         ), median

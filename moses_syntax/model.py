@@ -11,6 +11,7 @@ from moses_syntax.decode.config import (
     PHRASE_PENALTY,
     UNKNOWN_PENALTY,
     WORD_PENALTY,
+    ContextSpec,
     DecoderConfig,
     FeatureSpec,
     LabelCounts,
@@ -31,6 +32,7 @@ GLUE = "glue.txt"
 JOINS = "joins.txt"
 CLASSES = "classes.tsv"
 CLASS_LM = "classes.arpa"
+CONTEXT = "context"
 REORDERING = "reordering.tsv"
 
 
@@ -112,6 +114,8 @@ class Model:
             features.append(
                 ReorderingSpec("Reordering0", folder / REORDERING, system.reordering, 2)
             )
+        if system.context_features:
+            features.append(ContextSpec("Context0", folder / CONTEXT))
         if system.span_features:
             features.append(LabelCounts("Syntax0", system.span_features))
         limits = Limits(pop_limit or system.pop_limit)

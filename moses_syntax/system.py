@@ -35,15 +35,13 @@ class System:
     max_symbols: int = 10
     max_phrase_length: int = 7
     max_unaligned: int = 2
-    hierarchical_spans: str = "any"
-    min_hole_length: int = 2
-    tight_holes: bool = False
     # Scoring
     smoothing: str = "none"
     min_probability: float = 0.0
     rule_features: tuple[str, ...] = ()
     lm_order: int = 5
     word_classes: int = 0
+    context_features: int = 0
     reordering: tuple[str, ...] = ()
     # Decoding
     span_features: tuple[str, ...] = ()
@@ -57,6 +55,10 @@ class System:
         return {
             f.name: value for f in fields(self) if (value := getattr(self, f.name)) != f.default
         }
+
+    def table_settings(self) -> tuple[object, ...]:
+        """Systems that agree in these have the same rule table."""
+        return tuple(getattr(self, f.name) for f in fields(self) if f.name not in _NOT_IN_THE_TABLE)
 
     @property
     def needs_trees(self) -> bool:
@@ -75,14 +77,12 @@ _CHOICES = {
         "head-dependent",
         "sub-structural",
         "phrase",
-        "deletion",
         "well-formed",
         "hierarchical",
     ),
-    "hierarchical_spans": ("any", "well-formed"),
     "reordering": ("words", "tags", "structure"),
     "constraint": ("strict", "relaxed"),
-    "smoothing": ("none", "good-turing", "kneser-ney"),
+    "smoothing": ("none", "good-turing"),
     "rule_features": (
         "rare",
         "rare-source",
@@ -92,9 +92,21 @@ _CHOICES = {
         "reorders",
         "unaligned-source",
         "unaligned-target",
-        "deletion",
     ),
     "joins": ("straight", "inverted"),
+}
+_NOT_IN_THE_TABLE = {
+    *(
+        "name",
+        "labels",
+        "lm_order",
+        "word_classes",
+        "context_features",
+        "reordering",
+        "span_features",
+        "joins",
+    ),
+    *("max_span", "table_limit", "pop_limit"),
 }
 _AT_LEAST = {"lm_order": 2, "pop_limit": 1, "max_length": 1, "max_length_ratio": 1}
 

@@ -5,9 +5,12 @@ import math
 import os
 import shutil
 import tempfile
+import time
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from converters.errors import InputError, log
 from converters.escaping import escape
@@ -21,6 +24,7 @@ from converters.files import (
     write_text,
 )
 from converters.reader import ReadOptions
+from moses_syntax.context.training import train_context
 from moses_syntax.corpus.pairs import Corpus, read_corpus
 from moses_syntax.decode.decoder import Decoder
 from moses_syntax.extract.pipeline import build_table
@@ -33,6 +37,7 @@ from moses_syntax.lm.files import LmFile
 from moses_syntax.model import (
     CLASS_LM,
     CLASSES,
+    CONTEXT,
     GLUE,
     JOINS,
     MANIFEST,
@@ -53,11 +58,19 @@ _MODEL_FILES = (
     CLASSES,
     CLASS_LM,
     REORDERING,
+    f"{CONTEXT}.*.*",
     "lm.arpa",
     "lm.bin",
     "lex.?2?",
     "cache",
 )
+
+
+class TrainingFiles(NamedTuple):
+    source: StrPath
+    target: StrPath
+    alignment: StrPath | None
+    lm: StrPath | None
 
 
 def estimate_lm(text: StrPath, output: StrPath, *, order: int = 5, encoding: str = "utf-8") -> None:
@@ -106,7 +119,7 @@ def train(
     settings: Mapping[str, object] | None = None,
     dev_source: StrPath | None = None,
     dev_target: StrPath | Sequence[StrPath] | None = None,
-    optimizer: str = "mert",
+    optimizer: str = "mira",
     seed: int = 0,
     jobs: int = 1,
     format: str | None = None,
@@ -124,41 +137,74 @@ def train(
     if (dev_source is None) != (not dev_target):
         raise InputError("a dev set has two sides; give both --dev-source and --dev-target")
     dev = dev_source and dev_target and read_dev_set(dev_source, dev_target, preset, options)
-    with write_folder(output, MANIFEST, _MODEL_FILES) as (folder, scratch):
-        corpus = read_corpus(source, target, alignment, preset, options, scratch)
-        if alignment is None:
-            shutil.move(scratch / "alignment", folder / "alignment")
-        if lm is None:
-            log.info("Estimating the language model")
-            lm_file = LmFile(folder / "lm.arpa", plain=True)
-            kneser_ney.estimate(
-                corpus.targets(), preset.lm_order, lm_file.path, display_name(target)
-            )
-        else:
-            lm_file = adopt_lm(lm, corpus.targets(), folder, scratch)
-        log.info("Extracting rules from %d sentence pairs", corpus.size)
-        lexicon, kinds = build_table(corpus, preset, folder / RULE_TABLE, scratch, jobs)
-        _report(kinds)
-        lexicon.write(folder)
-        _write_glue(preset, folder)
-        if preset.word_classes:
-            _write_class_lm(corpus, preset, folder)
-        if preset.reordering:
-            log.info("Training the reordering model")
-            train_reordering(corpus, preset.reordering, jobs).save(folder / REORDERING)
-        inputs = {"source": source, "target": target, "alignment": alignment, "lm": lm}
-        records = {
-            "sha256": {k: file_hash(p) for k, p in inputs.items() if p and os.path.isfile(p)},
-            "corpus": {"pairs": corpus.size, **corpus.skipped},
-            "rules": kinds,
-        }
-        model = Model(folder, preset, lm_file, {}, records)
-        model = replace(model, weights=starting_weights(weights, model))
-        decoder = Decoder(model.config())  # builds the indexes, so the first translation is quick
+    files = TrainingFiles(source, target, alignment, lm)
+    with model_folder(output) as (folder, scratch):
+        model, _ = build_model(files, preset, weights, options, folder, scratch, jobs)
         if dev:
-            model = tuned(model, decoder, dev, optimizer=optimizer, seed=seed, jobs=jobs)
-        model.save()
+            model = tuned(
+                model, Decoder(model.config()), dev, optimizer=optimizer, seed=seed, jobs=jobs
+            )
+            model.save()
     return Path(output)
+
+
+def model_folder(path: StrPath) -> AbstractContextManager[tuple[Path, Path]]:
+    return write_folder(path, MANIFEST, _MODEL_FILES)
+
+
+def build_model(
+    files: TrainingFiles,
+    system: System,
+    weights: Weights,
+    options: ReadOptions,
+    folder: Path,
+    scratch: Path,
+    jobs: int,
+    same_rules: Model | None = None,
+) -> tuple[Model, float]:
+    """Fill `folder` with an untuned model. Also returns the seconds spent on its rules.
+
+    `same_rules` is a model of the same corpus and table settings, whose table is then copied.
+    """
+    corpus = read_corpus(files.source, files.target, files.alignment, system, options, scratch)
+    if files.alignment is None:
+        shutil.move(scratch / "alignment", folder / "alignment")
+    if files.lm is None:
+        log.info("Estimating the language model")
+        lm = LmFile(folder / "lm.arpa", plain=True)
+        kneser_ney.estimate(corpus.targets(), system.lm_order, lm.path, display_name(files.target))
+    else:
+        lm = adopt_lm(files.lm, corpus.targets(), folder, scratch)
+    started = time.monotonic()
+    if same_rules:
+        for name in (RULE_TABLE, "lex.f2e", "lex.e2f"):
+            shutil.copyfile(same_rules.folder / name, folder / name)
+        kinds = same_rules.records["rules"]
+    else:
+        log.info("Extracting rules from %d sentence pairs", corpus.size)
+        lexicon, kinds = build_table(corpus, system, folder / RULE_TABLE, scratch, jobs)
+        lexicon.write(folder)
+    seconds = time.monotonic() - started
+    _report(kinds)
+    _write_glue(system, folder)
+    if system.word_classes:
+        _write_class_lm(corpus, system, folder)
+    if system.reordering:
+        log.info("Training the reordering model")
+        train_reordering(corpus, system.reordering, jobs).save(folder / REORDERING)
+    if system.context_features:
+        log.info("Training the context lexicon")
+        train_context(corpus, system.context_features).save(folder / CONTEXT)
+    records = {
+        "sha256": {k: file_hash(p) for k, p in files._asdict().items() if p and os.path.isfile(p)},
+        "corpus": {"pairs": corpus.size, **corpus.skipped},
+        "rules": kinds,
+    }
+    model = Model(folder, system, lm, {}, records)
+    model = replace(model, weights=starting_weights(weights, model))
+    Decoder(model.config())  # builds the indexes, so that the first translation is quick
+    model.save()
+    return model, seconds
 
 
 def _report(kinds: Mapping[str, int]) -> None:

@@ -121,7 +121,7 @@ def test_extra_features(tmp_path):
         ("the/D/0", "その", "0-0")
     ]
     settings = {"rule_features": tuple(RULE_FEATURES), "constraint": "relaxed"}
-    settings["extractors"] = "head,deletion,head-dependent"
+    settings["extractors"] = "phrase,head-dependent"
     files = write_corpus(tmp_path, *pairs)
     moses_syntax.extract_rules(*files, tmp_path / "table", system="d2s", settings=settings)
     values = {}
@@ -131,11 +131,11 @@ def test_extra_features(tmp_path):
         logs = (round(math.log(float(score)), 2) for score in scores.split()[4:])
         values[source, target] = {k: v for k, v in zip(RULE_FEATURES, logs, strict=True) if v}
     twice = {"rare": 0.5, "count": 1.1}
-    assert values["the [X]", "[X]"] == twice | {
-        "rare-source": 0.33,
+    assert values["eat the fish [X]", "魚 を 食べる [X]"] == twice | {
+        "rare-source": 0.5,
         "lexicalised": 1,
         "unaligned-source": 1,
-        "deletion": 1,
+        "unaligned-target": 1,
     }
     assert values["[V:H0][X] [N:R1][X] [H0]", "[N:R1][X] を [V:H0][X] [X]"] == twice | {
         "rare-source": 0.5,

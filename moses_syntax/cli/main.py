@@ -124,7 +124,7 @@ def train(
     dev_target: Annotated[
         list[str] | None, Option(metavar="TEXT", help="Their references; may be repeated.")
     ] = None,
-    optimizer: o.Optimizer = "mert",
+    optimizer: o.Optimizer = "mira",
     seed: o.Seed = 0,
     jobs: o.Jobs = 1,
     format: o.Format = None,
@@ -154,7 +154,7 @@ def tune(
     model: o.Model,
     source: o.Source,
     target: Annotated[list[str], Option(metavar="TEXT", help="References; may be repeated.")],
-    optimizer: o.Optimizer = "mert",
+    optimizer: o.Optimizer = "mira",
     iterations: Annotated[int, Option(metavar="N", help="At most.")] = 15,
     pop_limit: o.PopLimit = None,
     seed: o.Seed = 0,
@@ -268,7 +268,7 @@ def compare(
     alignment: o.Alignment = None,
     lm: o.Lm = None,
     runs: Annotated[int, Option(metavar="N", help="Tune each system with N seeds.")] = 1,
-    optimizer: o.Optimizer = "mert",
+    optimizer: o.Optimizer = "mira",
     seed: o.Seed = 0,
     jobs: o.Jobs = 1,
     format: o.Format = None,

@@ -51,6 +51,13 @@ class ReorderingSpec:
 
 
 @dataclass(frozen=True)
+class ContextSpec:
+    name: str
+    stem: Path
+    size = 1
+
+
+@dataclass(frozen=True)
 class LabelCounts:
     """For each label, how many rules of the first table are used on a span that has it."""
 
@@ -64,7 +71,7 @@ class LabelCounts:
 
 WORD_PENALTY, PHRASE_PENALTY, UNKNOWN_PENALTY = "WordPenalty", "PhrasePenalty", "UnknownWordPenalty"
 
-StatefulSpec = LmSpec | ReorderingSpec
+StatefulSpec = LmSpec | ReorderingSpec | ContextSpec
 FeatureSpec = TableSpec | Penalty | LabelCounts | StatefulSpec
 
 

@@ -8,6 +8,7 @@ from moses_syntax import _native
 from moses_syntax.decode.config import (
     PHRASE_PENALTY,
     WORD_PENALTY,
+    ContextSpec,
     DecoderConfig,
     Limits,
     LmSpec,
@@ -32,6 +33,12 @@ class NativeEngine:
             ngrams = open_ngrams(spec.file, self.config.cache)
             lm = _native.LanguageModel(ngrams, read_classes(spec.classes))
             return lambda _: lm
+        if isinstance(spec, ContextSpec):
+            from moses_syntax.context.model import ContextModel  # loads numpy
+
+            context = ContextModel.load(spec.stem)
+            features = _native.ContextFeatures(context.target_features)
+            return lambda parse: _native.Context(features, context.scores(parse))
         model = ReorderingModel.load(spec.path, spec.kinds)
         words = _native.BoundaryWords(*map(model.target_words, (TARGET_FIRST, TARGET_LAST)))
         return lambda parse: _native.Reordering(words, spec.table, model.blocks(parse))

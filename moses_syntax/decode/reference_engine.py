@@ -4,16 +4,19 @@ from collections.abc import Callable, Sequence
 
 from converters.reader import Sentence
 from converters.spans import LabelledSpans
+from moses_syntax.context.model import ContextModel
 from moses_syntax.decode.chart import match_chart
 from moses_syntax.decode.config import (
     PHRASE_PENALTY,
     WORD_PENALTY,
+    ContextSpec,
     DecoderConfig,
     Limits,
     LmSpec,
     NBest,
     StatefulSpec,
 )
+from moses_syntax.decode.context import Context
 from moses_syntax.decode.engines import Searchable
 from moses_syntax.decode.features import StatefulFeature
 from moses_syntax.decode.hypergraph import Derivation, Hypergraph, Table
@@ -37,6 +40,13 @@ class ReferenceEngine:
             open_ngrams(spec.file, self.config.cache)  # for its errors, which name the line
             lm = LanguageModel(spec.file, read_classes(spec.classes))
             return lambda *_: lm
+        if isinstance(spec, ContextSpec):
+            context = ContextModel.load(spec.stem)
+            names = context.target_features
+            words = {word for name in names for word in name.split(" ")}
+            return lambda _, parse: Context(
+                dict(zip(names, context.scores(parse), strict=True)), words
+            )
         model = ReorderingModel.load(spec.path, spec.kinds)
         first, last = map(model.target_words, (TARGET_FIRST, TARGET_LAST))
         return lambda graph, parse: Reordering(graph, spec.table, first, last, model.blocks(parse))

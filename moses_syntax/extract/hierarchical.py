@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 
-from converters.dependency import DependencyTree
 from converters.spans import Span
 from moses_syntax.extract.aligned import AlignedPair, Instances, Symbol, Variable, variable
-from moses_syntax.labelling import WELL_FORMED, well_formed_spans
 from moses_syntax.system import System
 
 _MAX_SPAN = 10  # words on each side of a phrase pair
+_MIN_HOLE = 2  # source words under a variable
 _MAX_SYMBOLS = 5  # on the source side of a rule
 
 _Hole = tuple[int, int, int, int, int, Variable]  # source span, target span, links, its symbol
@@ -23,15 +22,9 @@ def hierarchical_rules(pair: AlignedPair, system: System) -> Iterator[Instances]
     holes: list[_Hole] = [
         (start, end, *target, links_before[end] - links_before[start], variable("X", target))
         for (start, end), tight in phrases.items()
-        if end - start >= system.min_hole_length
-        for target in pair.widenings(tight, 0 if system.tight_holes else system.max_unaligned)
+        if end - start >= _MIN_HOLE
+        for target in pair.widenings(tight, system.max_unaligned)
     ]
-    lhs = "X"
-    if system.hierarchical_spans == "well-formed":
-        tree = pair.sentence
-        allowed = well_formed_spans(tree) if isinstance(tree, DependencyTree) else {}
-        lhs, phrases = WELL_FORMED, {s: tight for s, tight in phrases.items() if s in allowed}
-        holes = [hole for hole in holes if hole[:2] in allowed]
     for (start, end), tight in phrases.items():
         inside = [hole for hole in holes if start <= hole[0] and hole[1] <= end]
         links = links_before[end] - links_before[start]
@@ -43,7 +36,7 @@ def hierarchical_rules(pair: AlignedPair, system: System) -> Iterator[Instances]
             if end - start <= _MAX_SYMBOLS and "phrase" not in system.extractors:
                 sides.append(list(range(start, end)))
             for side in sides:
-                yield pair.rules(side, lhs, [(low, high)], (), 1 / len(sides))
+                yield pair.rules(side, "X", [(low, high)], (), 1 / len(sides))
 
 
 def _phrase_pairs(pair: AlignedPair) -> dict[Span, Span]:

@@ -23,10 +23,3 @@ def phrase_pairs(pair: AlignedPair, system: System) -> Iterator[Instances]:
             if tight := pair.consistent((start, end)):
                 wide = pair.widenings(tight, system.max_unaligned)
                 yield pair.rules(range(start, end), "X", [t for t in wide if t[1] - t[0] <= limit])
-
-
-def deletions(pair: AlignedPair, system: System) -> Iterator[Instances]:
-    """An unaligned word translates to nothing. The rule's probability says how often."""
-    for word, targets in enumerate(pair.targets_of):
-        if not targets and any(pair.targets_of):
-            yield pair.rules([word], "X", [(0, 0)])

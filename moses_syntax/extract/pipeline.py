@@ -9,7 +9,7 @@ from moses_syntax.corpus.pairs import Corpus, Pair, load_shard
 from moses_syntax.extract.aligned import AlignedPair, Instances
 from moses_syntax.extract.head_dependent import head_dependent_rules, sub_structural_rules
 from moses_syntax.extract.hierarchical import hierarchical_rules
-from moses_syntax.extract.phrases import deletions, head_rules, phrase_pairs
+from moses_syntax.extract.phrases import head_rules, phrase_pairs
 from moses_syntax.extract.well_formed import well_formed_rules
 from moses_syntax.grammar.lexicon import Lexicon
 from moses_syntax.grammar.scoring import score_rules
@@ -22,7 +22,6 @@ EXTRACTORS: dict[str, Callable[[AlignedPair, System], Iterator[Instances]]] = {
     "head-dependent": head_dependent_rules,
     "sub-structural": sub_structural_rules,
     "phrase": phrase_pairs,
-    "deletion": deletions,
     "well-formed": well_formed_rules,
     "hierarchical": hierarchical_rules,
 }

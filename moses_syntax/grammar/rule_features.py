@@ -36,5 +36,4 @@ RULE_FEATURES: dict[str, Callable[[RuleFacts], NDArray[Any]]] = {
     "reorders": lambda rules: rules.reorders,
     "unaligned-source": lambda rules: rules.unaligned_source,
     "unaligned-target": lambda rules: rules.unaligned_target,
-    "deletion": lambda rules: rules.target_length == 0,
 }

@@ -1,4 +1,4 @@
-"""Relative frequencies of rules, plain or smoothed (Foster et al. 2006)."""
+"""Relative frequencies of rules, plain or smoothed."""
 
 from collections.abc import Mapping
 
@@ -10,11 +10,7 @@ _LARGEST_DISCOUNTED = 8
 
 
 class Smoothing:
-    """Good-Turing is Moses's: it discounts a small count in the numerator only.
-
-    Kneser-Ney takes a fixed amount off every count. It does not hand that amount on, since no
-    unseen rule can be used.
-    """
+    """Good-Turing is Moses's: it discounts a small count in the numerator only."""
 
     def __init__(self, method: str, counts_of_counts: Mapping[int, int]) -> None:
         self.method = method
@@ -23,13 +19,10 @@ class Smoothing:
         for k in range(1, _LARGEST_DISCOUNTED + 1):
             factor = (k + 1) / k * (n[k + 1] + 0.1) / (n[k] + 0.1)
             self.factors.append(max(self.factors[-1], min(1.0, factor)))
-        self.discount = n[1] / (n[1] + 2 * n[2] + 1)
 
     def discounted(self, counts: Column) -> Column:
         if self.method == "good-turing":
             rounded_up = np.minimum(counts + 0.99999, _LARGEST_DISCOUNTED).astype(int)
             factors = np.array(self.factors)[rounded_up]
             return np.where(counts <= _LARGEST_DISCOUNTED, counts * factors, counts)
-        if self.method == "kneser-ney":
-            return counts - self.discount * np.minimum(counts, 1)
         return counts

@@ -33,9 +33,9 @@ from moses_syntax.tune.pool import Pool, Vector, normalised
 
 _OPTIMIZERS = {"mert": mert, "mira": mira}
 _N_BEST = NBest(100, distinct=True, exhaustive=True)
-_POP_LIMIT = 200
+_POP_LIMIT = 100
 _ITERATIONS = 15
-_PATIENCE = 3  # iterations without a better dev BLEU, once the lists foretell it well
+_PATIENCE = 2  # iterations without a better dev BLEU, once the lists foretell it well
 _FORETOLD = 0.3  # BLEU points between the lists' promise and the decoder's result
 
 
@@ -49,7 +49,7 @@ def tune_model(
     source: StrPath,
     target: StrPath | Sequence[StrPath],
     *,
-    optimizer: str = "mert",
+    optimizer: str = "mira",
     iterations: int = _ITERATIONS,
     pop_limit: int | None = None,
     seed: int = 0,

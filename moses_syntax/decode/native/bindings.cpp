@@ -16,6 +16,7 @@
 
 #include "arpa.h"
 #include "chart.h"
+#include "context.h"
 #include "counted_rules.h"
 #include "instance_writer.h"
 #include "kbest.h"
@@ -71,6 +72,8 @@ void bind_models(nb::module_& m) {
   nb::class_<Feature>(m, "Feature");
   nb::class_<LanguageModel, Feature>(m, "LanguageModel")
       .def(nb::init<std::shared_ptr<Ngrams>, LanguageModel::Classes>());
+  nb::class_<ContextFeatures>(m, "ContextFeatures").def(nb::init<std::vector<std::string>>());
+  nb::class_<Context, Feature>(m, "Context").def(nb::init<std::shared_ptr<ContextFeatures>, std::vector<float>>());
   nb::class_<BoundaryWords>(m, "BoundaryWords").def(nb::init<WordSides, WordSides>());
   nb::class_<Reordering, Feature>(m, "Reordering")
       .def(nb::init<std::shared_ptr<BoundaryWords>, Id, Reordering::Blocks>());

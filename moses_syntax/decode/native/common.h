@@ -59,25 +59,30 @@ class IdMap {
   // The id stored for `key`, kNone if it is new. The reference lasts until the next call.
   Id& operator[](uint64_t key) {
     if (2 * size_ >= slots_.size()) grow();
-    Slot& slot = find(key);
+    Slot& slot = slots_[find(key)];
     if (slot.epoch != epoch_) slot = {key, kNone, epoch_}, ++size_;
     return slot.id;
+  }
+  Id get(uint64_t key) const {
+    if (slots_.empty()) return kNone;
+    const Slot& slot = slots_[find(key)];
+    return slot.epoch == epoch_ ? slot.id : kNone;
   }
   void clear() { ++epoch_, size_ = 0; }
 
  private:
   struct Slot { uint64_t key; Id id; uint32_t epoch; };
-  Slot& find(uint64_t key) {
+  size_t find(uint64_t key) const {
     const size_t mask = slots_.size() - 1;
     size_t at = (key * 0x9E3779B97F4A7C15u) >> 32 & mask;
     while (slots_[at].epoch == epoch_ && slots_[at].key != key) at = (at + 1) & mask;
-    return slots_[at];
+    return at;
   }
   void grow() {
     std::vector<Slot> old(std::max<size_t>(256, 2 * slots_.size()), Slot{0, 0, 0});
     old.swap(slots_);
     for (const Slot& slot : old)
-      if (slot.epoch == epoch_) find(slot.key) = slot;
+      if (slot.epoch == epoch_) slots_[find(slot.key)] = slot;
   }
   std::vector<Slot> slots_;
   size_t size_ = 0;

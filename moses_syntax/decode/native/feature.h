@@ -9,6 +9,9 @@ namespace kernel {
 // change the feature's value later, and should hold no more.
 using State = uint64_t;
 
+// For states that are a number for the first word and one for the last, or 0 without words.
+inline State join_ends(State a, State b) { return a && b ? a >> 32 << 32 | Id(b) : a | b; }
+
 // A feature at work on one hypergraph, in one thread.
 class Scorer {
  public:

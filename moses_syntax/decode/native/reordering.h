@@ -63,9 +63,7 @@ class Reordering final : public Feature {
 
     double apply(const Hypergraph::Edge& edge, Id rule, const State* tails, State& result) override {
       State state = 0;
-      for (int32_t symbol : graph_.target(rule))
-        if (const State part = symbol < 0 ? tails[~symbol] : words_[symbol])
-          state = (state ? state : part) >> 32 << 32 | Id(part);
+      for (int32_t symbol : graph_.target(rule)) state = join_ends(state, symbol < 0 ? tails[~symbol] : words_[symbol]);
       result = state;
       const auto nodes = graph_.tails_of(edge);
       if (graph_.groups[edge.group].table != model_.joins_ || nodes.size() != 2) return 0;

@@ -1,0 +1,48 @@
+"""Test BLEU of every system on each corpus, beside that of a tuned hierarchical Moses."""
+
+import argparse
+
+from corpora import Corpus, available, print_table
+
+import moses_syntax
+
+SYSTEMS = (
+    "hiero,d2s-plus,d2s-max,d2s-full,wf-d2s,wf-d2s-mono,"
+    "d2s-sub-phrase,d2s-sub-forest,d2s-sub,d2s-forest,d2s"
+)
+
+
+def cells(result: moses_syntax.Result) -> list[str]:
+    spread = f" ± {result.bleu_spread:.2f}" if result.bleu_runs[1:] else ""
+    return [f"{result.bleu:.2f}{spread}", f"{result.rules / 1000:,.0f}k"]
+
+
+def moses_cells(corpus: Corpus) -> list[str]:
+    output = corpus.file("test.moses-hpb")
+    return [
+        f"{moses_syntax.score(output, corpus.target('test')).bleu:.2f}" if output.exists() else "",
+        "",
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--corpora", default="atis,tanaka,wmt")
+    parser.add_argument("--systems", default=SYSTEMS)
+    parser.add_argument("--runs", type=int, default=3, help="tuning seeds")
+    parser.add_argument("--jobs", type=int, default=2)
+    options = parser.parse_args()
+    header, systems = ["System"], options.systems.split(",")
+    rows = [["Moses hierarchical"], *([f"`{system}`"] for system in systems)]
+    for corpus in available(options.corpora):
+        header += [corpus.name, "rules"]
+        rows[0] += moses_cells(corpus)
+        for row, result in zip(
+            rows[1:], corpus.compare(systems, options.runs, options.jobs), strict=True
+        ):
+            row += cells(result)
+    print_table(header, rows)
+
+
+if __name__ == "__main__":
+    main()

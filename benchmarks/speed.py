@@ -1,0 +1,222 @@
+"""moses-syntax and real Moses side by side: the same rules, LM, weights and pop limit.
+
+Every time is that of a whole process. Moses gets its best set-up, which is not timed: a binary
+LM, and an on-disk table that is already built, cut and filtered. Run nothing else meanwhile.
+"""
+
+import argparse
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from corpora import WORK, Corpus, available, print_table
+
+import moses_syntax
+from converters.escaping import escape, unescape
+from converters.files import read_lines
+from converters.reader import ReadOptions
+from moses_syntax.decode.translation import parse_n_best
+from moses_syntax.model import Model
+from moses_syntax.moses.binaries import call, find_program, need_program
+from moses_syntax.moses.export import write_files
+from moses_syntax.report.scores import bleu_metric
+from moses_syntax.system import load_preset
+from moses_syntax.translating import read_input
+
+OURS = str(Path(sys.executable).with_name("moses-syntax"))
+# A child's peak memory starts at its parent's, so a bare interpreter starts the child.
+_LAUNCHER = """import os, sys
+_, status, usage = os.wait4(os.spawnvp(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)
+print(usage.ru_maxrss, file=sys.stderr)
+sys.exit(status != 0)"""
+
+Scored = list[tuple[str, float]]
+
+
+class Run(NamedTuple):
+    lines: list[str]
+    seconds: float
+    megabytes: float
+
+
+def measure(*command: object) -> Run:
+    started = time.perf_counter()
+    launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+    result = subprocess.run(launch, capture_output=True, encoding="utf-8", errors="replace")
+    seconds = time.perf_counter() - started
+    if result.returncode:
+        sys.exit(f"{command[0]} failed:\n{result.stderr[-2000:]}")
+    return Run(result.stdout.split("\n")[:-1], seconds, int(result.stderr.split()[-1]) / 1024)
+
+
+def for_moses(model: Model, trees: Path, folder: Path) -> Path:
+    """A folder with moses.ini and input.xml, which is reused while the model is the same."""
+    manifest = (model.folder / "model.toml").read_text("utf-8")
+    if (folder / "made-from").exists() and (folder / "made-from").read_text("utf-8") == manifest:
+        return folder
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    sentences = read_input(trees, model.system, ReadOptions())
+    write_files(model, model.config(), sentences, folder, prefix=f"{folder}/", for_input_only=True)
+    call(["build_binary", "lm.arpa", "lm.bin"], folder)
+    ini = folder / "moses.ini"
+    ini.write_text(ini.read_text("utf-8").replace("lm.arpa", "lm.bin"), "utf-8")
+    (folder / "made-from").write_text(manifest, "utf-8")
+    return folder
+
+
+def bleu(texts: Sequence[str], references: Path) -> float:
+    return bleu_metric().corpus_score(texts, [list(read_lines(references))]).score
+
+
+def agreement(ours: Scored, theirs: Scored) -> str:
+    """The same translation, or one of equal score as far as Moses prints it."""
+    pairs = zip(ours, theirs, strict=True)
+    same = sum(a == b or abs(x - y) <= 1e-4 + 1e-5 * abs(y) for (a, x), (b, y) in pairs)
+    return f"{same}/{len(ours)}"
+
+
+def scored(run: Run) -> Scored:
+    return [(found.text, found.score) for _, found in map(parse_n_best, run.lines)]
+
+
+def decoding(corpus: Corpus, model: Model, moses: Path) -> list[object]:
+    translate = [OURS, "translate", model.folder, corpus.source("test"), "--n-best", 1]
+    first = moses / "first.conllu"
+    first.write_text(corpus.source("test").read_text("utf-8").split("\n\n")[0] + "\n\n", "utf-8")
+    start_up = [measure(OURS, "translate", model.folder, first).seconds for _ in range(3)]
+    one, two = (measure(*translate, "--jobs", jobs) for jobs in (1, 2))
+    flags = ["-f", moses / "moses.ini", "-i", moses / "input.xml", "-v", 0, "-output-hypo-score"]
+    theirs = measure(need_program("moses"), *flags)
+    parts = (line.partition(" ") for line in theirs.lines)
+    both = scored(one), [(unescape(text).strip(), float(score)) for score, _, text in parts]
+    return [
+        corpus.name,
+        f"{one.seconds:.1f} / {theirs.seconds:.1f}",
+        f"{theirs.seconds / one.seconds:.1f}",
+        f"{one.megabytes:.0f} / {theirs.megabytes:.0f}",
+        " / ".join(f"{statistics.mean(score for _, score in found):.4f}" for found in both),
+        " / ".join(
+            f"{bleu([text for text, _ in found], corpus.target('test')):.2f}" for found in both
+        ),
+        agreement(*both),
+        f"{one.seconds / two.seconds:.2f}" + ("" if one.lines == two.lines else ", output differs"),
+        f"{statistics.median(start_up):.2f}",
+    ]
+
+
+def untuned(model: Model, folder: Path) -> Model:
+    """A copy with the preset's weights."""
+    shutil.rmtree(folder, ignore_errors=True)
+    shutil.copytree(model.folder, folder)
+    copy = replace(Model.load(folder), weights=load_preset(model.system.name)[1], records={})
+    copy.save()
+    return copy
+
+
+def tuning(corpus: Corpus, model: Model, moses: Path, options: argparse.Namespace) -> list[object]:
+    """MERT on both sides. One decoder then scores both sets of weights on dev."""
+    binaries, work = Path(need_program("moses")).parent, moses / "mert"
+    shutil.rmtree(work, ignore_errors=True)
+    references = moses / "references"
+    references.write_text(escape(corpus.target("dev").read_text("utf-8")), "utf-8")
+    dev = ["--source", corpus.source("dev"), "--target", corpus.target("dev")]
+    limits = ["--pop-limit", options.tuning_pop_limit, "--jobs", options.jobs]
+    measure(OURS, "translate", model.folder, "/dev/null")  # the caches are checked once, untimed
+    ours = measure(
+        OURS,
+        "tune",
+        model.folder,
+        *dev,
+        *limits,
+        "--optimizer",
+        "mert",
+        "--iterations",
+        options.iterations,
+    )
+    theirs = measure(
+        *("perl", binaries.parent / "scripts" / "training" / "mert-moses.pl"),
+        *(moses / "input.xml", references, binaries / "moses", moses / "moses.ini"),
+        *("--mertdir", binaries, "--working-dir", work, "--inputtype", 3, "--predictable-seeds"),
+        *("--no-filter-phrase-table", "--return-best-dev", "--threads", options.jobs),
+        *("--maximum-iterations", options.iterations, "--decoder-flags"),
+        f"-v 0 -threads {options.jobs} -cube-pruning-pop-limit {options.tuning_pop_limit}",
+    )
+    outputs = (
+        measure(OURS, "translate", model.folder, corpus.source("dev"), *limits).lines,
+        measure(f"{OURS}-decoder", "-f", work / "moses.ini", "-i", moses / "input.xml").lines,
+    )
+    return [
+        corpus.name,
+        f"{ours.seconds:.1f} / {theirs.seconds:.1f}",
+        f"{theirs.seconds / ours.seconds:.1f}",
+        " / ".join(
+            f"{bleu(list(map(unescape, lines)), corpus.target('dev')):.2f}" for lines in outputs
+        ),
+    ]
+
+
+def parity(corpus: Corpus, system: str, jobs: int) -> list[object]:
+    model, found = corpus.model(system, jobs), {}
+    for engine in ("reference", "native", "moses"):
+        lists = moses_syntax.translate_n_best(
+            model, corpus.source("test"), 1, engine=engine, pop_limit=50
+        )
+        found[engine] = [(best.text, best.score) for (best,) in lists]
+    return [
+        corpus.name,
+        system,
+        *(agreement(found[e], found["moses"]) for e in ("reference", "native")),
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--corpora", default="atis,tanaka,wmt")
+    parser.add_argument("--system", default="d2s-plus")
+    parser.add_argument("--parts", default="decoding,tuning,parity")
+    parser.add_argument("--iterations", type=int, default=4, help="of tuning, on both sides")
+    parser.add_argument("--tuning-pop-limit", type=int, default=100)
+    parser.add_argument("--jobs", type=int, default=2, help="for training and tuning")
+    parser.add_argument("--prepare-only", action="store_true", help="do all that is not timed")
+    options = parser.parse_args()
+    if not find_program("moses"):
+        return print("skipped: no real Moses in $MOSES_BIN or on PATH", file=sys.stderr)
+    corpora = available(options.corpora)
+    to_decode, to_tune = [], []
+    for corpus in corpora:
+        model, work = (
+            Model.load(corpus.model(options.system, options.jobs)),
+            WORK / corpus.name / "speed",
+        )
+        if "decoding" in options.parts:
+            to_decode.append(
+                (corpus, model, for_moses(model, corpus.source("test"), work / "test"))
+            )
+        if "tuning" in options.parts:
+            copy = untuned(model, work / "model")
+            to_tune.append((corpus, copy, for_moses(copy, corpus.source("dev"), work / "dev")))
+    if options.prepare_only:
+        return None
+    print("Pairs of figures are moses-syntax / Moses.\n")
+    if to_decode:
+        header = ["Corpus", "Seconds", "Speed-up", "Peak MB", "Mean model score", "BLEU", "Agree"]
+        header += ["Two jobs", "First sentence, s"]
+        print_table(header, [decoding(*job) for job in to_decode])
+    if to_tune:
+        header = ["Corpus", "Tuning seconds", "Speed-up", "Dev BLEU"]
+        print_table(header, [tuning(*job, options) for job in to_tune])
+    if "parity" in options.parts and corpora:
+        rows = [parity(corpora[0], system, options.jobs) for system in ("d2s-full", "d2s-plus")]
+        print_table(["Corpus", "System", "Reference agrees with Moses", "Native does"], rows)
+    return None
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""A lexicon that scores target words and word pairs given the whole source sentence."""
