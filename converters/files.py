@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import BinaryIO, TextIO, cast
 
-from converters.errors import InputError
+from converters.errors import InputError, Tally
 
 StrPath = str | os.PathLike[str]
 Words = tuple[str, ...]
@@ -89,9 +89,13 @@ def read_blocks(path: StrPath) -> Iterator[bytes]:
 
 
 def read_line_blocks(path: StrPath) -> Iterator[bytes]:
-    """Like `read_blocks`, but each block is whole lines and ends with LF."""
+    """Like `read_blocks`, for UTF-8 text: each block is whole lines and ends with LF."""
     rest = b""
-    for block in read_blocks(path):
+    for number, block in enumerate(read_blocks(path)):
+        if number == 0:
+            block = block.removeprefix(codecs.BOM_UTF8)
+            if block.startswith(tuple(mark for mark, _ in _MARKS)):
+                raise InputError(f"{display_name(path)}:1: UTF-16 or UTF-32; save it as UTF-8")
         lines, newline, rest = (rest + block).rpartition(b"\n")
         if newline:
             yield lines + newline
@@ -101,15 +105,18 @@ def read_line_blocks(path: StrPath) -> Iterator[bytes]:
 
 def read_lines(path: StrPath, encoding: str = "utf-8") -> Iterator[str]:
     """Lines without their ends. Only LF ends one. A byte-order mark overrides `encoding`."""
-    name = display_name(path)
+    name, tally = display_name(path), Tally()
     for number, line in enumerate(_decoded_lines(path, encoding), 1):
         if "\0" in line:
             raise InputError(
                 f"{name}:{number}: a NUL character, so this is not {encoding} text; "
                 "if it is UTF-16, pass --encoding utf-16-le"
             )
-        # Files joined with cat can have a mark at the start of any line.
-        yield line.rstrip("\r").removeprefix("\ufeff")
+        line = line.rstrip("\r")
+        if "\r" in line:
+            tally.add("lines with a CR inside, read as a space, since only LF ends a line", number)
+        yield line.removeprefix("\ufeff")  # files joined with cat can have a mark on any line
+    tally.report(name)
 
 
 def _decoded_lines(path: StrPath, encoding: str) -> Iterator[str]:

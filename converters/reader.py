@@ -76,13 +76,13 @@ def each_line(parse: Callable[[str], Sentence], lines: Iterable[str]) -> Iterato
 
 
 def _recognise(lines: Iterator[str], format: str | None) -> tuple[str, Iterator[str]]:
-    """The first line that is neither blank nor a comment decides."""
+    """The first line that shows the sign of a format decides. Without one, it is text."""
     seen: list[str] = []
     if format is None:
         for line in lines:
             seen.append(line)
-            if line.strip() and not line.lstrip().startswith("#"):
-                format = next((name for name, sign in _SIGNS.items() if sign.match(line)), "text")
+            if not line.lstrip().startswith("#"):
+                format = next((name for name, sign in _SIGNS.items() if sign.match(line)), None)
             if format or len(seen) == _LINES_TO_RECOGNISE:
                 break
     return format or "text", chain(seen, lines)
@@ -102,5 +102,7 @@ def _refuse_text(line: str) -> Sentence:
         raise LineError(
             "this looks like plain text, but trees are needed; parse it first (UDPipe, Stanza "
             "and spaCy write CoNLL-U), or name the format with --format"
+            if "\r" not in line
+            else "the lines end in CR alone; save the file with LF or CRLF line ends"
         )
     return LabelledSpans(())

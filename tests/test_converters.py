@@ -125,13 +125,19 @@ def test_bad_input(tmp_path, content, message):
     assert [path.name for path in tmp_path.iterdir()] == ["in"]
 
 
-def test_lines_and_words(tmp_path):
+def test_lines_and_words(tmp_path, caplog):
     path = write(tmp_path / "in", "a\rb c\r\n\n x\u2028y  z\u00a0\vz ")
     assert [split_words(line) for line in read_lines(path)] == [
         ("a", "b", "c"),
         (),
         ("x\u2028y", "z\u00a0\vz"),
     ]
+    assert "only LF ends a line: 1 (first at line 1)" in caplog.text
+
+
+def test_xml_is_recognised_after_lines_without_tags(tmp_path):
+    untagged, tagged = read(tmp_path, 'yes\n<tree label="A"> a b </tree>\n')
+    assert (untagged.words, tagged.labels) == (("yes",), ((0, 2, "A"),))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-32"])

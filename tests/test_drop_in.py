@@ -110,7 +110,7 @@ def test_no_damaged_table_crashes(case, capfd):
 def test_a_table_in_any_order_loses_no_rule(case):
     lines = lines_of("rules.txt")
     random.Random(0).shuffle(lines)
-    write(case / "rules.txt", "\r\n".join(lines))
+    write(case / "rules.txt", "\ufeff" + "\r\n".join(lines))
     decode()
     texts = [
         [parse_n_best(s)[1].text for s in lines_of(f)] for f in ("out.nbest", "expected.nbest")

@@ -155,7 +155,7 @@ def tune(
     source: o.Source,
     target: Annotated[list[str], Option(metavar="TEXT", help="References; may be repeated.")],
     optimizer: o.Optimizer = "mira",
-    iterations: Annotated[int, Option(metavar="N", help="At most.")] = 15,
+    iterations: Annotated[int, Option(metavar="N", help="At most.")] = 10,
     pop_limit: o.PopLimit = None,
     seed: o.Seed = 0,
     jobs: o.Jobs = 1,

@@ -1,5 +1,6 @@
 """Taking the user's own language model into a model folder."""
 
+import codecs
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
@@ -16,7 +17,9 @@ def adopt_lm(path: StrPath, targets: Iterable[Words], folder: Path, scratch: Pat
     """Copy it, check it, and find out from the target's words whether its own are escaped."""
     copy = folder / "lm.arpa"
     with write_bytes(copy) as out:
-        out.writelines(read_blocks(path))
+        blocks = read_blocks(path)
+        out.write(next(blocks, b"").removeprefix(codecs.BOM_UTF8))  # which KenLM refuses
+        out.writelines(blocks)
     if LmFile(copy, plain=False).is_binary:
         copy = copy.rename(folder / "lm.bin")
     try:

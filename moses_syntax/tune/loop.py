@@ -34,7 +34,8 @@ from moses_syntax.tune.pool import Pool, Vector, normalised
 _OPTIMIZERS = {"mert": mert, "mira": mira}
 _N_BEST = NBest(100, distinct=True, exhaustive=True)
 _POP_LIMIT = 100
-_ITERATIONS = 15
+_ITERATIONS = 10
+_CAUTIOUS = 3  # the first iteration that takes the optimizer's whole step
 _PATIENCE = 2  # iterations without a better dev BLEU, once the lists foretell it well
 _FORETOLD = 0.3  # BLEU points between the lists' promise and the decoder's result
 
@@ -149,7 +150,10 @@ def tuned(
             candidates = pool.candidates()
             start = normalised(best_weights[tunable])
             weights = weights.copy()
-            weights[tunable] = _OPTIMIZERS[optimizer](candidates, start, rng, jobs).round(6)
+            found = _OPTIMIZERS[optimizer](candidates, start, rng, jobs)
+            # The first lists hold no bad translations to warn of, so their optimum lies too far.
+            share = min(1, iteration / _CAUTIOUS)
+            weights[tunable] = normalised(start + share * (found - start)).round(6)
             promised = candidates.bleu(weights[tunable])
         log.info(
             "iteration %d: dev BLEU %.2f, best %.2f, %d new candidates, %.1f s",
