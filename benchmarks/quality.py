@@ -6,10 +6,8 @@ from corpora import Corpus, available, print_table
 
 import moses_syntax
 
-SYSTEMS = (
-    "hiero,d2s-plus,d2s-max,d2s-full,wf-d2s,wf-d2s-mono,"
-    "d2s-sub-phrase,d2s-sub-forest,d2s-sub,d2s-forest,d2s"
-)
+MAIN = ["hiero", "d2s-plus", "d2s-max", "d2s-full", "wf-d2s", "wf-d2s-mono"]
+ABLATIONS = ["d2s-sub-phrase", "d2s-sub-forest", "d2s-sub", "d2s-forest", "d2s"]
 
 
 def cells(result: moses_syntax.Result) -> list[str]:
@@ -28,20 +26,24 @@ def moses_cells(corpus: Corpus) -> list[str]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--corpora", default="atis,tanaka,wmt")
-    parser.add_argument("--systems", default=SYSTEMS)
-    parser.add_argument("--runs", type=int, default=3, help="tuning seeds")
+    parser.add_argument("--systems", default=",".join(MAIN + ABLATIONS))
+    parser.add_argument("--runs", type=int, default=3, help="tuning seeds for the main systems")
+    parser.add_argument("--repeat-on", default="atis,tanaka", help="other corpora get one seed")
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
     header, systems = ["System"], options.systems.split(",")
-    rows = [["Moses hierarchical"], *([f"`{system}`"] for system in systems)]
+    baseline = ["Moses hierarchical"]
+    rows = {system: [f"`{system}`"] for system in systems}
     for corpus in available(options.corpora):
         header += [corpus.name, "rules"]
-        rows[0] += moses_cells(corpus)
-        for row, result in zip(
-            rows[1:], corpus.compare(systems, options.runs, options.jobs), strict=True
-        ):
-            row += cells(result)
-    print_table(header, rows)
+        baseline += moses_cells(corpus)
+        results = corpus.compare(systems, 1, options.jobs)
+        repeated = [system for system in systems if system not in ABLATIONS]
+        if repeated and options.runs > 1 and corpus.name in options.repeat_on.split(","):
+            results += corpus.compare(repeated, options.runs, options.jobs)
+        for system, result in {result.system: result for result in results}.items():
+            rows[system] += cells(result)
+    print_table(header, [baseline, *rows.values()])
 
 
 if __name__ == "__main__":

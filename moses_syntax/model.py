@@ -1,4 +1,4 @@
-"""A model folder. It holds only text and the user's LM, so opening one runs no code."""
+"""A model folder. It holds no pickles, so opening one runs no code."""
 
 import tomllib
 from dataclasses import asdict, dataclass, field
