@@ -114,3 +114,14 @@ def _cycle(tree: DependencyTree) -> list[int]:
         path[word] = len(path)
         word = tree.heads[word]
     return list(path)[path[word] :]
+
+
+def format_conllu(tree: DependencyTree, number: int) -> str:
+    """The tags go in XPOS. The block lacks its last line end."""
+    rows = (
+        f"{k}\t{word}\t_\t_\t{tag}\t_\t{head + 1}\t{relation}\t_\t_\n"
+        for k, (word, tag, head, relation) in enumerate(
+            zip(tree.words, tree.tags, tree.heads, tree.relations, strict=True), 1
+        )
+    )
+    return f"# sent_id = {number}\n# text = {' '.join(tree.words)}\n{''.join(rows)}"

@@ -7,23 +7,37 @@ from itertools import chain
 
 from converters.conll import read_conll
 from converters.dependency import DependencyTree, projectivise
+from converters.egret import HEADER, read_egret
 from converters.errors import InputError, LineError, Tally
 from converters.escaping import unescape
 from converters.files import StrPath, display_name, read_lines, split_words
+from converters.forest import Forest
 from converters.moses_xml import parse_xml
+from converters.penn import SCORED_TREE, STANFORD_ENTRY, read_k_best, read_penn
 from converters.spans import LabelledSpans
 from converters.transform import recover_tree
+from converters.travatar import parse_travatar
 
-Sentence = DependencyTree | LabelledSpans
+# Labelled spans without labels are plain text, or the words of a failed parse.
+Sentence = DependencyTree | Forest | LabelledSpans
 
-FORMATS = ("conllu", "conllx", "xml", "text")
 _SIGNS = {
     "conllu": re.compile(
         r"\s*\d+([-.]\d+)?(\t[^\t]*\t|( +\S+){5} +(\d+|_)( +\S+){2} +(_|\S+=\S+) *$)"
     ),
+    "egret": re.compile(r"\S+\[\d+,\d+\] => .* \|\|\| "),
+    "travatar": re.compile(r'\{\s*"(nodes|edges|words)"\s*:'),
+    "kbest": re.compile(rf"{SCORED_TREE.pattern}|{STANFORD_ENTRY.pattern}"),
+    "penn": re.compile(r"\(ROOT\s*$|(\([^\s()]* *)+\([^\s()]+ [^\s]+\)"),
     "xml": re.compile(r".*<\w+\s[^<>]*\blabel=[\"']"),
 }
+_BLLIP_START = re.compile(r"\d+\t[^\t\n]+\n-?[\d.]+\s*\n")
 _LINES_TO_RECOGNISE = 1000
+_CHOICES = {
+    "format": (*_SIGNS, "conllx", "text"),
+    "tags": ("xpos", "upos"),
+    "log_base": ("auto", "2", "e"),
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,12 +45,14 @@ class ReadOptions:
     format: str | None = None  # None: recognise it from the content
     encoding: str = "utf-8"
     tags: str = "xpos"
+    log_base: str = "auto"  # of Egret's scores
+    function_tags: bool = False  # keep the -SBJ of NP-SBJ
 
     def __post_init__(self) -> None:
-        if self.format not in (None, *FORMATS):
-            raise InputError(f"unknown format {self.format!r}; choose from {', '.join(FORMATS)}")
-        if self.tags not in ("xpos", "upos"):
-            raise InputError(f"unknown tag column {self.tags!r}; choose xpos or upos")
+        for name, choices in _CHOICES.items():
+            if (value := getattr(self, name)) not in (None, *choices):
+                flag = name.replace("_", "-")
+                raise InputError(f"unknown --{flag} {value!r}; choose from {', '.join(choices)}")
 
 
 def read_sentences(
@@ -49,12 +65,19 @@ def read_sentences(
     name = display_name(path)
     format, lines = _recognise(read_lines(path, options.encoding), options.format)
     repairs, lifts = Tally(), Tally()
+    sentences: Iterable[Sentence]
     if format in ("conllu", "conllx"):
-        sentences: Iterable[Sentence] = read_conll(lines, options.tags, repairs)
-    elif format == "xml":
-        sentences = each_line(_from_xml, lines)
+        sentences = read_conll(lines, options.tags, repairs)
+    elif format == "egret":
+        sentences = read_egret(lines, options.log_base, repairs)
+    elif format in ("penn", "kbest"):
+        read = read_penn if format == "penn" else read_k_best
+        sentences = read(lines, options.function_tags, repairs)
     else:
-        sentences = each_line(_refuse_text if need_trees else _from_text, lines)
+        text = _refuse_text if need_trees else _from_text
+        sentences = _each_line(
+            {"xml": _from_xml, "travatar": parse_travatar}.get(format, text), lines
+        )
     try:
         for number, sentence in enumerate(sentences, 1):
             if isinstance(sentence, DependencyTree) and not sentence.is_projective():
@@ -67,7 +90,7 @@ def read_sentences(
     lifts.report(name, "sentence")
 
 
-def each_line(parse: Callable[[str], Sentence], lines: Iterable[str]) -> Iterator[Sentence]:
+def _each_line(parse: Callable[[str], Sentence], lines: Iterable[str]) -> Iterator[Sentence]:
     for number, line in enumerate(lines, 1):
         try:
             yield parse(line)
@@ -81,10 +104,15 @@ def _recognise(lines: Iterator[str], format: str | None) -> tuple[str, Iterator[
     if format is None:
         for line in lines:
             seen.append(line)
-            if not line.lstrip().startswith("#"):
+            if not line.lstrip().startswith("#") or STANFORD_ENTRY.match(line):
                 format = next((name for name, sign in _SIGNS.items() if sign.match(line)), None)
             if format or len(seen) == _LINES_TO_RECOGNISE:
                 break
+        # Some formats have lines of their own before the first tree, and perhaps no tree at all.
+        if format == "penn" and _BLLIP_START.match("\n".join(seen[:3])):
+            format = "kbest"
+        elif seen and HEADER.match(seen[0]):
+            format = "egret"
     return format or "text", chain(seen, lines)
 
 
@@ -98,11 +126,11 @@ def _from_text(line: str) -> Sentence:
 
 
 def _refuse_text(line: str) -> Sentence:
+    if "\r" in line:
+        raise LineError("the lines end in CR alone; save the file with LF or CRLF line ends")
     if split_words(line):
         raise LineError(
             "this looks like plain text, but trees are needed; parse it first (UDPipe, Stanza "
             "and spaCy write CoNLL-U), or name the format with --format"
-            if "\r" not in line
-            else "the lines end in CR alone; save the file with LF or CRLF line ends"
         )
     return LabelledSpans(())

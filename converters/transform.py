@@ -37,11 +37,17 @@ def _labels(fragment: Fragment) -> Iterator[Label]:
         yield start, end, f"{tag}:{constraint}"
 
 
+def has_dependency_labels(sentence: LabelledSpans) -> bool:
+    return any(_CONSTRAINED.fullmatch(name) for _, _, name in sentence.labels)
+
+
 def recover_tree(sentence: LabelledSpans) -> DependencyTree | None:
     """The tree behind a constituent-style tree or pseudo-forest, or None if it is neither.
 
     Relations are not in the labels, and neither is the tag of a one-word sentence.
     """
+    if not has_dependency_labels(sentence) and sentence.labels != ((0, 1, "S"),):
+        return None
     length = len(sentence.words)
     tags = ["_"] * length
     subtrees: set[Span] = {(0, length)} if length else set()

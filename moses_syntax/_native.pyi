@@ -79,6 +79,7 @@ class InstanceWriter:
         targets: Sequence[_Span],
         omitted: Sequence[_Span],
         count: int,
+        tree: str,
         /,
     ) -> str: ...
 

@@ -142,7 +142,7 @@ class _Comparison:
         self.held_out = cache(self._read_held_out)
 
     def _read_held_out(self, system: System) -> tuple[DevSet, DevSet]:
-        options = ReadOptions(self.format, self.encoding, system.tags)
+        options = system.read_options(self.format, self.encoding)
         dev, test = (read_dev_set(f[0], f[1:], system, options) for f in (self.dev, self.test))
         return dev, test
 
@@ -206,7 +206,7 @@ class _Comparison:
         donor, saved = self.tables.get(system.table_settings(), (None, 0.0))
 
         def work() -> Record:
-            options = ReadOptions(self.format, self.encoding, system.tags)
+            options = system.read_options(self.format, self.encoding)
             same_rules = Model.load(donor) if donor else None
             with model_folder(model) as (folder, scratch):
                 _, seconds = build_model(

@@ -4,28 +4,52 @@ import shutil
 import tempfile
 from collections.abc import Callable
 
-from converters.dependency import DependencyTree
+from converters.conll import format_conllu
+from converters.constituency import labelled_spans
+from converters.dependency import DependencyTree, flat_tree
+from converters.egret import format_egret
 from converters.errors import InputError
 from converters.escaping import escape
 from converters.files import StrPath, check_readable, check_writable, write_text
+from converters.forest import Forest
+from converters.kinds import as_dependencies, as_forest, shaped
 from converters.moses_xml import format_xml
+from converters.penn import format_penn
 from converters.reader import ReadOptions, Sentence, read_sentences
-from converters.spans import LabelledSpans
 from converters.transform import constituent_tree, pseudo_forest
 
 
-def _xml(transform: Callable[[DependencyTree], LabelledSpans]) -> Callable[[Sentence], str]:
-    def write(sentence: Sentence) -> str:
-        spans = transform(sentence) if isinstance(sentence, DependencyTree) else sentence
-        return format_xml(spans.respelled(escape))
+def _tree(sentence: Sentence, _: int) -> str:
+    if isinstance(sentence, DependencyTree):
+        sentence = constituent_tree(sentence)
+    spans = labelled_spans(sentence) if isinstance(sentence, Forest) else sentence
+    return format_xml(spans.respelled(escape))
 
-    return write
+
+def _pseudo_forest(sentence: Sentence, number: int) -> str:
+    tree = as_dependencies(sentence)
+    return _tree(pseudo_forest(tree) if isinstance(tree, DependencyTree) else tree, number)
 
 
-_WRITERS: dict[str, Callable[[Sentence], str]] = {
-    "tree": _xml(constituent_tree),
-    "pseudo-forest": _xml(pseudo_forest),
-    "text": lambda sentence: " ".join(sentence.words),
+def _penn(sentence: Sentence, _: int) -> str:
+    forest = as_forest(sentence)
+    return format_penn(forest.best_tree() if isinstance(forest, Forest) else forest)
+
+
+def _conllu(sentence: Sentence, number: int) -> str:
+    tree = as_dependencies(sentence)
+    return format_conllu(
+        tree if isinstance(tree, DependencyTree) else flat_tree(tree.words), number
+    )
+
+
+_WRITERS: dict[str, Callable[[Sentence, int], str]] = {
+    "tree": _tree,
+    "pseudo-forest": _pseudo_forest,
+    "text": lambda sentence, _: " ".join(sentence.words),
+    "egret": lambda sentence, number: format_egret(as_forest(sentence), number),
+    "penn": _penn,
+    "conllu": _conllu,
 }
 
 
@@ -35,21 +59,37 @@ def convert(
     *,
     to: str,
     tags: str = "xpos",
+    binarise: str = "none",
+    prune_best: int = 0,
+    prune_margin: float | None = None,
+    log_base: str = "auto",
+    function_tags: bool = False,
     format: str | None = None,
     encoding: str = "utf-8",
 ) -> int:
-    """Write each sentence as `to`: tree, pseudo-forest or text. Returns how many there were."""
+    """Write each sentence as `to`, and return how many there were.
+
+    `to` is tree or pseudo-forest (Moses XML), text, egret, penn or conllu. A forest can be
+    pruned at its `prune_best`-th tree or at a margin in nats, and binarised (head or right).
+    """
     if to not in _WRITERS:
         raise InputError(f"cannot convert to {to!r}; choose from {', '.join(_WRITERS)}")
+    if binarise not in ("none", "head", "right"):
+        raise InputError(f"unknown --binarise {binarise!r}; choose none, head or right")
+    if prune_best < 0 or not (prune_margin or 0) >= 0:
+        raise InputError("a pruning limit is negative; give 0 or more")
     check_readable(input)
     check_writable(output)
-    sentences = read_sentences(input, ReadOptions(format, encoding, tags), need_trees=to != "text")
+    options = ReadOptions(format, encoding, tags, log_base, function_tags)
     count = 0
     # Through a scratch file, so that stdout too gets all or nothing.
     with tempfile.TemporaryFile("w+", encoding="utf-8", newline="\n") as scratch:
-        for sentence in sentences:
-            print(_WRITERS[to](sentence), file=scratch)
-            count += 1
+        for count, read in enumerate(read_sentences(input, options, need_trees=to != "text"), 1):
+            sentence = read if binarise == "none" else as_forest(read)
+            if isinstance(sentence, Forest):
+                forest = sentence if prune_margin is None else sentence.pruned(prune_margin)
+                sentence = shaped(forest, prune_best, binarise)
+            print(_WRITERS[to](sentence, count), file=scratch)
         scratch.seek(0)
         with write_text(output) as out:
             shutil.copyfileobj(scratch, out)

@@ -65,7 +65,8 @@ _LABELLERS: dict[str, Callable[[DependencyTree], Iterable[Label]]] = {
 def label(sentence: Sentence, system: System) -> LabelledSpans:
     if isinstance(sentence, DependencyTree):
         labels = [found for name in system.labels for found in _LABELLERS[name](sentence)]
-    elif system.labels:  # XML from elsewhere: its own labels, and joins on the spans that they mark
+    elif isinstance(sentence, LabelledSpans) and system.labels:
+        # XML from elsewhere: its own labels, and joins on the spans that they mark
         spans = [(i, i + 1) for i in range(len(sentence.words))]
         spans += [(start, end) for start, end, _ in sentence.labels]
         labels = [*sentence.labels, *((*span, WELL_FORMED) for span in spans)]

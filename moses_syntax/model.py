@@ -8,12 +8,15 @@ from typing import Any
 from converters.errors import InputError
 from converters.files import StrPath, check_readable, write_text
 from moses_syntax.decode.config import (
+    AUXILIARY_LEAVES,
+    PARSE_SCORE,
     PHRASE_PENALTY,
     UNKNOWN_PENALTY,
     WORD_PENALTY,
     ContextSpec,
     DecoderConfig,
     FeatureSpec,
+    ForestSpec,
     LabelCounts,
     Limits,
     LmSpec,
@@ -30,6 +33,7 @@ MANIFEST = "model.toml"
 RULE_TABLE = "rule-table.gz"
 GLUE = "glue.txt"
 JOINS = "joins.txt"
+TAGS = "tags.txt"
 CLASSES = "classes.tsv"
 CLASS_LM = "classes.arpa"
 CONTEXT = "context"
@@ -42,7 +46,7 @@ class Model:
     system: System
     lm: LmFile
     weights: Weights
-    records: dict[str, Any] = field(default_factory=dict)  # how it was made; never read back
+    records: dict[str, Any] = field(default_factory=dict)  # how it was made; decoding needs none
 
     @classmethod
     def load(cls, path: StrPath) -> "Model":
@@ -102,8 +106,16 @@ class Model:
                 for kind in (UNKNOWN_PENALTY, WORD_PENALTY, PHRASE_PENALTY)
             ),
             TableSpec("TranslationModel0", rules, system.table_limit, system.max_span),
-            TableSpec("TranslationModel1", TableFile(folder / GLUE, 1, relabel="X")),
         ]
+        forests = None
+        if system.takes_forests:
+            sequences = system.max_roots, system.max_sequences
+            forests = ForestSpec(system.decode_trees, system.binarise, *sequences, folder / TAGS)
+            features += [Penalty(f"{kind}0", kind) for kind in (PARSE_SCORE, AUXILIARY_LEAVES)]
+        else:
+            features.append(
+                TableSpec("TranslationModel1", TableFile(folder / GLUE, 1, relabel="X"))
+            )
         if system.joins:
             joins = TableFile(folder / JOINS, len(system.joins))
             features.append(TableSpec("TranslationModel2", joins))
@@ -119,4 +131,6 @@ class Model:
         if system.span_features:
             features.append(LabelCounts("Syntax0", system.span_features))
         limits = Limits(pop_limit or system.pop_limit)
-        return DecoderConfig(tuple(features), self.weights, folder / "cache", limits)
+        return DecoderConfig(
+            tuple(features), self.weights, folder / "cache", limits, forests=forests
+        )

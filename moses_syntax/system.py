@@ -8,6 +8,8 @@ from typing import Any
 
 import moses_configs
 from converters.errors import InputError
+from converters.kinds import as_dependencies, as_forest
+from converters.reader import ReadOptions, Sentence
 
 CONFIGS = Path(moses_configs.__file__).parent
 DEFAULT_SYSTEM = "d2s-plus"
@@ -27,6 +29,11 @@ class System:
     # Input
     tags: str = "xpos"
     labels: tuple[str, ...] = ()
+    log_base: str = "auto"
+    function_tags: bool = False
+    binarise: str = "none"
+    train_trees: int = 1
+    decode_trees: int = 1
     # Extraction
     max_length: int = 80
     max_length_ratio: float = 3.0
@@ -35,6 +42,12 @@ class System:
     max_symbols: int = 10
     max_phrase_length: int = 7
     max_unaligned: int = 2
+    max_roots: int = 1
+    max_height: int = 3
+    max_leaves: int = 7
+    max_sequences: int = 10
+    max_rules: int = 10000
+    min_count: float = 0.0
     # Scoring
     smoothing: str = "none"
     min_probability: float = 0.0
@@ -62,7 +75,20 @@ class System:
 
     @property
     def needs_trees(self) -> bool:
-        return bool(self.labels)
+        return bool(self.labels) or self.takes_forests
+
+    @property
+    def takes_forests(self) -> bool:
+        return "forest" in self.extractors
+
+    def read_options(self, format: str | None, encoding: str) -> ReadOptions:
+        return ReadOptions(format, encoding, self.tags, self.log_base, self.function_tags)
+
+    def fit(self, sentence: Sentence) -> Sentence:
+        """The kind of parse that this system works on."""
+        if self.takes_forests:
+            return as_forest(sentence)
+        return as_dependencies(sentence) if self.labels else sentence
 
     @property
     def score_count(self) -> int:
@@ -79,7 +105,10 @@ _CHOICES = {
         "phrase",
         "well-formed",
         "hierarchical",
+        "forest",
     ),
+    "log_base": ("auto", "2", "e"),
+    "binarise": ("none", "head", "right"),
     "reordering": ("words", "tags", "structure"),
     "constraint": ("strict", "relaxed"),
     "smoothing": ("none", "good-turing"),
@@ -96,17 +125,8 @@ _CHOICES = {
     "joins": ("straight", "inverted"),
 }
 _NOT_IN_THE_TABLE = {
-    *(
-        "name",
-        "labels",
-        "lm_order",
-        "word_classes",
-        "context_features",
-        "reordering",
-        "span_features",
-        "joins",
-    ),
-    *("max_span", "table_limit", "pop_limit"),
+    *("name", "labels", "lm_order", "word_classes", "context_features", "reordering"),
+    *("span_features", "joins", "max_span", "table_limit", "pop_limit", "decode_trees"),
 }
 _AT_LEAST = {"lm_order": 2, "pop_limit": 1, "max_length": 1, "max_length_ratio": 1}
 
@@ -138,7 +158,12 @@ def make_system(name: str, settings: Mapping[str, object]) -> System:
         if key not in defaults:
             raise InputError(f"unknown setting {key!r}; choose from {', '.join(defaults)}")
         checked[key] = _checked(key, value, type(defaults[key]))
-    return System(name, **checked)
+    system = System(name, **checked)
+    if system.takes_forests and (system.extractors[1:] or system.joins or system.labels):
+        raise InputError("forest rules go with no other extractors, labels or joins; remove those")
+    if system.reordering and not system.joins:
+        raise InputError("reordering scores joins, and there are none; set joins too")
+    return system
 
 
 def _checked(key: str, given: Any, kind: type) -> Any:

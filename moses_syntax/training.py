@@ -23,6 +23,7 @@ from converters.files import (
     split_words,
     write_text,
 )
+from converters.forest import Forest
 from converters.reader import ReadOptions
 from moses_syntax.context.training import train_context
 from moses_syntax.corpus.pairs import Corpus, read_corpus
@@ -43,6 +44,7 @@ from moses_syntax.model import (
     MANIFEST,
     REORDERING,
     RULE_TABLE,
+    TAGS,
     Model,
 )
 from moses_syntax.parallel import check_jobs
@@ -53,6 +55,7 @@ from moses_syntax.tune.loop import check_optimizer, read_dev_set, tuned
 _CLASS_LM_ORDER = 6  # the most that the `kenlm` module reads
 _MODEL_FILES = (
     RULE_TABLE,
+    TAGS,
     GLUE,
     JOINS,
     CLASSES,
@@ -100,7 +103,7 @@ def extract_rules(
     check_jobs(jobs)
     check_readable(source, target, alignment)
     check_writable(output)
-    options = ReadOptions(format, encoding, preset.tags)
+    options = preset.read_options(format, encoding)
     with tempfile.TemporaryDirectory() as scratch:
         corpus = read_corpus(source, target, alignment, preset, options, Path(scratch))
         _, kinds = build_table(corpus, preset, output, Path(scratch), jobs)
@@ -133,7 +136,7 @@ def train(
     check_jobs(jobs)
     check_optimizer(optimizer)
     check_readable(source, target, alignment, lm)
-    options = ReadOptions(format, encoding, preset.tags)
+    options = preset.read_options(format, encoding)
     if (dev_source is None) != (not dev_target):
         raise InputError("a dev set has two sides; give both --dev-source and --dev-target")
     dev = dev_source and dev_target and read_dev_set(dev_source, dev_target, preset, options)
@@ -186,7 +189,10 @@ def build_model(
         lexicon.write(folder)
     seconds = time.monotonic() - started
     _report(kinds)
-    _write_glue(system, folder)
+    if system.takes_forests:
+        _write_tags(corpus, folder)
+    else:
+        _write_glue(system, folder)
     if system.word_classes:
         _write_class_lm(corpus, system, folder)
     if system.reordering:
@@ -225,6 +231,18 @@ def _write_glue(system: System, folder: Path) -> None:
             scores = " ".join(f"{math.e if o == order else 1:g}" for o in system.joins)
             links = "0-0 1-1" if order == "straight" else "0-1 1-0"
             out.write(f"{both} [{WELL_FORMED}] ||| {both} [X] ||| {scores} ||| {links} ||| 0\n")
+
+
+def _write_tags(corpus: Corpus, folder: Path) -> None:
+    tags = {
+        escape(node.label)
+        for pair in corpus.pairs()
+        if isinstance(pair.source, Forest)
+        for node, edges in zip(pair.source.nodes, pair.source.edges, strict=True)
+        if edges[0].tails[0] < 0
+    }
+    with write_text(folder / TAGS) as out:
+        out.writelines(f"{tag}\n" for tag in sorted(tags))
 
 
 def _write_class_lm(corpus: Corpus, system: System, folder: Path) -> None:

@@ -66,7 +66,7 @@ def translate_n_best(
     check_jobs(jobs)
     loaded = Model.load(model)
     system, config, wanted = loaded.system, loaded.config(pop_limit), NBest(n, distinct)
-    sentences = read_input(input, system, ReadOptions(format, encoding, system.tags))
+    sentences = read_input(input, system, system.read_options(format, encoding))
     if engine == "moses":
         from moses_syntax.moses.run import decode_with_moses
 
@@ -91,7 +91,7 @@ def best_text(translations: list[Translation]) -> str:
 
 
 def read_input(path: StrPath, system: System, options: ReadOptions) -> list[Sentence]:
-    sentences = list(read_sentences(path, options, need_trees=system.needs_trees))
+    sentences = list(map(system.fit, read_sentences(path, options, need_trees=system.needs_trees)))
     for number, sentence in enumerate(sentences, 1):
         if len(sentence.words) > MAX_WORDS:
             raise InputError(

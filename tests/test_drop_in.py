@@ -46,6 +46,11 @@ def test_what_mert_moses_asks(case):
     assert entries[0].score == pytest.approx(sum(map(float.__mul__, values, weights)), abs=1e-4)
 
 
+def test_a_flag_that_mert_moses_turned_into_a_section_wins(case):
+    write(case / "moses.ini", (case / "moses.ini").read_text("utf-8") + "[cbp]\n50\n")
+    assert read_job(["-f", "moses.ini"]).config.limits.pop_limit == 50
+
+
 @pytest.mark.parametrize(
     "flags, old, new, message",
     [

@@ -98,8 +98,9 @@ def test_mert_moses_tunes_with_our_decoder(trained, tmp_path):
     command += ["--mertdir", binaries, "--working-dir", tmp_path / "mert", "--inputtype", "3"]
     command += [
         "--no-filter-phrase-table",
+        "--predictable-seeds",
         "--maximum-iterations",
-        "3",
+        "8",
         "--decoder-flags",
         "-cbp 50",
     ]

@@ -59,15 +59,32 @@ def systems() -> None:
 
 @app.command()
 def convert(
-    to: Annotated[str, Option(metavar="tree|pseudo-forest|text")],
+    to: Annotated[str, Option(metavar="tree|pseudo-forest|text|egret|penn|conllu")],
     input: o.Input = "-",
     output: o.OutputFile = "-",
     tags: o.Tags = None,
+    binarise: Annotated[str, Option(metavar="none|head|right")] = "none",
+    prune_best: Annotated[int, Option(metavar="N", help="At the N-th best tree's margin.")] = 0,
+    prune_margin: Annotated[float | None, Option(metavar="NATS")] = None,
+    log_base: Annotated[str, Option(metavar="auto|2|e", help="Of Egret's scores.")] = "auto",
+    function_tags: Annotated[bool, Option("--function-tags", help="Keep NP-SBJ whole.")] = False,
     format: o.Format = None,
     encoding: o.Encoding = "utf-8",
 ) -> None:
-    """Write parsed sentences as Moses XML, or as the parser's tokens."""
-    api.convert(input, output, to=to, tags=tags or "xpos", format=format, encoding=encoding)
+    """Write parsed sentences in another format, or as the parser's tokens."""
+    api.convert(
+        input,
+        output,
+        to=to,
+        tags=tags or "xpos",
+        binarise=binarise,
+        prune_best=prune_best,
+        prune_margin=prune_margin,
+        log_base=log_base,
+        function_tags=function_tags,
+        format=format,
+        encoding=encoding,
+    )
 
 
 @app.command()

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from converters.errors import InputError, LineError, Tally
 from converters.files import StrPath, Words, display_name, read_lines, split_words, write_text
 from converters.reader import ReadOptions, Sentence, read_sentences
+from converters.spans import LabelledSpans
 from moses_syntax.corpus.aligner import align
 from moses_syntax.corpus.links import Links, format_links, parse_links
 from moses_syntax.corpus.parallel_files import in_step
@@ -116,10 +117,12 @@ def _checked_pairs(
         reason = None
         if not shorter:
             reason = "an empty side"
+        elif system.takes_forests and isinstance(source, LabelledSpans) and not source.labels:
+            reason = "a failed parse"
         elif longer > system.max_length:
             reason = f"more than {system.max_length} words"
         elif longer > system.max_length_ratio * shorter:
             reason = f"a length ratio over {system.max_length_ratio:g}"
         if reason:
             skips.add(f"pairs skipped for {reason}", number)
-        yield Pair(source, target, links, usable=not reason)
+        yield Pair(system.fit(source), target, links, usable=not reason)

@@ -26,7 +26,7 @@ class TableSpec:
 
 @dataclass(frozen=True)
 class Penalty:
-    """A count that the search keeps itself. `kind` is Moses's name for it."""
+    """A value that matching or search keeps. `kind` is Moses's name for it, if it has one."""
 
     name: str
     kind: str
@@ -71,6 +71,9 @@ class LabelCounts:
 
 WORD_PENALTY, PHRASE_PENALTY, UNKNOWN_PENALTY = "WordPenalty", "PhrasePenalty", "UnknownWordPenalty"
 
+PARSE_SCORE = "SyntaxInputWeight"  # the log probability of the hyperedges that rules match
+AUXILIARY_LEAVES = "AuxiliaryLeaves"
+
 StatefulSpec = LmSpec | ReorderingSpec | ContextSpec
 FeatureSpec = TableSpec | Penalty | LabelCounts | StatefulSpec
 
@@ -105,6 +108,17 @@ class NBest:
 
 
 @dataclass(frozen=True)
+class ForestSpec:
+    """For rules that are tree fragments, which are matched against a forest, not a chart."""
+
+    trees: int  # it is pruned at this tree
+    binarise: str
+    max_roots: int
+    max_sequences: int
+    tags: Path  # all that stand above a word in training
+
+
+@dataclass(frozen=True)
 class DecoderConfig:
     """The features lie side by side in one vector, in the order given."""
 
@@ -113,6 +127,7 @@ class DecoderConfig:
     cache: Path
     limits: Limits = field(default_factory=Limits)
     default_label: str = "X"
+    forests: ForestSpec | None = None
 
     @cached_property
     def index(self) -> dict[str, int]:

@@ -6,7 +6,7 @@ from typing import Protocol
 from converters.reader import Sentence
 from converters.spans import LabelledSpans
 from moses_syntax.decode.config import DecoderConfig, Limits, NBest
-from moses_syntax.decode.hypergraph import Derivation, Table
+from moses_syntax.decode.hypergraph import Derivation, Hypergraph, Table
 
 Searchable = Callable[[Sequence[float], Limits, NBest], list[Derivation]]
 
@@ -15,9 +15,9 @@ ENGINES = ("native", "reference")
 
 class Engine(Protocol):
     def match(
-        self, tables: Sequence[Table], spans: LabelledSpans, parse: Sentence | None
+        self, tables: Sequence[Table], source: LabelledSpans | Hypergraph, parse: Sentence | None
     ) -> Searchable:
-        """`parse` is what the labels of `spans` were made from, for the features that need it."""
+        """`source` is spans to match, or is matched already. It was made from `parse`."""
 
 
 def make_engine(name: str, config: DecoderConfig) -> Engine:

@@ -16,7 +16,7 @@ from moses_syntax.decode.config import (
     StatefulSpec,
 )
 from moses_syntax.decode.engines import Searchable
-from moses_syntax.decode.hypergraph import Derivation, Table
+from moses_syntax.decode.hypergraph import Derivation, Hypergraph, Table
 from moses_syntax.lm.files import open_ngrams, read_classes
 from moses_syntax.reorder.model import TARGET_FIRST, TARGET_LAST, ReorderingModel
 
@@ -44,10 +44,15 @@ class NativeEngine:
         return lambda parse: _native.Reordering(words, spec.table, model.blocks(parse))
 
     def match(
-        self, tables: Sequence[Table], spans: LabelledSpans, parse: Sentence | None
+        self, tables: Sequence[Table], source: LabelledSpans | Hypergraph, parse: Sentence | None
     ) -> Searchable:
         opened = [_native.Table(*table) for table in tables]
-        graph = _native.match_chart(opened, spans.words, spans.labels, self.config.default_label)
+        if isinstance(source, Hypergraph):
+            graph = _native.build_hypergraph(opened, source.groups, source.cells, source.goal)
+        else:
+            graph = _native.match_chart(
+                opened, source.words, source.labels, self.config.default_label
+            )
         features = [(make(parse), place) for make, place in self.features]
 
         def search(weights: Sequence[float], limits: Limits, wanted: NBest) -> list[Derivation]:

@@ -52,9 +52,11 @@ class ReferenceEngine:
         return lambda graph, parse: Reordering(graph, spec.table, first, last, model.blocks(parse))
 
     def match(
-        self, tables: Sequence[Table], spans: LabelledSpans, parse: Sentence | None
+        self, tables: Sequence[Table], source: LabelledSpans | Hypergraph, parse: Sentence | None
     ) -> Searchable:
-        graph = match_chart(tables, spans, self.config.default_label)
+        if isinstance(source, LabelledSpans):
+            source = match_chart(tables, source, self.config.default_label)
+        graph = source
         features = [(make(graph, parse), place) for make, place in self.features]
 
         def search(weights: Sequence[float], limits: Limits, wanted: NBest) -> list[Derivation]:

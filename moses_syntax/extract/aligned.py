@@ -68,6 +68,10 @@ class AlignedPair:
         targets: Sequence[Span],
         omitted: Sequence[Span] = (),
         count: float = 1.0,
+        tree: str = "",
     ) -> Instances:
-        """For each of `targets`, the rule from `symbols` to its words that are not `omitted`."""
-        return self._writer.rows(symbols, lhs, targets, omitted, round(count * ONE))
+        """For each of `targets`, the rule from `symbols` to its words that are not `omitted`.
+
+        With `tree`, that is the source side, and `symbols` are its leaves.
+        """
+        return self._writer.rows(symbols, lhs, targets, omitted, round(count * ONE), tree)

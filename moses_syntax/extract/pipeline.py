@@ -7,6 +7,7 @@ from pathlib import Path
 from converters.files import StrPath
 from moses_syntax.corpus.pairs import Corpus, Pair, load_shard
 from moses_syntax.extract.aligned import AlignedPair, Instances
+from moses_syntax.extract.forest import forest_rules
 from moses_syntax.extract.head_dependent import head_dependent_rules, sub_structural_rules
 from moses_syntax.extract.hierarchical import hierarchical_rules
 from moses_syntax.extract.phrases import head_rules, phrase_pairs
@@ -23,6 +24,7 @@ EXTRACTORS: dict[str, Callable[[AlignedPair, System], Iterator[Instances]]] = {
     "sub-structural": sub_structural_rules,
     "phrase": phrase_pairs,
     "well-formed": well_formed_rules,
+    "forest": forest_rules,
     "hierarchical": hierarchical_rules,
 }
 

@@ -25,6 +25,7 @@ class RuleFacts(NamedTuple):
     unaligned_source: Column
     unaligned_target: Column
     reorders: Column  # 1 if some variable changes places with another symbol
+    tree_sequence: Column  # 1 if its root is a virtual node
 
 
 RULE_FEATURES: dict[str, Callable[[RuleFacts], NDArray[Any]]] = {

@@ -46,7 +46,7 @@ def score_rules(
         data = rules.lines(scores, keep)
         if os.fspath(table).endswith(".gz"):  # gzip members can be joined
             data = gzip.compress(data, 2, mtime=0)
-        return data, _kinds(facts.variables[keep], facts.source_length[keep])
+        return data, _kinds(RuleFacts(*(column[keep] for column in facts)))
 
     chunks = map_threads(score, _chunks(counted), jobs)
     kinds: Counter[str] = Counter()
@@ -73,14 +73,12 @@ def _scores(rules: RuleFacts, smoothing: Smoothing, system: System) -> Column:
     return np.column_stack(columns)
 
 
-def _kinds(variables: Column, lengths: Column) -> Counter[str]:
-    none, only = int((variables == 0).sum()), int((variables == lengths).sum())
+def _kinds(rules: RuleFacts) -> Counter[str]:
+    degree = (rules.variables > 0).astype(int) + (rules.variables == rules.source_length)
+    counts = np.bincount(degree + 3 * rules.tree_sequence.astype(int), minlength=6).tolist()
+    names = "lexicalised", "partly lexicalised", "unlexicalised"
     return Counter(
-        {
-            "lexicalised": none,
-            "partly lexicalised": len(lengths) - none - only,
-            "unlexicalised": only,
-        }
+        dict(zip([*names, *(f"tree sequence, {n}" for n in names)], counts, strict=True))
     )
 
 

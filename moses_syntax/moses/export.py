@@ -7,12 +7,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from converters.egret import format_egret
 from converters.errors import InputError, log
 from converters.files import StrPath, write_bytes, write_text
+from converters.forest import TOP
 from converters.moses_xml import format_xml
-from converters.reader import ReadOptions, Sentence
+from converters.reader import Sentence
 from converters.spans import LabelledSpans
 from moses_syntax.decode.config import DecoderConfig, TableSpec
+from moses_syntax.decode.translation_forest import input_forest
 from moses_syntax.folders import write_folder
 from moses_syntax.grammar.store import kept_lines
 from moses_syntax.lm.files import LmFile
@@ -26,7 +29,14 @@ MAX_LABELS = 9900  # Moses dies at its 10,000th, and has a few of its own
 _STEMS = ("rules", "glue", "joins")  # of the tables, in order
 _FILES = (
     *(f"{stem}.{suffix}" for stem in _STEMS for suffix in ("txt", "ondisk")),
-    *("lm.arpa", "lm.bin", "input.xml", "input.[0-9][0-9][0-9].xml", "moses-syntax-cache"),
+    *(
+        "lm.arpa",
+        "lm.bin",
+        "input.xml",
+        "input.forest",
+        "input.[0-9][0-9][0-9].xml",
+        "moses-syntax-cache",
+    ),
 )
 _SOURCE_LABEL = re.compile(rb"(?<![^ ])\[([^\]]*)\]")
 
@@ -46,7 +56,7 @@ def export(
     `absolute_paths` is for mert-moses.pl, which runs the decoder in a folder of its own.
     """
     loaded = Model.load(model)
-    sentences = read_input(input, loaded.system, ReadOptions(format, encoding, loaded.system.tags))
+    sentences = read_input(input, loaded.system, loaded.system.read_options(format, encoding))
     final = Path(output).resolve()
     if absolute_paths and re.search(r"[\s#]", str(final)):
         raise InputError(f"{final}: moses.ini cannot name a path with a space or #; use another")
@@ -71,6 +81,8 @@ def write_files(
 ) -> list[tuple[str, int]]:
     """Returns the name of each input file, and its number of sentences."""
     lacking = [f.name for f in config.features if not in_stock_moses(f)]
+    if config.forests and config.forests.max_roots > 1:
+        lacking.append("for tree sequences")
     if lacking:
         raise InputError(
             f"{model.folder}: stock Moses cannot decode this {model.system.name} model, as it "
@@ -87,7 +99,9 @@ def write_files(
         text = folder / f"{stem}.txt"
         used = _write_table(table, text, vocabulary if for_input_only else None, bare_quotes)
         labels |= used
-        if used <= {config.default_label}:
+        if config.forests:
+            _add_top_rules(table, text)
+        if config.forests or used <= {config.default_label}:
             # No label needs enforcing. The on-disk reader would also fail on an empty table.
             table = replace(table, file=replace(table.file, relabel=config.default_label))
         tables[table.name] = table
@@ -95,6 +109,12 @@ def write_files(
     config = replace(config, features=tuple(tables.get(f.name, f) for f in config.features))
     with write_text(folder / "moses.ini") as out:
         out.write(format_ini(config, {name: prefix + path for name, path in paths.items()}))
+    if config.forests:
+        with write_text(folder / "input.forest") as out:
+            for number, sentence in enumerate(sentences, 1):
+                forest = input_forest(sentence, config.forests)
+                print(format_egret(forest or LabelledSpans(()), number), file=out)
+        return [("input.forest", len(sentences))]
     parts = list(_split(inputs, labels))
     names = [f"input.{k:03}.xml" for k in range(len(parts))] if parts[1:] else ["input.xml"]
     for name, part in zip(names, parts, strict=True):
@@ -127,7 +147,9 @@ def _write_table(
         for line in (line for block in kept_lines(table.file) for line in block.split(b"\n")[:-1]):
             source, _, rule = line.partition(b"|||")
             if vocabulary is not None:
-                words = (token for token in source.split(b" ") if token[:1] not in b"[")
+                words = (
+                    token.rstrip(b"]") for token in source.split(b" ") if token[:1] not in b"["
+                )
                 if not vocabulary.issuperset(words):
                     continue
             labels.update(_SOURCE_LABEL.findall(source))
@@ -135,6 +157,14 @@ def _write_table(
                 rule = b" ".join(map(_with_bare_quotes, rule.split(b" ")))
             out.write(b"%b|||%b\n" % (source, rule))
     return {label.decode() for label in labels}
+
+
+def _add_top_rules(table: TableSpec, path: Path) -> None:
+    """Moses puts a node Q above a forest. Without a rule for it, every sentence costs 100."""
+    scores = " ".join(["1"] * table.size)
+    with path.open("a", encoding="utf-8") as out:
+        out.write(f"[Q <s> </s>] ||| <s> </s> [X] ||| {scores} ||| 0-0 1-1 ||| 1 1 1\n")
+        out.write(f"[Q <s> [{TOP}] </s>] ||| <s> [X][X] </s> [X] ||| {scores} ||| 1-1 ||| 1 1 1\n")
 
 
 def _with_bare_quotes(token: bytes) -> bytes:

@@ -10,6 +10,7 @@ from pathlib import Path
 from converters.errors import InputError
 from converters.files import check_readable, read_lines
 from moses_syntax.decode.config import (
+    AUXILIARY_LEAVES,
     PHRASE_PENALTY,
     UNKNOWN_PENALTY,
     WORD_PENALTY,
@@ -83,6 +84,10 @@ class _Sections:
                 "remove it, or use Moses itself"
             )
         self.places[name] = place
+        if (
+            written in _SHORT
+        ):  # mert-moses.pl leaves a flag in the file as a section, after the rest
+            self.values.pop(name, None)
         return self.values.setdefault(name, [])
 
     def error(self, name: str, message: str) -> InputError:
@@ -278,19 +283,21 @@ def format_ini(config: DecoderConfig, paths: Mapping[str, str]) -> str:
     lines = []
     for feature in config.features:
         if isinstance(feature, TableSpec):
+            kind = "RuleTable" if config.forests else _MEMORY if feature.file.relabel else _ON_DISK
             lines.append(
-                f"{_MEMORY if feature.file.relabel else _ON_DISK} name={feature.name} "
+                f"{kind} name={feature.name} "
                 f"num-features={feature.size} path={paths[feature.name]} "
                 f"input-factor=0 output-factor=0 table-limit={feature.limit}"
             )
         elif isinstance(feature, LmSpec):
             lines.append(f"KENLM name={feature.name} factor=0 path={paths[feature.name]}")
-        elif isinstance(feature, Penalty):
+        elif isinstance(feature, Penalty) and feature.kind != AUXILIARY_LEAVES:
             lines.append(feature.kind)
     weights: Weights = {f"{UNKNOWN_PENALTY}0": [1], **config.weights}
+    weights.pop(f"{AUXILIARY_LEAVES}0", None)  # Moses has its own glue in place of those rules
     sections: dict[str, Sequence[object]] = {
-        "search-algorithm": [3],
-        "inputtype": [3],
+        "search-algorithm": [9 if config.forests else 3],
+        "inputtype": [6 if config.forests else 3],
         "input-factors": [0],
         "mapping": [f"{k} T {k}" for k in range(len(config.tables))],
         "non-terminals": [config.default_label],

@@ -67,7 +67,7 @@ def tune_model(
     loaded = Model.load(model)
     check_writable(loaded.folder / MANIFEST)
     system = loaded.system
-    dev = read_dev_set(source, target, system, ReadOptions(format, encoding, system.tags))
+    dev = read_dev_set(source, target, system, system.read_options(format, encoding))
     result = tuned(
         loaded,
         Decoder(loaded.config(pop_limit)),

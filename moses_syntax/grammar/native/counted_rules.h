@@ -6,7 +6,7 @@
 #include <tuple>
 #include <unordered_map>
 
-#include "common.h"
+#include "rule_text.h"
 
 namespace kernel {
 
@@ -46,7 +46,7 @@ class CountedRules {
   // The fields of rule_features.RuleFacts, in order.
   struct Facts {
     double count, source_count, target_count, occurrences, source_occurrences, lex_source, lex_target,
-        source_length, target_length, variables, unaligned_source, unaligned_target, reorders;
+        source_length, target_length, variables, unaligned_source, unaligned_target, reorders, tree_sequence;
   };
 
   // `text` has the rows that counting.py writes, with all those of each of its source sides.
@@ -101,6 +101,7 @@ class CountedRules {
     for (const Row& row : rows) shared.source_count += row.count, shared.source_occurrences += row.occurrences;
     shared.source_count /= one_;
     read_side(rows[0].source, source_, is_variable_);
+    shared.tree_sequence = opens_node(tokens_.at(0)) && tokens_[0].find('+') != tokens_[0].npos;
     shared.source_length = double(source_.size());
     shared.variables = double(std::count(is_variable_.begin(), is_variable_.end(), true));
     for (auto first = rows.begin(), end = first; first != rows.end(); first = end) {
@@ -142,8 +143,12 @@ class CountedRules {
   void read_side(std::string_view side, std::vector<uint64_t>& symbols, std::vector<bool>& variable) {
     split_words(side, tokens_);
     symbols.clear(), variable.clear();
-    for (size_t k = 0; k + 1 < tokens_.size(); ++k)
-      symbols.push_back(hash_bytes(tokens_[k])), variable.push_back(tokens_[k][0] == '[');
+    if (!tokens_.empty() && !opens_node(tokens_[0])) tokens_.pop_back();  // the left-hand side
+    for (auto token : tokens_) {
+      if (opens_node(token)) continue;
+      const bool is_word = token[0] != '[';
+      symbols.push_back(hash_bytes(is_word ? token.substr(0, token.find(']')) : token)), variable.push_back(!is_word);
+    }
   }
 
   static void read_links(std::string_view text, bool target_first, Links& links) {

@@ -20,7 +20,9 @@ class InstanceWriter {
 
   // A row for each target span: source, target, variable links, alignment, count, with tabs.
   std::string rows(const std::vector<SourceSymbol>& symbols, const std::string& lhs,
-                   const std::vector<Span>& targets, const std::vector<Span>& omitted, int64_t count) const {
+                   const std::vector<Span>& targets, const std::vector<Span>& omitted, int64_t count,
+                   const std::string& tree) const {
+    if (count <= 0) return {};
     struct Hole { Id end = 0, symbol = kNone; };
     std::vector<Hole> holes(target_.size());  // by start
     std::vector<Id> place(source_.size(), kNone);
@@ -35,7 +37,7 @@ class InstanceWriter {
       }
       source += ' ';
     }
-    source.append("[").append(lhs).append("]\t");
+    source = tree.empty() ? source + "[" + lhs + "]\t" : tree + "\t";
     for (auto [j, end] : targets) {
       target.clear(), links.clear(), points.clear();
       for (Id length = 0; j < end;) {

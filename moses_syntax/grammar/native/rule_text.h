@@ -7,6 +7,9 @@
 
 namespace kernel {
 
+// In a source side that is a tree fragment, such as [S [NP [NN]] [VP [VBP swim]]].
+inline bool opens_node(std::string_view token) { return token.front() == '[' && token.back() != ']'; }
+
 // A rule from its target side on. The views point into the text that was parsed.
 struct RuleText {
   std::vector<std::string_view> target;  // without the left-hand side
@@ -38,7 +41,7 @@ struct RuleText {
     if (source.size() < 2 || line.empty())
       throw BadText("not a rule; write 'source [X] ||| target [X] ||| scores ||| alignment'");
     parse(line, score_count);
-    if (source[0][0] == '[' && source[0].back() != ']') return;  // a tree fragment
+    if (opens_node(source[0])) return;
     if (source.back()[0] != '[' || source.back().back() != ']')
       throw BadText("the source side has no left-hand side; end each side with a label such as [X]");
     std::vector<size_t> expected;

@@ -1,0 +1,251 @@
+"""The packed forest. A constituency tree is a forest with one derivation."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple, TypeVar
+
+from converters.errors import LineError
+from converters.files import Words
+from converters.kbest import Derived, KBest, bottom_up
+from converters.spans import Span
+
+TOP = "ROOT"  # every root's label, or rules from one parser's trees would not match another's
+
+K = TypeVar("K", bound=Hashable)
+
+
+class Constituent(NamedTuple):
+    label: str
+    start: int
+    end: int
+
+    @property
+    def span(self) -> Span:
+        return self.start, self.end
+
+
+class Hyperedge(NamedTuple):
+    tails: tuple[int, ...]  # a node's number, or ~k for the word at position k
+    score: float = 0.0  # a log probability
+
+
+@dataclass(frozen=True)
+class Forest:
+    """Nodes are in bottom-up order, all are part of some tree, and the last is the root."""
+
+    words: Words
+    nodes: tuple[Constituent, ...]
+    edges: tuple[tuple[Hyperedge, ...], ...]  # the incoming ones of each node
+
+    @property
+    def root(self) -> int:
+        return len(self.nodes) - 1
+
+    @cached_property
+    def inside(self) -> list[float]:
+        return self._inside(log_sum)
+
+    @cached_property
+    def outside(self) -> list[float]:
+        return self._outside(log_sum, self.inside)
+
+    def posterior(self, node: int) -> float:
+        """The log probability that a tree has this node."""
+        return self.outside[node] + self.inside[node] - self.inside[self.root]
+
+    def conditional(self) -> "Forest":
+        """Each edge scored given its node, so that a tree's score is its log probability."""
+        edges = (
+            tuple(Hyperedge(edge.tails, through(edge, self.inside) - inside) for edge in edges)
+            for edges, inside in zip(self.edges, self.inside, strict=True)
+        )
+        return Forest(self.words, self.nodes, tuple(edges))
+
+    def _inside(self, total: Callable[[list[float]], float]) -> list[float]:
+        inside: list[float] = []
+        for edges in self.edges:
+            inside.append(total([through(edge, inside) for edge in edges]))
+        return inside
+
+    def _outside(self, total: Callable[[list[float]], float], inside: list[float]) -> list[float]:
+        outside = [0.0] * len(self.nodes)
+        from_above: list[list[float]] = [[] for _ in self.nodes]
+        for node in reversed(range(len(self.nodes))):
+            outside[node] = total(from_above[node] or [0.0])
+            for edge in self.edges[node]:
+                for tail in edge.tails:
+                    if tail >= 0:
+                        from_above[tail].append(
+                            outside[node] + through(edge, inside) - inside[tail]
+                        )
+        return outside
+
+    def k_best(self) -> Iterator[tuple[float, "Forest"]]:
+        """Each tree with its score, best first."""
+        for derived in self._derivations():
+            edges = {node: [edge] for node, edge in (part.arc for part in bottom_up(derived))}
+            yield derived.score, self.keeping(edges)
+
+    def best_tree(self) -> "Forest":
+        return next(self.k_best())[1]
+
+    def pruned(self, margin: float) -> "Forest":
+        """Without the edges whose best tree is over `margin` below the best (Huang 2008)."""
+        inside = self._inside(max)
+        outside, floor = self._outside(max, inside), inside[self.root] - margin - 1e-9
+        return self.keeping(
+            {
+                node: [edge for edge in edges if outside[node] + through(edge, inside) >= floor]
+                for node, edges in enumerate(self.edges)
+            }
+        )
+
+    def pruned_to_best(self, count: int) -> "Forest":
+        """Pruned at the margin of the `count`-th best tree. 1 gives one tree, even among ties."""
+        if count == 1:
+            return self.best_tree()
+        scores = [derived.score for derived in islice(self._derivations(), count)]
+        return self.pruned(scores[0] - scores[-1]) if len(scores) == count else self
+
+    def keeping(self, edges: Mapping[int, Sequence[Hyperedge]]) -> "Forest":
+        """The same nodes with other edges, less the nodes that the root no longer reaches."""
+        plain = {node: [(e.tails, e.score) for e in incoming] for node, incoming in edges.items()}
+        return build_forest(self.words, self.root, plain, self.nodes.__getitem__)
+
+    def _derivations(self) -> Iterator[Derived[tuple[int, Hyperedge]]]:
+        best = self._inside(max)
+
+        def arcs(node: int) -> Iterator[tuple[float, tuple[int, Hyperedge], list[int]]]:
+            for edge in self.edges[node]:
+                yield through(edge, best), (node, edge), [t for t in edge.tails if t >= 0]
+
+        return KBest(arcs).derivations(self.root)
+
+
+def through(edge: Hyperedge, inside: Sequence[float]) -> float:
+    """The inside score of a node by way of one edge."""
+    return edge.score + sum(inside[tail] for tail in edge.tails if tail >= 0)
+
+
+def log_sum(values: Sequence[float]) -> float:
+    top = max(values)
+    return top + math.log(sum(math.exp(value - top) for value in values))
+
+
+PlainEdges = Mapping[K, Iterable[tuple[Sequence[K | int], float]]]
+
+
+def build_forest(
+    words: Words,
+    root: K,
+    edges: PlainEdges[K],
+    describe: Callable[[K], Constituent],
+    lines: Mapping[K, int] | None = None,
+) -> Forest:
+    """Order and check what `root` reaches. Nodes have any keys, and a negative tail is a word.
+
+    `lines` says where each node is defined, for errors.
+    """
+
+    def fault(key: K, message: str) -> LineError:
+        label, start, end = describe(key)
+        return LineError(f"{label} over words {start}-{end - 1} {message}", (lines or {}).get(key))
+
+    numbers: dict[Any, int] = {~word: ~word for word in range(len(words))}
+    nodes: list[Constituent] = []
+    incoming: list[tuple[Hyperedge, ...]] = []
+    on_path, waiting = set(), [(root, False)]
+    while waiting:
+        key, tails_done = waiting.pop()
+        if key in numbers:
+            continue
+        if not tails_done:
+            if key in on_path:
+                raise fault(key, "is part of itself, so the forest is cyclic; remove a unary edge")
+            on_path.add(key)
+            waiting.append((key, True))
+            below: list[Any] = [
+                tail for tails, _ in edges[key] for tail in tails if tail not in numbers
+            ]
+            if any(tail not in edges for tail in below):
+                raise fault(key, "has a child that no edge builds; parse the sentence again")
+            waiting.extend((tail, False) for tail in reversed(below))
+            continue
+        nodes.append(describe(key))
+        incoming.append(
+            tuple(
+                Hyperedge(tuple(numbers[tail] for tail in tails), score)
+                for tails, score in edges[key]
+            )
+        )
+        if not incoming[-1] or not all(_fits(e, nodes, len(words)) for e in incoming[-1]):
+            raise fault(key, "has an edge whose spans do not fit it; parse the sentence again")
+        numbers[key] = len(nodes) - 1
+    if nodes[-1].span != (0, len(words)):
+        raise fault(
+            root, f"is the root, but there are {len(words)} words; parse the sentence again"
+        )
+    return Forest(words, tuple(nodes), tuple(incoming))
+
+
+def _fits(edge: Hyperedge, nodes: list[Constituent], length: int) -> bool:
+    """Whether the tails lie side by side over the last of `nodes`."""
+    position = nodes[-1].start
+    for tail in edge.tails:
+        start, end = nodes[tail].span if tail >= 0 else (~tail, ~tail + 1)
+        if start != position:
+            return False
+        position = end
+    return nodes[-1].start < position == nodes[-1].end <= length
+
+
+def rooted(forest: Forest) -> Forest:
+    """With TOP as its root: a parser's own name for that is replaced, any other label kept."""
+    label, start, end = forest.nodes[-1]
+    top = Constituent(TOP, start, end)
+    if label in (TOP, "TOP", "S1", ""):
+        return Forest(forest.words, (*forest.nodes[:-1], top), forest.edges)
+    return Forest(forest.words, (*forest.nodes, top), (*forest.edges, (Hyperedge((forest.root,)),)))
+
+
+def normalised(forest: Forest) -> Forest:
+    """With probabilities that sum to 1 over each node's edges."""
+    totals = (log_sum([edge.score for edge in edges]) for edges in forest.edges)
+    scaled = (
+        tuple(Hyperedge(edge.tails, edge.score - total) for edge in edges)
+        for edges, total in zip(forest.edges, totals, strict=True)
+    )
+    return Forest(forest.words, forest.nodes, tuple(scaled))
+
+
+def unique_keys(forest: Forest) -> list[tuple[Constituent, int]]:
+    """Each node with the number of nodes like it before it, which tells NP over NP from NP."""
+    seen: dict[Constituent, int] = {}
+    keys = []
+    for node in forest.nodes:
+        seen[node] = seen.get(node, -1) + 1
+        keys.append((node, seen[node]))
+    return keys
+
+
+def pack(trees: Sequence[tuple[float, Forest]]) -> Forest:
+    """One forest from scored trees of a sentence. An edge gets its share of its node's trees."""
+    scores: dict[Any, dict[tuple[Hashable, ...], list[float]]] = {}
+    words = trees[0][1].words
+    for score, tree in trees:
+        if tree.words != words:
+            raise LineError("the trees of this list differ in their words; end each list as usual")
+        # The height of the unary chain below a node is in its key. Else A over B in one tree
+        # and B over A in another would make a cycle.
+        keys: list[tuple[Constituent, int]] = []
+        for node, (edge,) in zip(tree.nodes, tree.edges, strict=True):
+            unary = len(edge.tails) == 1 and edge.tails[0] >= 0
+            height = keys[edge.tails[0]][1] + 1 if unary else 0
+            keys.append((node, -1 if len(keys) == tree.root else height))
+            tails = tuple(keys[tail] if tail >= 0 else tail for tail in edge.tails)
+            scores.setdefault(keys[-1], {}).setdefault(tails, []).append(score)
+    edges = {key: [(t, log_sum(s)) for t, s in found.items()] for key, found in scores.items()}
+    return normalised(build_forest(words, keys[-1], edges, lambda key: key[0]))

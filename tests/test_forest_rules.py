@@ -1,0 +1,210 @@
+"""Forest and tree-sequence rules (Zhang et al. 2009), against the paper and enumeration."""
+
+import random
+from collections import Counter
+from itertools import product
+
+import pytest
+from conftest import DEMO, ENGINES, both_engines, lines_of, needs_moses, write
+from test_forests import every_tree, random_forest
+
+import moses_syntax
+from converters.egret import format_egret
+from converters.errors import InputError
+from converters.files import read_lines
+from converters.reader import ReadOptions, read_sentences
+from converters.sequences import virtual_nodes
+
+# Figure 1: "XNA declares some regulations", or "XNA declaration is related to some regulations".
+TWO_READINGS = """sentence 1 :
+新华社 声明 有关 规定
+NNP[0,0] => 新华社 ||| 0
+NP[0,0] => NNP[0,0] ||| 0
+NN[1,1] => 声明 ||| 0
+VV[1,1] => 声明 ||| 0
+JJ[2,2] => 有关 ||| 0
+VV[2,2] => 有关 ||| 0
+ADJP[2,2] => JJ[2,2] ||| 0
+NN[3,3] => 规定 ||| 0
+NP[3,3] => NN[3,3] ||| 0
+NP[0,1] => NNP[0,0] NN[1,1] ||| 0
+NP[2,3] => ADJP[2,2] NP[3,3] ||| 0
+VP[2,3] => VV[2,2] NP[3,3] ||| 0
+VP[1,3] => VV[1,1] NP[2,3] ||| 0
+IP[0,3] => NP[0,0] VP[1,3] ||| -0.5108256
+IP[0,3] => NP[0,1] VP[2,3] ||| -0.9162907
+
+"""
+SEQUENCE_RULE = "[VV+VV [VV 声明] [VV 有关]] ||| declares is related to [X]"
+PLAIN = {"binarise": "none", "min_count": 0, "max_unaligned": 0, "smoothing": "none"}
+
+
+def files(folder, source, target, links):
+    return write(folder / "f", source), write(folder / "e", target), write(folder / "a", links)
+
+
+def counts(folder, system, *texts, **settings):
+    table = folder / "table"
+    moses_syntax.extract_rules(
+        *files(folder, *texts), table, system=system, settings=PLAIN | settings
+    )
+    found = Counter()
+    for source, target, *_, numbers in (line.split(" ||| ") for line in lines_of(table)):
+        found[f"{source} ||| {target}"] += float(numbers.split()[2])
+    return found
+
+
+PAIR = TWO_READINGS, "XNA declares is related to regulations", "0-0 1-1 2-2 2-3 2-4 3-5"
+
+
+def test_the_virtual_node_of_figure_7(tmp_path):
+    (forest,) = read_sentences(write(tmp_path / "f", TWO_READINGS), ReadOptions())
+    virtual = {v.node for v in virtual_nodes(forest, 3, 10)}
+    assert {node.label for node in virtual if node.span == (1, 3)} == {
+        f"{a}+{b}" for a, b in product(["NN", "VV"], ["JJ", "VV", "ADJP"])
+    }
+    assert {node.span for node in virtual} == {(1, 3), (0, 3)}  # tree nodes cover all others
+    assert len(list(virtual_nodes(forest, 3, 2))) == 4
+    # Its two trees are in different parses, and count as independent.
+    assert counts(tmp_path, "fts2s", *PAIR)[SEQUENCE_RULE] == pytest.approx(0.6 * 0.4, abs=1e-5)
+    assert SEQUENCE_RULE not in counts(tmp_path, "ft2s", *PAIR)
+
+
+@both_engines
+def test_the_auxiliary_edge_of_figure_8(tmp_path, engine):
+    source, target, links = files(tmp_path, *PAIR)
+    model = moses_syntax.train(
+        source, target, tmp_path / "m", alignment=links, system="fts2s", settings=PLAIN
+    )
+    rules = SEQUENCE_RULE, "[NP [NNP 新华社]] |||", "[NP [NN 规定]] |||", "[ROOT [IP]] |||"
+    kept = [line for line in read_lines(model / "rule-table.gz") if line.startswith(rules)]
+    write(model / "rule-table.gz", "".join(f"{line}\n" for line in kept))
+    found = next(moses_syntax.translate_n_best(model, source, 20, engine=engine))
+    assert found[0].text == PAIR[1]
+    # The edge NP VV+VV NP goes under each tree node of its span: under IP, as in the figure,
+    # with all four rules, and under ROOT with three. That edge and <s> </s> count as rules too.
+    joined = [t for t in found if t.text == PAIR[1] and t.features["AuxiliaryLeaves0"] == [3]]
+    assert sorted(t.features["PhrasePenalty0"] for t in joined) == [[3 + 2], [4 + 2]]
+
+
+def rules_of_one_tree(forest, edges, links, size, max_height, max_leaves):
+    """GHKM from its definition: every fragment between frontier nodes that is minimal or small."""
+
+    def target(node):
+        _, start, end = forest.nodes[node]
+        inside = [j for i, j in links if start <= i < end]
+        if inside and (start, end) == (0, len(forest.words)):
+            return range(size)
+        span = range(min(inside, default=0), max(inside, default=-1) + 1)
+        return span if all(start <= i < end for i, j in links if j in span) else ()
+
+    def expansions(node):
+        """(text, leaves, height, whether a frontier node is inside)"""
+        options = []
+        for tail in edges[node].tails:
+            if tail < 0:
+                options.append([(forest.words[~tail], [tail], 0, False)])
+                continue
+            options.append([(*e[:3], e[3] or bool(target(tail))) for e in expansions(tail)])
+            if target(tail):
+                options[-1].append((f"[{forest.nodes[tail].label}]", [tail], 0, False))
+        for texts, leaves, heights, composed in (zip(*p, strict=True) for p in product(*options)):
+            text = f"[{forest.nodes[node].label} {' '.join(texts)}]"
+            yield text, [leaf for part in leaves for leaf in part], max(heights) + 1, any(composed)
+
+    for node in filter(target, edges):
+        for text, leaves, height, composed in expansions(node):
+            if not composed or (height <= max_height and len(leaves) <= max_leaves):
+                holes = {j: target(n)[0] for n in leaves if n >= 0 for j in target(n)}
+                words = [
+                    "[X][X]" if j in holes else f"e{j}"
+                    for j in target(node)
+                    if holes.get(j, j) == j
+                ]
+                yield f"{text} ||| {' '.join(words)} [X]"
+
+
+@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("system", ["tt2s", "ft2s"])
+def test_counts_are_expectations_over_the_trees(tmp_path, seed, system):
+    rng, forest = random.Random(seed), random_forest(seed)
+    links = {(i, min(max(i + rng.randint(-1, 2), 0), 5)) for i in rng.choices(range(5), k=5)}
+    trees = list(every_tree(forest))
+    if system == "tt2s":  # a forest of one tree gives exactly that tree's rules
+        trees = [max(trees, key=lambda tree: tree[0])]
+    expected = Counter()
+    for weight, _, edges in trees:
+        for rule in rules_of_one_tree(forest, edges, links, 6, 3, 4):
+            expected[rule] += weight / sum(tree[0] for tree in trees)
+    texts = format_egret(forest, 1), "e0 e1 e2 e3 e4 e5", " ".join(f"{i}-{j}" for i, j in links)
+    found = counts(
+        tmp_path, system, *texts, max_leaves=4, **{"train_trees": 0} if system == "ft2s" else {}
+    )
+    assert dict(found) == pytest.approx(dict(expected), rel=1e-4, abs=1e-8)
+
+
+def test_the_limit_on_rules_keeps_the_likeliest(tmp_path):
+    texts = format_egret(random_forest(1), 1), "a b c d e", "0-0 1-1 2-2 3-3 4-4"
+
+    def top(found):
+        return sorted((n for rule, n in found.items() if rule.startswith("[ROOT")), reverse=True)
+
+    everything, limited = (top(counts(tmp_path, "ft2s", *texts, max_rules=n)) for n in (10000, 4))
+    assert len(everything) > 4
+    assert limited == everything[:4]
+
+
+def test_unaligned_words_at_an_edge_share_the_count(tmp_path):
+    found = counts(tmp_path, "tt2s", "(S (N i) (V go))", "私 は 行く", "0-0 1-2", max_unaligned=1)
+    assert found["[N i] ||| 私 [X]"] == found["[N i] ||| 私 は [X]"] == 0.5
+    assert found["[S [N] [V]] ||| [X][X] は [X][X] [X]"] == 1
+
+
+def test_a_failed_parse_is_translated_from_its_words(trained, tmp_path):
+    test = write(tmp_path / "test", "sentence 1 :\nAnna reads zzz\n\n\nsentence 3 :\nbook\n\n\n")
+    for system, engine in product(["fts2s", "d2s-plus"], ENGINES):
+        assert moses_syntax.translate(trained(system), test, engine=engine) == [
+            "Anna liest zzz",
+            "",
+            "Buch",
+        ]
+
+
+def test_a_dependency_system_takes_constituency_trees(tmp_path):
+    for split in ("train", "test"):
+        moses_syntax.convert(DEMO / f"{split}.en.conllu", tmp_path / split, to="penn")
+    model = moses_syntax.train(
+        tmp_path / "train",
+        DEMO / "train.de",
+        tmp_path / "m",
+        alignment=DEMO / "train.align",
+        system="d2s",
+    )
+    write(
+        tmp_path / "out",
+        "".join(f"{line}\n" for line in moses_syntax.translate(model, tmp_path / "test")),
+    )
+    assert moses_syntax.score(tmp_path / "out", DEMO / "test.de").bleu > 35
+
+
+def test_tree_sequences_do_not_export(trained, tmp_path):
+    with pytest.raises(InputError, match="tree sequences"):
+        moses_syntax.export(trained("tts2s"), DEMO / "test.en.conllu", tmp_path / "e")
+
+
+@needs_moses
+def test_moses_gives_the_same_scores_where_neither_glues(trained, tmp_path):
+    source, target, links = files(tmp_path, *PAIR)
+    small = moses_syntax.train(source, target, tmp_path / "m", alignment=links, system="ft2s")
+    for model, test in (small, source), (trained("tt2s"), DEMO / "test.en.conllu"):
+        ours, theirs = (
+            list(moses_syntax.translate_n_best(model, test, 1, engine=e))
+            for e in ("native", "moses")
+        )
+        plain = [
+            (a, b)
+            for (a,), (b,) in zip(ours, theirs, strict=True)
+            if a.features["AuxiliaryLeaves0"] == [0]
+        ]
+        assert len(plain) > len(ours) / 2
+        assert [b.score for _, b in plain] == pytest.approx([a.score for a, _ in plain], abs=1e-3)
