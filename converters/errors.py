@@ -35,3 +35,10 @@ class Tally:
     def report(self, file: str, unit: str = "line") -> None:
         for what, count in self.counts.items():
             log.warning("%s: %s: %d (first at %s %d)", file, what, count, unit, self._first[what])
+
+
+def missing_extra(needed_by: str, extra: str) -> InputError:
+    return InputError(
+        f"{needed_by} needs the extra `{extra}`; install it with `pip install '.[{extra}]'` in "
+        "the moses-syntax source folder"
+    )

@@ -8,6 +8,7 @@ import sys
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO, TextIO, cast
 
@@ -27,6 +28,20 @@ _MARKS = (
 )
 
 
+@dataclass(frozen=True)
+class StandIn:
+    """A file of ours that messages call by the name of the user's file behind it."""
+
+    path: str
+    name: str
+
+    def __fspath__(self) -> str:
+        return self.path
+
+    def __str__(self) -> str:
+        return self.name
+
+
 def split_words(line: str) -> Words:
     """Split at space, tab and CR, and at nothing else: that is how KenLM reads an ARPA file."""
     return tuple(filter(None, line.replace("\t", " ").replace("\r", " ").split(" ")))
@@ -41,6 +56,8 @@ def is_stream(path: StrPath) -> bool:
 
 
 def display_name(path: StrPath) -> str:
+    if isinstance(path, StandIn):
+        return path.name
     return "<stdin>" if is_stream(path) else os.fspath(path)
 
 

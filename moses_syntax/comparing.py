@@ -1,18 +1,14 @@
 """Training, tuning and testing several systems on one corpus, without doing a step twice."""
 
-import hashlib
-import json
 import os
 import re
 import statistics
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
 
 from converters.errors import InputError, log
 from converters.files import (
@@ -21,31 +17,26 @@ from converters.files import (
     check_readable,
     check_writable,
     read_lines,
+    split_words,
     write_text,
 )
 from converters.reader import ReadOptions
-from moses_syntax import __version__
-from moses_syntax.corpus.pairs import write_alignment
+from moses_syntax.building import Builder, TrainingFiles, model_folder, starting_weights
+from moses_syntax.corpus.aligner import write_alignment
 from moses_syntax.decode.config import NBest
-from moses_syntax.decode.decoder import Decoder
+from moses_syntax.decode.translation import best_text
+from moses_syntax.folders import check_temp_dir, locked
+from moses_syntax.lm import kneser_ney
 from moses_syntax.model import MANIFEST, Model
-from moses_syntax.parallel import check_jobs
 from moses_syntax.report import table
 from moses_syntax.report.scores import corpus_bleu, score
 from moses_syntax.report.table import Result
+from moses_syntax.steps import Record, file_hash, key_of, remembered
 from moses_syntax.system import System, Weights, load_preset
-from moses_syntax.training import (
-    TrainingFiles,
-    build_model,
-    estimate_lm,
-    file_hash,
-    model_folder,
-    starting_weights,
-)
-from moses_syntax.translating import best_text, translate_sentences
+from moses_syntax.translating import translate_sentences
+from moses_syntax.translator import Translator
 from moses_syntax.tune.loop import DevSet, check_optimizer, read_dev_set, tuned
-
-Record = dict[str, Any]
+from moses_syntax.workers import Workers
 
 
 def compare(
@@ -64,6 +55,9 @@ def compare(
     optimizer: str = "mira",
     seed: int = 0,
     jobs: int = 1,
+    memory: str | None = None,
+    temp_dir: StrPath | None = None,
+    scheduler: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
 ) -> list[Result]:
@@ -75,30 +69,33 @@ def compare(
     if not systems or runs < 1:
         raise InputError("nothing to compare; give at least one system and one run")
     entries = [_Entry.parse(text) for text in dict.fromkeys(systems)]
-    check_jobs(jobs)
+    workers = Workers(jobs, memory, scheduler)
     check_optimizer(optimizer)
     dev, test = [dev_source, *as_paths(dev_target)], [test_source, *as_paths(test_target)]
     for path in (source, target, alignment, lm, *dev, *test):
         check_readable(path)
         if path is not None and not os.path.isfile(path):
             raise InputError(f"{path}: compare reads its inputs many times; give a regular file")
-    folder = Path(output)
-    check_writable(folder / "results.md")
-    job = _Comparison(folder, source, target, dev, test, optimizer, jobs, format, encoding)
+    check_writable(Path(output, "results.md"))
+    folder, scratch = Path(output).resolve(), check_temp_dir(temp_dir) if temp_dir else None
+    job = _Comparison(
+        folder, source, target, dev, test, optimizer, workers, scratch, format, encoding
+    )
     for entry in entries:  # faults show before hours of training
         job.held_out(entry.system)
     folder.mkdir(parents=True, exist_ok=True)
-    links = alignment or job.alignment()
     results: list[Result] = []
     baseline = None
-    for entry in entries:
-        log.info("== %s", entry.text)
-        trained = job.trained(entry, links, lm or job.lm(entry.system.lm_order))
-        tried = [job.run(entry, trained, number) for number in range(seed, seed + runs)]
-        result, median = job.result(entry, trained, tried, baseline)
-        results.append(result)
-        baseline = baseline or median
-        table.save(results, folder)
+    with locked(folder), workers:
+        links = alignment or job.alignment()
+        for entry in entries:
+            log.info("== %s", entry.text)
+            trained = job.trained(entry, links, lm or job.lm(entry.system.lm_order))
+            tried = job.runs(entry, trained, range(seed, seed + runs))
+            result, median = job.result(entry, trained, tried, baseline)
+            results.append(result)
+            baseline = baseline or median
+            table.save(results, folder)
     return results
 
 
@@ -131,13 +128,15 @@ class _Comparison:
         dev: list[StrPath],
         test: list[StrPath],
         optimizer: str,
-        jobs: int,
+        workers: Workers,
+        temp_dir: Path | None,
         format: str | None,
         encoding: str,
     ) -> None:
         self.folder, self.source, self.target = folder, source, target
         self.dev, self.test = dev, test  # the source, then the references
-        self.optimizer, self.jobs, self.format, self.encoding = optimizer, jobs, format, encoding
+        self.optimizer, self.workers, self.temp_dir = optimizer, workers, temp_dir
+        self.format, self.encoding = format, encoding
         self.tables: dict[object, tuple[Path, float]] = {}  # a model with it; its seconds
         self.held_out = cache(self._read_held_out)
 
@@ -162,27 +161,17 @@ class _Comparison:
 
         Returns the step's record: its key, its seconds, and what `work` returned as "value".
         """
-        given = [__version__, self.format, self.encoding, facts, *map(file_hash, files)]
-        key = hashlib.sha256(json.dumps(given).encode()).hexdigest()
         note = self.folder / "steps" / f"{'.'.join(product.relative_to(self.folder).parts)}.json"
-        with suppress(OSError, ValueError, KeyError):
-            record: Record = json.loads(note.read_text("utf-8"))
-            if record["key"] == key and product.exists():
-                log.info("Reusing %s", product)
-                return record
-        note.unlink(missing_ok=True)
-        started = time.monotonic()
-        value = work()
-        record = {"key": key, "seconds": time.monotonic() - started, "value": value}
-        with write_text(note) as out:
-            json.dump(record, out)
-        return record
+        if not product.exists():
+            note.unlink(missing_ok=True)
+        key = key_of(self.format, self.encoding, facts, *map(file_hash, files))
+        return remembered(note, work, key, product)
 
     def alignment(self) -> Path:
         path = self.folder / "alignment"
 
         def work() -> None:
-            with tempfile.TemporaryDirectory() as scratch:
+            with tempfile.TemporaryDirectory(dir=self.temp_dir) as scratch:
                 options = ReadOptions(self.format, self.encoding)
                 write_alignment(self.source, self.target, options, path, Path(scratch))
 
@@ -191,12 +180,12 @@ class _Comparison:
 
     def lm(self, order: int) -> Path:
         path = self.folder / f"lm{order}.arpa"
-        self.step(
-            path,
-            [self.target],
-            order,
-            lambda: estimate_lm(self.target, path, order=order, encoding=self.encoding),
-        )
+
+        def work() -> None:
+            text, name = map(split_words, read_lines(self.target, self.encoding)), str(self.target)
+            kneser_ney.estimate(text, order, path, name, self.temp_dir, self.workers)
+
+        self.step(path, [self.target], order, work)
         return path
 
     def trained(self, entry: _Entry, alignment: StrPath, lm: StrPath) -> Record:
@@ -207,31 +196,28 @@ class _Comparison:
 
         def work() -> Record:
             options = system.read_options(self.format, self.encoding)
-            same_rules = Model.load(donor) if donor else None
-            with model_folder(model) as (folder, scratch):
-                _, seconds = build_model(
-                    files, system, entry.weights, options, folder, scratch, self.jobs, same_rules
-                )
-            return {"rule_seconds": seconds + saved, "saved_seconds": saved}
+            with model_folder(model, self.temp_dir) as site:
+                donors = [model, *filter(None, [donor])]
+                builder = Builder(files, system, options, site, self.workers, donors)
+                builder.build(entry.weights).save()
+            return {"rule_seconds": builder.steps.seconds["rules"] + saved, "saved_seconds": saved}
 
         inputs = [self.source, self.target, alignment, lm]
         record = self.step(model / MANIFEST, inputs, system.changed_settings(), work)
         self.tables.setdefault(system.table_settings(), (model, record["value"]["rule_seconds"]))
         return record
 
-    def run(self, entry: _Entry, trained: Record, seed: int) -> Record:
-        output = self.folder / entry.folder / f"test.{seed}.out"
+    def runs(self, entry: _Entry, trained: Record, seeds: range) -> list[Record]:
         dev, test = self.held_out(entry.system)
 
-        def work() -> Record:
+        def work(seed: int, output: Path) -> Record:
             model = Model.load(self.folder / entry.folder / "model")
             model = replace(model, weights=starting_weights(entry.weights, model))
             started = time.monotonic()
-            decoder = Decoder(model.config())
-            model = tuned(model, decoder, dev, optimizer=self.optimizer, seed=seed, jobs=self.jobs)
+            model = tuned(model, dev, optimizer=self.optimizer, seed=seed, workers=self.workers)
             tuned_at = time.monotonic()
-            decoder = Decoder(model.config())
-            lists = translate_sentences(decoder, model.system, test.sentences, NBest(), self.jobs)
+            translator = Translator(model.config(), model.system)
+            lists = translate_sentences(model, translator, test.sentences, NBest(), self.workers)
             with write_text(output) as out:
                 out.writelines(f"{best_text(translations)}\n" for translations in lists)
             return {
@@ -243,9 +229,12 @@ class _Comparison:
                 "bleu": corpus_bleu(output, self.references),
             }
 
-        facts = [trained["key"], entry.weights, self.optimizer, seed]
-        run: Record = self.step(output, [*self.dev, *self.test], facts, work)["value"]
-        return run
+        def run(seed: int) -> Record:
+            output = self.folder / entry.folder / f"test.{seed}.out"
+            facts = [trained["key"], entry.weights, self.optimizer, seed]
+            return self.step(output, [*self.dev, *self.test], facts, lambda: work(seed, output))
+
+        return [run(seed)["value"] for seed in seeds]
 
     def result(
         self, entry: _Entry, trained: Record, runs: list[Record], baseline: Path | None

@@ -20,7 +20,7 @@ def demo(output: StrPath | None = None) -> Scores:
         with tempfile.TemporaryDirectory() as scratch:
             return demo(scratch)
     corpus = [path for path in (CONFIGS / "demo").iterdir() if path.is_file()]
-    with write_folder(output, _OUTPUT, ("model", *(p.name for p in corpus))) as (folder, _):
+    with write_folder(output, _OUTPUT, ("model", *(p.name for p in corpus))) as (folder, *_):
         for path in corpus:
             shutil.copyfile(path, folder / path.name)
         log.info("Training English to German on a small model-written corpus")

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from converters.dependency import DependencyTree
+from converters.escaping import escape
 from converters.fragments import Node, Role, fragments, well_formed_structures
 from converters.reader import Sentence
 from converters.spans import Label, LabelledSpans, Span
@@ -73,3 +74,8 @@ def label(sentence: Sentence, system: System) -> LabelledSpans:
     else:
         labels = []
     return LabelledSpans(sentence.words, tuple(dict.fromkeys(labels)))
+
+
+def prepare(sentence: Sentence, system: System) -> LabelledSpans:
+    """The decoder's input: labelled for the system, and spelled like the rule table."""
+    return label(sentence, system).respelled(escape)

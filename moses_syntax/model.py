@@ -24,6 +24,7 @@ from moses_syntax.decode.config import (
     ReorderingSpec,
     TableSpec,
 )
+from moses_syntax.folders import INCOMING, work_folder
 from moses_syntax.grammar.store import TableFile
 from moses_syntax.lm.files import LmFile
 from moses_syntax.system import System, Weights, make_system
@@ -38,6 +39,7 @@ CLASSES = "classes.tsv"
 CLASS_LM = "classes.arpa"
 CONTEXT = "context"
 REORDERING = "reordering.tsv"
+CACHE = "cache"
 
 
 @dataclass(frozen=True)
@@ -51,8 +53,15 @@ class Model:
     @classmethod
     def load(cls, path: StrPath) -> "Model":
         folder = Path(path)
+        if (folder / INCOMING / MANIFEST).is_file():  # `train` was stopped while it moved files
+            folder /= INCOMING
         manifest = folder / MANIFEST
         if not manifest.is_file():
+            if work_folder(path).exists():
+                raise InputError(
+                    f"{folder}: its training has not finished; wait for it, or if it was "
+                    "stopped, run the same `train` command again"
+                )
             raise InputError(
                 f"{folder}: no model here ({MANIFEST} is missing); name a folder made by `train`"
             )
@@ -131,6 +140,4 @@ class Model:
         if system.span_features:
             features.append(LabelCounts("Syntax0", system.span_features))
         limits = Limits(pop_limit or system.pop_limit)
-        return DecoderConfig(
-            tuple(features), self.weights, folder / "cache", limits, forests=forests
-        )
+        return DecoderConfig(tuple(features), self.weights, folder / CACHE, limits, forests=forests)

@@ -51,6 +51,8 @@ class System:
     # Scoring
     smoothing: str = "none"
     min_probability: float = 0.0
+    min_rule_count: float = 0.0
+    max_targets: int = 0
     rule_features: tuple[str, ...] = ()
     lm_order: int = 5
     word_classes: int = 0
@@ -121,6 +123,8 @@ _CHOICES = {
         "reorders",
         "unaligned-source",
         "unaligned-target",
+        "root",
+        "phrase-pair",
     ),
     "joins": ("straight", "inverted"),
 }

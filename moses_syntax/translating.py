@@ -2,21 +2,21 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 from converters.errors import InputError
-from converters.escaping import escape, unescape
+from converters.escaping import unescape
 from converters.files import StrPath, display_name
 from converters.reader import ReadOptions, Sentence, read_sentences
-from converters.spans import LabelledSpans
 from moses_syntax.decode.config import NBest
-from moses_syntax.decode.decoder import MAX_WORDS, Decoder
+from moses_syntax.decode.decoder import MAX_WORDS
 from moses_syntax.decode.engines import ENGINES
-from moses_syntax.decode.translation import Translation
-from moses_syntax.labelling import label
+from moses_syntax.decode.translation import Translation, best_text
 from moses_syntax.model import Model
-from moses_syntax.parallel import check_jobs, map_threads
 from moses_syntax.progress import track
 from moses_syntax.system import System
+from moses_syntax.translator import Translator
+from moses_syntax.workers import Workers
 
 
 def translate(
@@ -26,6 +26,7 @@ def translate(
     engine: str = "native",
     pop_limit: int | None = None,
     jobs: int = 1,
+    scheduler: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
 ) -> list[str]:
@@ -37,6 +38,7 @@ def translate(
         engine=engine,
         pop_limit=pop_limit,
         jobs=jobs,
+        scheduler=scheduler,
         format=format,
         encoding=encoding,
     )
@@ -52,6 +54,7 @@ def translate_n_best(
     engine: str = "native",
     pop_limit: int | None = None,
     jobs: int = 1,
+    scheduler: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
 ) -> Iterator[list[Translation]]:
@@ -63,31 +66,36 @@ def translate_n_best(
         raise InputError(f"unknown engine {engine!r}; choose native, reference or moses")
     if not 0 < n < 2**31:
         raise InputError(f"--n-best is {n}; give 1 or more")
-    check_jobs(jobs)
-    loaded = Model.load(model)
+    if scheduler and engine == "moses":
+        raise InputError("Moses runs on this machine only; leave out --scheduler, and use --jobs")
+    workers = Workers(jobs, scheduler=scheduler)
+    loaded = Model.load(Path(model).resolve() if scheduler else model)
     system, config, wanted = loaded.system, loaded.config(pop_limit), NBest(n, distinct)
     sentences = read_input(input, system, system.read_options(format, encoding))
     if engine == "moses":
         from moses_syntax.moses.run import decode_with_moses
 
         return _unescaped(decode_with_moses(loaded, config, sentences, wanted, jobs))
-    return translate_sentences(Decoder(config, engine), system, sentences, wanted, jobs)
+    return translate_sentences(
+        loaded, Translator(config, system, engine), sentences, wanted, workers
+    )
 
 
 def translate_sentences(
-    decoder: Decoder, system: System, sentences: Sequence[Sentence], wanted: NBest, jobs: int
+    model: Model,
+    translator: Translator,
+    sentences: Sequence[Sentence],
+    wanted: NBest,
+    workers: Workers,
 ) -> Iterator[list[Translation]]:
-    lists = map_threads(lambda s: decoder.decode(prepare(s, system), wanted, s), sentences, jobs)
-    return _unescaped(track(lists, "Translating", len(sentences)))
+    with workers:
+        workers.check_shared(model.folder)
+        lists = translator.translate(sentences, wanted, workers)
+        yield from _unescaped(track(lists, "Translating", len(sentences)))
 
 
 def _unescaped(lists: Iterable[list[Translation]]) -> Iterator[list[Translation]]:
     return ([replace(found, text=unescape(found.text)) for found in best] for best in lists)
-
-
-def best_text(translations: list[Translation]) -> str:
-    """A sentence without a parse keeps its line, empty."""
-    return translations[0].text if translations else ""
 
 
 def read_input(path: StrPath, system: System, options: ReadOptions) -> list[Sentence]:
@@ -99,8 +107,3 @@ def read_input(path: StrPath, system: System, options: ReadOptions) -> list[Sent
                 f"the limit is {MAX_WORDS}; split it into sentences"
             )
     return sentences
-
-
-def prepare(sentence: Sentence, system: System) -> LabelledSpans:
-    """The decoder's input: labelled for the system, and spelled like the rule table."""
-    return label(sentence, system).respelled(escape)

@@ -11,7 +11,7 @@ import moses_syntax
 from converters.errors import InputError
 from converters.files import read_lines
 from moses_syntax.corpus.aligner import grow_diag_final_and
-from moses_syntax.grammar import scoring
+from moses_syntax.grammar import counting
 from moses_syntax.grammar.rule_features import RULE_FEATURES
 
 DEMO_FILES = DEMO / "train.en.conllu", DEMO / "train.de", DEMO / "train.align"
@@ -101,7 +101,8 @@ def test_bad_corpus(tmp_path, target, links, message):
 
 
 def test_the_table_is_sorted_normalised_and_the_same_for_any_jobs(tmp_path, monkeypatch):
-    monkeypatch.setattr(scoring, "_CHUNK", 20000)
+    monkeypatch.setattr(counting, "_RANGE", 200000)
+    monkeypatch.setattr(counting, "_PARTITION", 2000000)
     for jobs in (1, 3):
         moses_syntax.extract_rules(
             *DEMO_FILES, tmp_path / f"{jobs}.gz", system="d2s-full", jobs=jobs
@@ -120,7 +121,8 @@ def test_extra_features(tmp_path):
     pairs = [("eat/V/0 the/D/3 fish/N/1", "魚 を 食べる", "0-2 2-0")] * 2 + [
         ("the/D/0", "その", "0-0")
     ]
-    settings = {"rule_features": tuple(RULE_FEATURES), "constraint": "relaxed"}
+    names = [name for name in RULE_FEATURES if name not in ("root", "phrase-pair")]  # of forests
+    settings = {"rule_features": names, "constraint": "relaxed"}
     settings["extractors"] = "phrase,head-dependent"
     files = write_corpus(tmp_path, *pairs)
     moses_syntax.extract_rules(*files, tmp_path / "table", system="d2s", settings=settings)
@@ -129,7 +131,7 @@ def test_extra_features(tmp_path):
         line.split(" ||| ") for line in lines_of(tmp_path / "table")
     ):
         logs = (round(math.log(float(score)), 2) for score in scores.split()[4:])
-        values[source, target] = {k: v for k, v in zip(RULE_FEATURES, logs, strict=True) if v}
+        values[source, target] = {k: v for k, v in zip(names, logs, strict=True) if v}
     twice = {"rare": 0.5, "count": 1.1}
     assert values["eat the fish [X]", "魚 を 食べる [X]"] == twice | {
         "rare-source": 0.5,

@@ -1,18 +1,19 @@
 """The scorer and the LM estimator against what Moses's training tools and lmplz recorded."""
 
 import pytest
-from conftest import lines_of, write
+from conftest import lines_of
 
 import moses_syntax
 from converters.escaping import unescape
 from converters.files import read_lines, split_words
 from converters.spans import LabelledSpans
 from moses_syntax.corpus.links import parse_links
-from moses_syntax.corpus.pairs import Pair
-from moses_syntax.grammar.counting import ONE
-from moses_syntax.grammar.lexicon import Lexicon
+from moses_syntax.corpus.shards import Pair
+from moses_syntax.grammar.counting import ONE, as_counted, count_rules, write_instances
+from moses_syntax.grammar.lexicon import Lexicon, count_links, save_counts
 from moses_syntax.grammar.scoring import score_rules
 from moses_syntax.system import System
+from moses_syntax.workers import Workers
 
 pytestmark = pytest.mark.kernel
 TABLES = pytest.mark.parametrize(
@@ -25,6 +26,11 @@ def recorded_pairs(folder):
     for source, target, links in zip(*files, strict=True):
         f, e = split_words(source), split_words(target)
         yield Pair(LabelledSpans(f), e, parse_links(links, len(f), len(e)))
+
+
+def link_counts(recorded_training, folder):
+    save_counts(count_links(recorded_pairs(recorded_training)), folder / "links")
+    return folder / "links"
 
 
 def variable_links(source, alignment):
@@ -51,7 +57,7 @@ def assert_same_rules(ours, recorded):
 
 
 def test_lexical_tables(recorded_training, tmp_path):
-    Lexicon.estimate(recorded_pairs(recorded_training)).write(tmp_path)
+    Lexicon.load(link_counts(recorded_training, tmp_path)).write(tmp_path)
     for name in ("lex.f2e", "lex.e2f"):
         ours = sorted(map(unescape, lines_of(tmp_path / name)))
         assert ours == sorted(lines_of(recorded_training / name))
@@ -67,10 +73,10 @@ def test_scorer(recorded_training, tmp_path, smoothing, table):
         links = variable_links(source, alignment)
         alignment = " ".join(sorted(alignment.split()))
         instances.append(f"{source}\t{target}\t{links}\t{alignment}\t{round(float(count) * ONE)}\n")
-    write(tmp_path / "instances", "".join(instances))
-    lexicon = Lexicon.estimate(recorded_pairs(recorded_training))
-    system = System("test", smoothing=smoothing)
-    score_rules([tmp_path / "instances"], lexicon, system, tmp_path / "table", tmp_path, 1)
+    write_instances(instances, tmp_path / "instances")
+    counted = as_counted(count_rules([tmp_path / "instances"], tmp_path, Workers()), tmp_path)
+    links, system = link_counts(recorded_training, tmp_path), System("test", smoothing=smoothing)
+    score_rules(counted, links, system, tmp_path / "table", Workers())
     assert_same_rules(tmp_path / "table", recorded_training / table)
 
 

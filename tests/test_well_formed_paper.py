@@ -7,7 +7,7 @@ from conftest import ENGINES, conllu, extracted, translate_with_rules, tree_of, 
 
 import moses_syntax
 from converters.spans import LabelledSpans
-from moses_syntax.corpus.pairs import Pair
+from moses_syntax.corpus.shards import Pair
 from moses_syntax.labelling import structure_label, well_formed_spans
 from moses_syntax.reorder.model import ReorderingModel
 from moses_syntax.reorder.training import examples

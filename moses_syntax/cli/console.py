@@ -35,5 +35,6 @@ def console() -> Iterator[None]:
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         sys.exit(f"error: {place}{error.strerror or error}; check the path and the disk")
-    except MemoryError:
-        sys.exit("error: out of memory; lower --jobs or --pop-limit")
+    except MemoryError as error:
+        cause = f" ({error})" if str(error) else ""
+        sys.exit(f"error: out of memory{cause}; lower --jobs or --pop-limit, or change --memory")

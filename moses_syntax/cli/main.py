@@ -11,7 +11,7 @@ import moses_syntax as api
 from converters.files import write_text
 from moses_syntax.cli import options as o
 from moses_syntax.cli.console import console
-from moses_syntax.decode.translation import format_n_best
+from moses_syntax.decode.translation import best_text, format_n_best
 from moses_syntax.system import DEFAULT_SYSTEM, describe_systems
 
 app = typer.Typer(
@@ -97,7 +97,10 @@ def extract(
     settings: o.Settings = None,
     tags: o.Tags = None,
     good_turing: o.GoodTuring = None,
-    jobs: o.Jobs = 1,
+    jobs: o.Jobs = o.ALL_CORES,
+    memory: o.Memory = None,
+    temp_dir: o.TempDir = None,
+    scheduler: o.Scheduler = None,
     format: o.Format = None,
     encoding: o.Encoding = "utf-8",
 ) -> None:
@@ -110,6 +113,9 @@ def extract(
         system=system,
         settings=o.settings_from(settings, tags, good_turing),
         jobs=jobs,
+        memory=memory,
+        temp_dir=temp_dir,
+        scheduler=scheduler,
         format=format,
         encoding=encoding,
     )
@@ -120,10 +126,12 @@ def lm(
     text: Annotated[str, Argument(metavar="TEXT", help="Tokenised text, or - for stdin.")] = "-",
     output: o.OutputFile = "-",
     order: Annotated[int, Option(metavar="N")] = 5,
+    memory: o.Memory = None,
+    temp_dir: o.TempDir = None,
     encoding: o.Encoding = "utf-8",
 ) -> None:
     """Estimate a Kneser-Ney language model, and write it as an ARPA file."""
-    api.estimate_lm(text, output, order=order, encoding=encoding)
+    api.estimate_lm(text, output, order=order, memory=memory, temp_dir=temp_dir, encoding=encoding)
 
 
 @app.command()
@@ -143,7 +151,10 @@ def train(
     ] = None,
     optimizer: o.Optimizer = "mira",
     seed: o.Seed = 0,
-    jobs: o.Jobs = 1,
+    jobs: o.Jobs = o.ALL_CORES,
+    memory: o.Memory = None,
+    temp_dir: o.TempDir = None,
+    scheduler: o.Scheduler = None,
     format: o.Format = None,
     encoding: o.Encoding = "utf-8",
 ) -> None:
@@ -161,6 +172,9 @@ def train(
         optimizer=optimizer,
         seed=seed,
         jobs=jobs,
+        memory=memory,
+        temp_dir=temp_dir,
+        scheduler=scheduler,
         format=format,
         encoding=encoding,
     )
@@ -175,7 +189,8 @@ def tune(
     iterations: Annotated[int, Option(metavar="N", help="At most.")] = 10,
     pop_limit: o.PopLimit = None,
     seed: o.Seed = 0,
-    jobs: o.Jobs = 1,
+    jobs: o.Jobs = o.ALL_CORES,
+    scheduler: o.Scheduler = None,
     format: o.Format = None,
     encoding: o.Encoding = "utf-8",
 ) -> None:
@@ -189,6 +204,7 @@ def tune(
         pop_limit=pop_limit,
         seed=seed,
         jobs=jobs,
+        scheduler=scheduler,
         format=format,
         encoding=encoding,
     )
@@ -204,6 +220,7 @@ def translate(
     distinct: Annotated[bool, Option("--distinct", help="List each string only once.")] = False,
     pop_limit: o.PopLimit = None,
     jobs: o.Jobs = 1,
+    scheduler: o.Scheduler = None,
     format: o.Format = None,
     encoding: o.Encoding = "utf-8",
 ) -> None:
@@ -216,6 +233,7 @@ def translate(
         engine=engine,
         pop_limit=pop_limit,
         jobs=jobs,
+        scheduler=scheduler,
         format=format,
         encoding=encoding,
     )
@@ -224,7 +242,7 @@ def translate(
             if n_best:
                 out.writelines(f"{format_n_best(number, found)}\n" for found in translations)
             else:
-                print(translations[0].text if translations else "", file=out)
+                print(best_text(translations), file=out)
             out.flush()
 
 
@@ -263,12 +281,21 @@ def export(
     absolute_paths: Annotated[
         bool, Option("--absolute-paths", help="In moses.ini, as mert-moses.pl needs them.")
     ] = False,
+    filter: Annotated[
+        bool, Option("--filter", help="Keep only the rules whose words are in the input.")
+    ] = False,
     format: o.Format = None,
     encoding: o.Encoding = "utf-8",
 ) -> None:
     """Write the files that stock Moses decodes."""
     api.export(
-        model, input, output, absolute_paths=absolute_paths, format=format, encoding=encoding
+        model,
+        input,
+        output,
+        absolute_paths=absolute_paths,
+        filter=filter,
+        format=format,
+        encoding=encoding,
     )
 
 
@@ -287,7 +314,10 @@ def compare(
     runs: Annotated[int, Option(metavar="N", help="Tune each system with N seeds.")] = 1,
     optimizer: o.Optimizer = "mira",
     seed: o.Seed = 0,
-    jobs: o.Jobs = 1,
+    jobs: o.Jobs = o.ALL_CORES,
+    memory: o.Memory = None,
+    temp_dir: o.TempDir = None,
+    scheduler: o.Scheduler = None,
     format: o.Format = None,
     encoding: o.Encoding = "utf-8",
 ) -> None:
@@ -309,6 +339,9 @@ def compare(
         optimizer=optimizer,
         seed=seed,
         jobs=jobs,
+        memory=memory,
+        temp_dir=temp_dir,
+        scheduler=scheduler,
         format=format,
         encoding=encoding,
     )

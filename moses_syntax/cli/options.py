@@ -5,6 +5,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 from converters.errors import InputError
+from moses_syntax.workers import cores
+
+ALL_CORES = cores()
 
 Model = Annotated[str, Argument(metavar="MODEL", help="A folder made by `train`.")]
 Input = Annotated[str, Argument(metavar="INPUT", help="A file, or - for stdin.")]
@@ -30,6 +33,14 @@ Lm = Annotated[str | None, Option(metavar="FILE", help="Your own ARPA file or Ke
 Optimizer = Annotated[str, Option(metavar="mert|mira")]
 PopLimit = Annotated[int | None, Option(metavar="N", help="Hypotheses popped for each span.")]
 Jobs = Annotated[int, Option("--jobs", "-j", metavar="N", help="The output does not depend on it.")]
+Memory = Annotated[
+    str | None,
+    Option(metavar="SIZE", help="For all processes together: 4G, or 1G for each job if more."),
+]
+TempDir = Annotated[str | None, Option(metavar="DIR", help="For the large scratch files.")]
+Scheduler = Annotated[
+    str | None, Option(metavar="ADDRESS", help="Run the tasks on this Dask scheduler's workers.")
+]
 Seed = Annotated[int, Option(metavar="N")]
 Format = Annotated[
     str | None, Option(metavar="NAME", help="Of the source; recognised from the content otherwise.")

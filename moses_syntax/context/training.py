@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from moses_syntax.context.model import ContextModel, Matrix, source_bag, target_bag
-from moses_syntax.corpus.pairs import Corpus
+from moses_syntax.corpus.shards import Corpus
 from moses_syntax.progress import track
 
 _HIDDEN = 128

@@ -4,13 +4,25 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from converters.errors import InputError, log
-from converters.files import Words, read_lines
-from moses_syntax.corpus.links import Links, parse_links
+from converters.files import StrPath, Words, read_lines, write_text
+from converters.reader import ReadOptions
+from moses_syntax.corpus.links import Links, format_links, parse_links
+from moses_syntax.corpus.pairs import both_sides
+from moses_syntax.corpus.parallel_files import in_step
 
 _NEIGHBOURS = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
 
 
-def align(pairs: Sequence[tuple[Words, Words]], scratch: Path) -> list[Links]:
+def write_alignment(
+    source: StrPath, target: StrPath, options: ReadOptions, output: StrPath, scratch: Path
+) -> None:
+    rows = in_step(both_sides(source, target, options, need_trees=False))
+    with write_text(output) as out:
+        for links in _align([(sentence.words, words) for sentence, words in rows], scratch):
+            print(format_links(links), file=out)
+
+
+def _align(pairs: Sequence[tuple[Words, Words]], scratch: Path) -> list[Links]:
     """Both directions, symmetrised. eflomal samples and takes no seed, so runs differ."""
     try:
         import eflomal

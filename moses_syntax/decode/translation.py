@@ -12,6 +12,11 @@ class Translation:
     features: dict[str, list[float]]
 
 
+def best_text(translations: list[Translation]) -> str:
+    """A sentence without a parse keeps its line, empty."""
+    return translations[0].text if translations else ""
+
+
 def format_n_best(number: int, translation: Translation, style: str = "g") -> str:
     """`number` counts sentences from 0. The spaces are Moses's."""
     words = translation.text.replace("|||", "&#124;" * 3) + " " if translation.text else ""

@@ -6,7 +6,7 @@ from functools import lru_cache
 from converters.escaping import escape
 from converters.spans import Span
 from moses_syntax._native import InstanceWriter
-from moses_syntax.corpus.pairs import Pair
+from moses_syntax.corpus.shards import Pair
 from moses_syntax.grammar.counting import ONE
 
 Variable = tuple[str, Span]  # its token, and its target span

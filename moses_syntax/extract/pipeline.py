@@ -1,22 +1,26 @@
-"""From a corpus to a scored rule table."""
+"""From a corpus to a scored rule table. Each task leaves a note, so that none is done twice."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
+from converters.errors import log
 from converters.files import StrPath
-from moses_syntax.corpus.pairs import Corpus, Pair, load_shard
+from moses_syntax.corpus.shards import Corpus, load_shard
 from moses_syntax.extract.aligned import AlignedPair, Instances
 from moses_syntax.extract.forest import forest_rules
 from moses_syntax.extract.head_dependent import head_dependent_rules, sub_structural_rules
 from moses_syntax.extract.hierarchical import hierarchical_rules
 from moses_syntax.extract.phrases import head_rules, phrase_pairs
 from moses_syntax.extract.well_formed import well_formed_rules
-from moses_syntax.grammar.lexicon import Lexicon
+from moses_syntax.grammar.counting import as_counted, count_rules, write_instances
+from moses_syntax.grammar.lexicon import Lexicon, LinkCounts, count_links, load_counts, save_counts
 from moses_syntax.grammar.scoring import score_rules
-from moses_syntax.parallel import map_processes
 from moses_syntax.progress import track
+from moses_syntax.steps import Record, remembered
 from moses_syntax.system import System
+from moses_syntax.workers import Workers
 
 EXTRACTORS: dict[str, Callable[[AlignedPair, System], Iterator[Instances]]] = {
     "head": head_rules,
@@ -29,26 +33,48 @@ EXTRACTORS: dict[str, Callable[[AlignedPair, System], Iterator[Instances]]] = {
 }
 
 
-def instances(pair: Pair, system: System) -> Iterator[Instances]:
-    aligned = AlignedPair(pair)
+def instances(pair: AlignedPair, system: System) -> Iterator[Instances]:
     for name in system.extractors:
-        yield from EXTRACTORS[name](aligned, system)
+        yield from EXTRACTORS[name](pair, system)
 
 
 def build_table(
-    corpus: Corpus, system: System, table: StrPath, scratch: Path, jobs: int
+    corpus: Corpus, system: System, table: StrPath, scratch: Path, workers: Workers
 ) -> tuple[Lexicon, dict[str, int]]:
     """Returns the word translation probabilities, and the number of rules of each kind."""
-    lexicon = Lexicon.estimate(pair for pair in corpus.pairs() if pair.usable)
-    shards = map_processes(partial(_extract_shard, system), corpus.shards, jobs)
-    files = list(track(shards, "Extracting rules", len(corpus.shards)))
-    return lexicon, score_rules(files, lexicon, system, table, scratch, jobs)
+    lexicon = scratch / "links.tsv"
+    files = [scratch / f"instances-{number}" for number in range(len(corpus.shards))]
+
+    def count() -> Record:
+        log.info("Extracting rules from %d sentence pairs", corpus.size)
+        tasks = zip(corpus.shards, files, strict=True)
+        links: LinkCounts = Counter()
+        reused = 0
+        for path, was_there in track(
+            workers.map(partial(_extract_shard, system), tasks), "Extracting rules", len(files)
+        ):
+            links.update(load_counts(path))
+            reused += was_there
+        if reused:
+            log.info("Reused %d of %d shards", reused, len(files))
+        save_counts(links, lexicon)
+        log.info("Counting rules")
+        return count_rules(files, scratch, workers)
+
+    record = remembered(scratch / "counted.json", count, name="the counted rules")["value"]
+    for path in files:  # they take the most disk
+        path.unlink(missing_ok=True)
+    log.info("Scoring rules")
+    kinds = score_rules(as_counted(record, scratch), lexicon, system, table, workers)
+    return Lexicon.load(lexicon), kinds
 
 
-def _extract_shard(system: System, shard: Path) -> Path:
-    path = shard.with_name(f"{shard.name}.instances")
-    pairs = (pair for pair in load_shard(shard) if pair.usable)
-    with path.open("w", encoding="utf-8", newline="\n") as out:
-        for pair in pairs:
-            out.write("".join(instances(pair, system)))
-    return path
+def _extract_shard(system: System, task: tuple[Path, Path]) -> tuple[Path, bool]:
+    """Returns the file of its link counts, and whether an earlier run had done the shard."""
+    shard, path = task
+    links, was_there = path.with_suffix(".links"), path.exists()
+    if not was_there:
+        pairs = [pair for pair in load_shard(shard) if pair.usable]
+        save_counts(count_links(pairs), links)
+        write_instances(("".join(instances(AlignedPair(p), system)) for p in pairs), path)
+    return links, was_there

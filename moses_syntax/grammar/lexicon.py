@@ -7,11 +7,34 @@ from pathlib import Path
 
 from converters.escaping import escape
 from converters.files import write_text
-from moses_syntax.corpus.pairs import Pair
+from moses_syntax.corpus.shards import Pair
 
 NULL = ""  # the partner of an unaligned word; NULL in the files
 
 WordTable = list[tuple[str, str, float]]  # word, given, p(word | given); escaped
+LinkCounts = Counter[tuple[str, str]]
+
+
+def count_links(pairs: Iterable[Pair]) -> LinkCounts:
+    """As Moses does: each link counts 1, and each unaligned word counts 1 with NULL."""
+    counts: LinkCounts = Counter()
+    for pair in pairs:
+        source, target = pair.source.words, pair.target
+        sources, targets = {i for i, _ in pair.links}, {j for _, j in pair.links}
+        counts.update((source[i], target[j]) for i, j in pair.links)
+        counts.update((f, NULL) for i, f in enumerate(source) if i not in sources)
+        counts.update((NULL, e) for j, e in enumerate(target) if j not in targets)
+    return counts
+
+
+def save_counts(counts: LinkCounts, path: Path) -> None:
+    with write_text(path) as out:
+        out.writelines(f"{f}\t{e}\t{count}\n" for (f, e), count in counts.items())
+
+
+def load_counts(path: Path) -> dict[tuple[str, str], int]:
+    with path.open(encoding="utf-8", newline="\n") as lines:
+        return {(f, e): int(count) for f, e, count in (line.split("\t") for line in lines)}
 
 
 @dataclass(frozen=True)
@@ -20,16 +43,9 @@ class Lexicon:
     source_given_target: WordTable
 
     @classmethod
-    def estimate(cls, pairs: Iterable[Pair]) -> "Lexicon":
-        """As Moses does: each link counts 1, and each unaligned word counts 1 with NULL."""
-        counts: Counter[tuple[str, str]] = Counter()
-        for pair in pairs:
-            source, target = pair.source.words, pair.target
-            sources, targets = {i for i, _ in pair.links}, {j for _, j in pair.links}
-            counts.update((source[i], target[j]) for i, j in pair.links)
-            counts.update((f, NULL) for i, f in enumerate(source) if i not in sources)
-            counts.update((NULL, e) for j, e in enumerate(target) if j not in targets)
-        joint = [(escape(f), escape(e), count) for (f, e), count in counts.items()]
+    def load(cls, path: Path) -> "Lexicon":
+        """From a file of `save_counts`."""
+        joint = [(escape(f), escape(e), count) for (f, e), count in load_counts(path).items()]
         return cls(_conditional([(e, f, n) for f, e, n in joint]), _conditional(joint))
 
     def write(self, folder: Path) -> None:

@@ -26,6 +26,9 @@ class RuleFacts(NamedTuple):
     unaligned_target: Column
     reorders: Column  # 1 if some variable changes places with another symbol
     tree_sequence: Column  # 1 if its root is a virtual node
+    tree_fragment: Column  # 1 if its source side is a tree
+    root_count: Column  # of all rules with its root label
+    source_number: Column  # rises with each source side
 
 
 RULE_FEATURES: dict[str, Callable[[RuleFacts], NDArray[Any]]] = {
@@ -37,4 +40,6 @@ RULE_FEATURES: dict[str, Callable[[RuleFacts], NDArray[Any]]] = {
     "reorders": lambda rules: rules.reorders,
     "unaligned-source": lambda rules: rules.unaligned_source,
     "unaligned-target": lambda rules: rules.unaligned_target,
+    "root": lambda rules: np.log(rules.rule_count / rules.root_count),
+    "phrase-pair": lambda rules: rules.tree_fragment == 0,
 }

@@ -1,60 +1,75 @@
-"""From rule instances to a Moses syntax rule table, sorted bytewise."""
+"""From counted rules to a Moses syntax rule table, sorted bytewise."""
 
 import gzip
 import os
+import shutil
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
-from converters.errors import log
 from converters.files import StrPath, write_bytes
 from moses_syntax._native import CountedRules, WordTable
-from moses_syntax.grammar.counting import ONE, count_rules
+from moses_syntax.grammar.counting import ONE, Counted, SourceRange
 from moses_syntax.grammar.lexicon import Lexicon
 from moses_syntax.grammar.rule_features import RULE_FEATURES, Column, RuleFacts
 from moses_syntax.grammar.smoothing import Smoothing
-from moses_syntax.parallel import map_threads
 from moses_syntax.progress import track
+from moses_syntax.steps import remembered
 from moses_syntax.system import System
+from moses_syntax.workers import Workers
 
-_CHUNK = 1 << 20  # bytes of counted rules for one task
 _LARGEST_FEATURE = 80  # the exponential of more would overflow Moses's floats
 
 
 def score_rules(
-    instances: Sequence[Path],
-    lexicon: Lexicon,
-    system: System,
-    table: StrPath,
-    scratch: Path,
-    jobs: int,
+    counted: Counted, lexicon: Path, system: System, table: StrPath, workers: Workers
 ) -> dict[str, int]:
-    """Write the table, and return how many rules of each kind it has."""
-    counted = scratch / "counted"
-    log.info("Counting rules")
-    smoothing = Smoothing(system.smoothing, count_rules(instances, counted, scratch, jobs))
-    log.info("Scoring rules")
-    word_tables = WordTable(lexicon.source_given_target), WordTable(lexicon.target_given_source)
+    """Write the table, and return how many rules of each kind it has.
 
-    def score(chunk: str) -> tuple[bytes, Counter[str]]:
-        rules = CountedRules(chunk, ONE, *word_tables)
-        facts = RuleFacts(*np.frombuffer(rules.facts()).reshape(-1, len(RuleFacts._fields)).T)
-        scores = _scores(facts, smoothing, system)
-        keep = scores[:, 2] >= system.min_probability
-        data = rules.lines(scores, keep)
-        if os.fspath(table).endswith(".gz"):  # gzip members can be joined
-            data = gzip.compress(data, 2, mtime=0)
-        return data, _kinds(RuleFacts(*(column[keep] for column in facts)))
-
-    chunks = map_threads(score, _chunks(counted), jobs)
+    `lexicon` is the file of its counts. The scored parts are kept beside it.
+    """
+    ranges = counted.ranges()
+    suffix = ".gz" if os.fspath(table).endswith(".gz") else ".txt"  # gzip members can be joined
+    parts = [lexicon.with_name(f"scored-{number}{suffix}") for number in range(len(ranges))]
+    scored = workers.map(
+        partial(_scored_part, counted, lexicon, system), zip(parts, ranges, strict=True)
+    )
     kinds: Counter[str] = Counter()
     with write_bytes(table) as out:
-        for data, counts in track(chunks, "Scoring rules", counted.stat().st_size // _CHUNK + 1):
-            out.write(data)
-            kinds += counts
+        for counts, part in zip(track(scored, "Scoring rules", len(parts)), parts, strict=True):
+            with part.open("rb") as stream:
+                shutil.copyfileobj(stream, out)
+            kinds += Counter(counts)
     return dict(sorted(kinds.items()))
+
+
+@lru_cache(1)  # a worker scores many parts of one table
+def _word_tables(lexicon: Path, _modified: int) -> tuple[WordTable, WordTable]:
+    loaded = Lexicon.load(lexicon)
+    return WordTable(loaded.source_given_target), WordTable(loaded.target_given_source)
+
+
+def _scored_part(
+    counted: Counted, lexicon: Path, system: System, task: tuple[Path, SourceRange]
+) -> dict[str, int]:
+    part, sources = task
+
+    def work() -> dict[str, int]:
+        tables = _word_tables(lexicon, lexicon.stat().st_mtime_ns)
+        rules = CountedRules(counted.rows(sources), ONE, *tables, counted.root_counts)
+        facts = RuleFacts(*np.frombuffer(rules.facts()).reshape(-1, len(RuleFacts._fields)).T)
+        scores = _scores(facts, Smoothing(system.smoothing, counted.counts_of_counts), system)
+        keep = _kept(facts, scores, system)
+        data = rules.lines(scores, keep)
+        with write_bytes(part) as out:
+            out.write(gzip.compress(data, 2, mtime=0) if part.suffix == ".gz" else data)
+        return _kinds(RuleFacts(*(column[keep] for column in facts)), system)
+
+    kinds: dict[str, int] = remembered(part.with_suffix(".json"), work)["value"]
+    return kinds
 
 
 def _scores(rules: RuleFacts, smoothing: Smoothing, system: System) -> Column:
@@ -73,28 +88,23 @@ def _scores(rules: RuleFacts, smoothing: Smoothing, system: System) -> Column:
     return np.column_stack(columns)
 
 
-def _kinds(rules: RuleFacts) -> Counter[str]:
-    degree = (rules.variables > 0).astype(int) + (rules.variables == rules.source_length)
-    counts = np.bincount(degree + 3 * rules.tree_sequence.astype(int), minlength=6).tolist()
-    names = "lexicalised", "partly lexicalised", "unlexicalised"
-    return Counter(
-        dict(zip([*names, *(f"tree sequence, {n}" for n in names)], counts, strict=True))
+def _kept(rules: RuleFacts, scores: Column, system: System) -> NDArray[np.bool_]:
+    """Pruning comes after scoring, so it changes no probability."""
+    keep = (scores[:, 2] >= system.min_probability) & (
+        rules.rule_count >= system.min_rule_count - 1e-5
     )
+    if system.max_targets:  # the best as the decoders choose them: by p(e|f), then lex(e|f)
+        order = np.lexsort((-scores[:, 3], -scores[:, 2], rules.source_number))
+        ranks = np.arange(len(order)) - np.searchsorted(rules.source_number, rules.source_number)
+        keep[order[ranks >= system.max_targets]] = False
+    return keep
 
 
-def _chunks(counted: Path) -> Iterator[str]:
-    """At least one. Each ends with the source side that holds a certain byte.
-
-    That does not depend on the order of the rows within a source side, which DuckDB leaves open.
-    """
-    with counted.open("rb") as stream:
-        row = b""
-        while True:
-            rows = row + stream.read(max(_CHUNK - len(row), 0)) + stream.readline()
-            start = rows.rfind(b"\n", 0, -1) + 1
-            source, rest = rows[start : rows.find(b"\t", start) + 1], []
-            while (row := stream.readline()) and row.startswith(source):
-                rest.append(row)
-            yield b"".join([rows, *rest]).decode()
-            if not row:
-                return
+def _kinds(rules: RuleFacts, system: System) -> Counter[str]:
+    degrees = "lexicalised", "partly lexicalised", "unlexicalised"
+    names = [*degrees, *(f"tree sequence, {degree}" for degree in degrees), "phrase pair"]
+    kinds = (rules.variables > 0).astype(int) + (rules.variables == rules.source_length)
+    kinds += 3 * rules.tree_sequence.astype(int)
+    if system.takes_forests:
+        kinds[rules.tree_fragment == 0] = len(names) - 1
+    return Counter(dict(zip(names, np.bincount(kinds, minlength=7).tolist(), strict=True)))

@@ -11,7 +11,7 @@ from converters.errors import InputError
 from converters.files import read_line_blocks
 from moses_syntax import _native
 from moses_syntax.cache import open_cached
-from moses_syntax.parallel import batched
+from moses_syntax.workers import batched
 
 _BLANK = re.compile(rb"[ \t\r]")
 _SOURCE_LABEL = re.compile(rb"(?<!\S)\[\S*?\](?=\[\S*\]\s|\s*$)")

@@ -15,6 +15,7 @@ from moses_syntax.cache import open_cached
 
 MARKERS = ("<unk>", "<s>", "</s>")
 
+_IN_MEMORY = 64 << 20  # bytes of one array while an index is built; a larger one is a file
 _ESCAPED_MARKER = re.compile(r"(?<![^ \t\n])&lt;(unk|s|/s)&gt;(?![^ \t\r\n])")
 
 
@@ -112,7 +113,7 @@ def open_ngrams(file: LmFile, cache: Path) -> _native.Ngrams:
 
 
 def _write_cache(file: LmFile, path: str) -> None:
-    reader = _native.ArpaReader()
+    reader = _native.ArpaReader(str(Path(path).parent), _IN_MEMORY)
     try:
         for block in file.arpa_blocks():
             reader.feed(block)

@@ -8,9 +8,9 @@ from converters.files import check_readable, display_name, read_lines, split_wor
 from converters.moses_xml import parse_xml
 from converters.spans import LabelledSpans
 from moses_syntax.decode.decoder import MAX_WORDS, Decoder
-from moses_syntax.decode.translation import format_n_best
+from moses_syntax.decode.translation import best_text, format_n_best
 from moses_syntax.moses.ini import Job
-from moses_syntax.parallel import map_threads
+from moses_syntax.workers import map_threads
 
 
 def run(job: Job, engine: str = "native") -> None:
@@ -37,7 +37,7 @@ def run(job: Job, engine: str = "native") -> None:
             for translation in translations if n_best else ():
                 print(format_n_best(number, translation, ".3f" if to_stdout else "g"), file=n_best)
             if not to_stdout:
-                print(translations[0].text if translations else "", file=out)
+                print(best_text(translations), file=out)
             out.flush()
 
 

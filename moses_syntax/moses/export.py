@@ -18,11 +18,12 @@ from moses_syntax.decode.config import DecoderConfig, TableSpec
 from moses_syntax.decode.translation_forest import input_forest
 from moses_syntax.folders import write_folder
 from moses_syntax.grammar.store import kept_lines
+from moses_syntax.labelling import prepare
 from moses_syntax.lm.files import LmFile
 from moses_syntax.model import Model
 from moses_syntax.moses.binaries import call, find_program
 from moses_syntax.moses.ini import format_ini, in_stock_moses
-from moses_syntax.translating import prepare, read_input
+from moses_syntax.translating import read_input
 
 MAX_LABELS = 9900  # Moses dies at its 10,000th, and has a few of its own
 
@@ -47,6 +48,7 @@ def export(
     output: StrPath,
     *,
     absolute_paths: bool = False,
+    filter: bool = False,
     format: str | None = None,
     encoding: str = "utf-8",
 ) -> list[Path]:
@@ -54,17 +56,19 @@ def export(
 
     Returns the input files there: several, if one would have more labels than Moses survives.
     `absolute_paths` is for mert-moses.pl, which runs the decoder in a folder of its own.
+    With `filter`, the tables keep only the rules whose source words are all in `input`.
     """
     loaded = Model.load(model)
     sentences = read_input(input, loaded.system, loaded.system.read_options(format, encoding))
     final = Path(output).resolve()
     if absolute_paths and re.search(r"[\s#]", str(final)):
         raise InputError(f"{final}: moses.ini cannot name a path with a space or #; use another")
-    with write_folder(output, "moses.ini", _FILES) as (folder, _):
+    with write_folder(output, "moses.ini", _FILES) as (folder, *_):
         if (final / "model.toml").exists():
             raise InputError(f"{output}: this is a model folder; export into another")
         prefix = f"{final}/" if absolute_paths else ""
-        parts = write_files(loaded, loaded.config(), sentences, folder, prefix=prefix)
+        config = loaded.config()
+        parts = write_files(loaded, config, sentences, folder, prefix=prefix, for_input_only=filter)
     if len(parts) > 1:
         log.warning("the input is in %d parts, as Moses takes only 10,000 labels a run", len(parts))
     return [Path(output, name) for name, _ in parts]

@@ -13,11 +13,11 @@ from scipy.special import expit
 
 from converters.dependency import DependencyTree
 from converters.spans import Span
-from moses_syntax.corpus.pairs import Corpus, Pair, load_shard
+from moses_syntax.corpus.shards import Corpus, Pair, load_shard
 from moses_syntax.extract.aligned import AlignedPair
-from moses_syntax.parallel import map_processes
 from moses_syntax.progress import track
 from moses_syntax.reorder.model import TARGET_FIRST, TARGET_LAST, ReorderingModel, source_features
+from moses_syntax.workers import Workers
 
 _L2 = 2.0
 _SMALLEST_WEIGHT = 0.02  # smaller ones are not worth storing
@@ -59,10 +59,10 @@ def examples(pair: Pair, kinds: tuple[str, ...]) -> Iterator[Example]:
             yield *join, 1 / len(joins)
 
 
-def train_reordering(corpus: Corpus, kinds: tuple[str, ...], jobs: int) -> ReorderingModel:
+def train_reordering(corpus: Corpus, kinds: tuple[str, ...], workers: Workers) -> ReorderingModel:
     ids: dict[str, int] = {}
     columns, sizes, outcomes, shares = [], [], [], []
-    shards = map_processes(partial(_shard_examples, kinds), corpus.shards, jobs)
+    shards = workers.map(partial(_shard_examples, kinds), corpus.shards)
     for names, local, size, outcome, share in track(shards, "Reordering", len(corpus.shards)):
         numbers = np.array([ids.setdefault(name, len(ids)) for name in names], np.int32)
         columns.append(2 * numbers[local // 2] + local % 2)

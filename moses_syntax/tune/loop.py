@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -21,15 +22,16 @@ from converters.reader import ReadOptions, Sentence
 from moses_syntax import _native
 from moses_syntax.corpus.parallel_files import in_step
 from moses_syntax.decode.config import UNKNOWN_PENALTY, NBest
-from moses_syntax.decode.decoder import Decoder
+from moses_syntax.folders import locked
 from moses_syntax.model import MANIFEST, Model
-from moses_syntax.parallel import check_jobs, map_threads
 from moses_syntax.progress import track
 from moses_syntax.system import System
-from moses_syntax.translating import prepare, read_input
+from moses_syntax.translating import read_input
+from moses_syntax.translator import Translator
 from moses_syntax.tune.mert import mert
 from moses_syntax.tune.mira import mira
 from moses_syntax.tune.pool import Pool, Vector, normalised
+from moses_syntax.workers import Workers
 
 _OPTIMIZERS = {"mert": mert, "mira": mira}
 _N_BEST = NBest(100, distinct=True, exhaustive=True)
@@ -55,6 +57,7 @@ def tune_model(
     pop_limit: int | None = None,
     seed: int = 0,
     jobs: int = 1,
+    scheduler: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
 ) -> float:
@@ -63,22 +66,21 @@ def tune_model(
     `target` is one file of references, or several.
     """
     check_optimizer(optimizer)
-    check_jobs(jobs)
-    loaded = Model.load(model)
-    check_writable(loaded.folder / MANIFEST)
-    system = loaded.system
-    dev = read_dev_set(source, target, system, system.read_options(format, encoding))
-    result = tuned(
-        loaded,
-        Decoder(loaded.config(pop_limit)),
-        dev,
-        optimizer=optimizer,
-        seed=seed,
-        jobs=jobs,
-        iterations=iterations,
-        pop_limit=pop_limit,
-    )
-    result.save()
+    check_writable(Model.load(model).folder / MANIFEST)
+    with locked(model), Workers(jobs, scheduler=scheduler) as workers:
+        loaded = Model.load(Path(model).resolve())
+        system = loaded.system
+        dev = read_dev_set(source, target, system, system.read_options(format, encoding))
+        result = tuned(
+            loaded,
+            dev,
+            optimizer=optimizer,
+            seed=seed,
+            workers=workers,
+            iterations=iterations,
+            pop_limit=pop_limit,
+        )
+        result.save()
     return float(result.records["tuning"]["bleu"])
 
 
@@ -101,34 +103,30 @@ def read_dev_set(
 
 def tuned(
     model: Model,
-    decoder: Decoder,
     dev: DevSet,
     *,
     optimizer: str,
     seed: int,
-    jobs: int,
+    workers: Workers,
     iterations: int = _ITERATIONS,
     pop_limit: int | None = None,
 ) -> Model:
     """`model` with the best weights that were decoded with, the starting ones included."""
     if iterations < 1:
         raise InputError(f"--iterations is {iterations}; give 1 or more")
-    config = decoder.config
+    config = model.config(pop_limit)
     limits = replace(config.limits, pop_limit=pop_limit or min(_POP_LIMIT, config.limits.pop_limit))
     tunable = [config.index[f.name] + k for f in config.tunable for k in range(f.size)]
     unknown = config.penalty(UNKNOWN_PENALTY)
-    matching = map_threads(
-        lambda s: decoder.match(prepare(s, model.system), s), dev.sentences, jobs
-    )
-    matched = list(track(matching, "Matching the dev set", len(dev.sentences)))
+    workers.check_shared(model.folder)
+    translator = Translator(config, model.system)
     pool, rng = Pool(dev.references), np.random.default_rng(seed % 2**64)
 
     def decode(weights: Vector) -> tuple[float, int]:
         """Returns the dev BLEU, and the number of new candidates."""
-        vector = weights.tolist()
-        lists = map_threads(lambda search: search(vector, limits, _N_BEST), matched, jobs)
+        lists = translator.search(dev.sentences, weights.tolist(), limits, _N_BEST, workers)
         total, new = np.zeros(10), 0
-        for number, found in enumerate(track(lists, "Decoding the dev set", len(matched))):
+        for number, found in enumerate(track(lists, "Decoding the dev set", len(dev.sentences))):
             total += pool.stats(number, found[0].bare_text if found else "")
             # The unknown-word penalty is not tuned, and outweighs all that is.
             found = [d for d in found if abs(d.values[unknown] - found[0].values[unknown]) < 1]
@@ -150,7 +148,7 @@ def tuned(
             candidates = pool.candidates()
             start = normalised(best_weights[tunable])
             weights = weights.copy()
-            found = _OPTIMIZERS[optimizer](candidates, start, rng, jobs)
+            found = _OPTIMIZERS[optimizer](candidates, start, rng, workers.jobs)
             # The first lists hold no bad translations to warn of, so their optimum lies too far.
             share = min(1, iteration / _CAUTIOUS)
             weights[tunable] = normalised(start + share * (found - start)).round(6)

@@ -65,7 +65,7 @@ void bind_models(nb::module_& m) {
   nb::class_<MappedNgrams, Ngrams>(m, "MappedNgrams").def(nb::init<std::string>(), NoGil());
   nb::class_<AskedNgrams, Ngrams>(m, "AskedNgrams").def(nb::init<size_t, AskedNgrams::Ask>());
   nb::class_<ArpaReader>(m, "ArpaReader")
-      .def(nb::init<>())
+      .def(nb::init<std::string, size_t>())
       .def("feed", [](ArpaReader& self, nb::bytes text) { self.feed(view(text)); })
       .def("write", &ArpaReader::write)
       .def_ro("line", &ArpaReader::line);
@@ -109,19 +109,21 @@ void bind_training(nb::module_& m) {
   nb::class_<InstanceWriter>(m, "InstanceWriter")
       .def(nb::init<Strings, Strings, std::vector<std::vector<Id>>>())
       .def("rows", &InstanceWriter::rows);
+  nb::class_<Buckets>(m, "Buckets")
+      .def(nb::init<size_t>())
+      .def("add", &Buckets::add)
+      .def("take", [](Buckets& self, size_t number) { return to_bytes(self.take(number)); });
   nb::class_<WordTable>(m, "WordTable").def(nb::init<std::vector<std::tuple<std::string, std::string, double>>>());
   nb::class_<CountedRules>(m, "CountedRules")
-      .def(nb::init<std::string, double, const WordTable&, const WordTable&>(), NoGil())
+      .def("__init__", [](CountedRules* self, nb::bytes rows, double one, const WordTable& source_given_target,
+                          const WordTable& target_given_source, CountedRules::RootCounts roots) {
+        new (self) CountedRules(std::string(view(rows)), one, source_given_target, target_given_source, std::move(roots));
+      })
       .def("facts", [](const CountedRules& self) { return to_bytes(bytes_of(self.facts.data(), self.facts.size())); })
       .def("lines", [](const CountedRules& self, const Scores& scores, const Mask& keep) {
         if (scores.shape(0) != self.facts.size() || keep.size() != self.facts.size())
           throw std::invalid_argument("the arrays do not fit the rules");
-        std::string lines;
-        {
-          const nb::gil_scoped_release released;
-          lines = self.lines(scores.data(), scores.shape(1), keep.data());
-        }
-        return to_bytes(lines);
+        return to_bytes(self.lines(scores.data(), scores.shape(1), keep.data()));
       });
 }
 

@@ -46,19 +46,26 @@ class CountedRules {
   // The fields of rule_features.RuleFacts, in order.
   struct Facts {
     double count, source_count, target_count, occurrences, source_occurrences, lex_source, lex_target,
-        source_length, target_length, variables, unaligned_source, unaligned_target, reorders, tree_sequence;
+        source_length, target_length, variables, unaligned_source, unaligned_target, reorders, tree_sequence,
+        tree_fragment, root_count, source_number;
   };
 
-  // `text` has the rows that counting.py writes, with all those of each of its source sides.
+  using RootCounts = std::unordered_map<std::string, double>;
+
+  // `text` has rows that counting.py writes, in any order, with all those of each of its source sides.
   CountedRules(std::string text, double one, const WordTable& source_given_target,
-               const WordTable& target_given_source)
-      : text_(std::move(text)), one_(one), tables_{&source_given_target, &target_given_source} {
-    std::vector<Row> group;
+               const WordTable& target_given_source, RootCounts root_counts)
+      : text_(std::move(text)), one_(one), tables_{&source_given_target, &target_given_source},
+        root_counts_(std::move(root_counts)) {
+    std::vector<Row> rows, group;
     for (std::string_view rest = text_; !rest.empty();) {
       std::string_view line = take_until(rest, "\n");
       auto field = [&] { return take_until(line, "\t"); };
-      const Row row{field(), field(), field(), field(), parse_number(field()), parse_number(field()),
-                    parse_number(field())};
+      rows.push_back({field(), field(), field(), field(), parse_number(field()), parse_number(field()),
+                      parse_number(field())});
+    }
+    std::stable_sort(rows.begin(), rows.end(), [](const Row& a, const Row& b) { return a.source < b.source; });
+    for (const Row& row : rows) {
       if (!group.empty() && row.source != group[0].source) add_group(group);
       group.push_back(row);
     }
@@ -101,7 +108,10 @@ class CountedRules {
     for (const Row& row : rows) shared.source_count += row.count, shared.source_occurrences += row.occurrences;
     shared.source_count /= one_;
     read_side(rows[0].source, source_, is_variable_);
-    shared.tree_sequence = opens_node(tokens_.at(0)) && tokens_[0].find('+') != tokens_[0].npos;
+    shared.tree_fragment = opens_node(tokens_.at(0));
+    shared.tree_sequence = shared.tree_fragment && tokens_[0].find('+') != tokens_[0].npos;
+    shared.root_count = root_counts_.at(std::string(shared.tree_fragment ? tokens_[0] : ""));
+    shared.source_number = double(facts.size());
     shared.source_length = double(source_.size());
     shared.variables = double(std::count(is_variable_.begin(), is_variable_.end(), true));
     for (auto first = rows.begin(), end = first; first != rows.end(); first = end) {
@@ -182,6 +192,7 @@ class CountedRules {
   const std::string text_;
   const double one_;
   const WordTable* tables_[2];
+  const RootCounts root_counts_;
   std::vector<Rule> rules_;
   std::vector<std::string_view> tokens_;
   std::vector<uint64_t> source_, target_;

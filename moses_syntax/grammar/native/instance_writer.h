@@ -2,6 +2,7 @@
 #pragma once
 
 #include <tuple>
+#include <utility>
 #include <variant>
 
 #include "common.h"
@@ -66,6 +67,26 @@ class InstanceWriter {
 
   std::vector<std::string> source_, target_;
   std::vector<std::vector<Id>> sources_of_;
+};
+
+// Rows of instances, sorted into buckets by their target side.
+class Buckets {
+ public:
+  explicit Buckets(size_t count) : buckets_(std::max<size_t>(count, 1)) {}
+
+  void add(std::string_view rows) {
+    while (!rows.empty()) {
+      const std::string_view row = take_until(rows, "\n");
+      std::string_view fields = row;
+      take_until(fields, "\t");
+      buckets_[hash_bytes(take_until(fields, "\t")) % buckets_.size()].append(row) += '\n';
+    }
+  }
+
+  std::string take(size_t number) { return std::exchange(buckets_.at(number), {}); }
+
+ private:
+  std::vector<std::string> buckets_;
 };
 
 }  // namespace kernel

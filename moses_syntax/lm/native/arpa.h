@@ -2,11 +2,15 @@
 #pragma once
 
 #include "ngrams.h"
+#include "spill.h"
 
 namespace kernel {
 
 class ArpaReader final : Ngrams {
  public:
+  ArpaReader(const std::string& spill_folder, size_t in_memory)
+      : ngrams_(1, Ngram{}, Spilling<Ngram>(spill_folder, in_memory)), slots_(2, 0, ngrams_.get_allocator()) {}
+
   // Takes whole lines. After BadText, `line` is the number of the line at fault.
   void feed(std::string_view text) {
     while (!text.empty()) {
@@ -137,8 +141,8 @@ class ArpaReader final : Ngrams {
   size_t section_ = 0, seen_ = 0;
   std::vector<double> counts_;
   std::vector<std::string_view> fields_;
-  std::vector<Ngram> ngrams_{Ngram{}};
-  std::vector<Id> slots_ = std::vector<Id>(2, 0);
+  std::vector<Ngram, Spilling<Ngram>> ngrams_;
+  std::vector<Id, Spilling<Id>> slots_;
   std::vector<WordSlot> vocabulary_;
   IdMap word_ids_;
 };

@@ -1,0 +1,158 @@
+"""The one seam for running tasks: in this process, in local ones, or on a Dask cluster."""
+
+import os
+import re
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from contextlib import ExitStack
+from itertools import chain, islice
+from pathlib import Path
+from typing import TYPE_CHECKING, Self, TypeVar
+
+from converters.errors import InputError
+
+if TYPE_CHECKING:
+    from moses_syntax.cluster import Cluster
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+_MB = 1 << 20
+_PROCESS = 150 * _MB  # what a process takes before it holds any data
+_LEAST_FOR_A_JOB = 400 * _MB
+_SIZE = re.compile(r"(\d{1,9}(?:\.\d+)?) ?([MGT])(I?B)?", re.ASCII)
+
+
+def batched(items: Iterable[T], size: int) -> Iterator[list[T]]:
+    iterator = iter(items)
+    while batch := list(islice(iterator, size)):
+        yield batch
+
+
+def cores() -> int:
+    """Those that this process may use, which under Slurm are fewer than the machine has."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def map_threads(work: Callable[[T], R], items: Iterable[T], jobs: int) -> Iterator[R]:
+    """In order, for work that releases the GIL."""
+    if jobs == 1:
+        yield from map(work, items)
+        return
+    pool = ThreadPoolExecutor(jobs)
+    try:
+        # Far ahead, so that one long sentence does not leave the other threads idle.
+        yield from _in_order(pool, work, items, ahead=32 * jobs)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+class Workers:
+    """Tasks are picklable and may run twice, so each writes whole files or nothing.
+
+    `memory` is for all local processes together. With a `scheduler`, it is for each worker.
+    """
+
+    def __init__(
+        self, jobs: int = 1, memory: str | None = None, scheduler: str | None = None
+    ) -> None:
+        if jobs < 1:
+            raise InputError(f"--jobs is {jobs}; give 1 or more")
+        self.budget = _bytes(memory) if memory else max(4096, 1024 * jobs) * _MB
+        self.jobs, self.scheduler = jobs, scheduler
+        # The budget comes first: where it is too small for all the jobs, fewer run.
+        self.processes = 1 if scheduler else max(1, min(jobs, self.budget // _LEAST_FOR_A_JOB - 1))
+        self._open, self._depth = ExitStack(), 0
+        self._pool: Executor | None = None
+        self._cluster: Cluster | None = None
+
+    def __enter__(self) -> Self:
+        """May be nested. The outermost block ends the processes or the connection."""
+        self._depth += 1
+        if self.scheduler and not self._cluster:
+            from moses_syntax.cluster import Cluster
+
+            self._cluster = Cluster(self.scheduler)
+            self._open.callback(self._cluster.close)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._depth -= 1
+        if not self._depth:
+            self._pool = self._cluster = None
+            self._open.close()
+
+    def memory_for_data(self, tasks: int) -> int:
+        """The bytes that each of so many simultaneous tasks may ask DuckDB to keep to."""
+        free = self.budget - _PROCESS * (self.processes + (self.processes > 1))
+        return int(0.7 * free / tasks)  # DuckDB does not count all that it allocates
+
+    def check_shared(self, *paths: Path) -> None:
+        if self._cluster:
+            self._cluster.check_shared(paths)
+
+    def map(
+        self, work: Callable[[T], R], items: Iterable[T], *, releases_gil: bool = False
+    ) -> Iterator[R]:
+        """In order, reading only a little ahead of the consumer."""
+        if self._cluster:
+            with self._cluster.faults():
+                yield from _in_order(self._cluster.executor, work, items, self._cluster.ahead)
+            return
+        items = iter(items)
+        first = list(islice(items, 2))
+        if releases_gil or self.processes == 1 or len(first) < 2:
+            yield from map_threads(work, chain(first, items), self.jobs if releases_gil else 1)
+            return
+        try:
+            yield from _in_order(self._local(), work, chain(first, items), 8 * self.processes)
+        except BrokenExecutor:
+            raise MemoryError("a worker process was killed") from None
+
+    def _local(self) -> Executor:
+        if self._pool is None:
+            from loky import ProcessPoolExecutor  # needs no `if __name__ == "__main__"`
+
+            pool = ProcessPoolExecutor(
+                self.processes,
+                initializer=_die_with,
+                initargs=(os.getpid(),),
+                env={"OPENBLAS_NUM_THREADS": "1"},
+            )
+            self._open.callback(pool.shutdown, kill_workers=True)
+            self._pool = pool
+        return self._pool
+
+
+def _bytes(size: str) -> int:
+    match = _SIZE.fullmatch(size.strip().upper())
+    count = int(float(match[1]) * _MB * 1024 ** "MGT".index(match[2])) if match else 0
+    if count < _LEAST_FOR_A_JOB:
+        raise InputError(f"--memory is {size!r}; give 400M or more, as in 800M or 4G")
+    return count
+
+
+def _die_with(parent: int) -> None:
+    """After `kill -9` of the parent, a worker would otherwise wait for ever."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _in_order(
+    pool: Executor, work: Callable[[T], R], items: Iterable[T], ahead: int
+) -> Iterator[R]:
+    pending: deque[Future[R]] = deque()
+    for item in items:
+        pending.append(pool.submit(work, item))
+        while pending and (len(pending) > ahead or pending[0].done()):
+            yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()
