@@ -11,6 +11,9 @@ from converters.files import split_words
 _NOT_A_WORD = re.compile(r"\d+[-.]\d+")  # a multi-word range or an empty node
 _SENTENCE_COMMENT = re.compile(r"#\s*(sent_id|text)\s*=")
 _COLUMNS = 8  # up to DEPREL; many CoNLL-X writers leave out the last two
+_UNIVERSAL = frozenset(
+    split_words("ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X")
+)
 
 _Row = tuple[int, list[str]]
 
@@ -117,11 +120,12 @@ def _cycle(tree: DependencyTree) -> list[int]:
 
 
 def format_conllu(tree: DependencyTree, number: int) -> str:
-    """The tags go in XPOS. The block lacks its last line end."""
+    """The tags go in XPOS, and the universal ones in UPOS. The block lacks its last line end."""
+    universal = (tag if tag in _UNIVERSAL else "_" for tag in tree.tags)
     rows = (
-        f"{k}\t{word}\t_\t_\t{tag}\t_\t{head + 1}\t{relation}\t_\t_\n"
-        for k, (word, tag, head, relation) in enumerate(
-            zip(tree.words, tree.tags, tree.heads, tree.relations, strict=True), 1
+        f"{k}\t{word}\t_\t{upos}\t{tag}\t_\t{head + 1}\t{relation}\t_\t_\n"
+        for k, (word, upos, tag, head, relation) in enumerate(
+            zip(tree.words, universal, tree.tags, tree.heads, tree.relations, strict=True), 1
         )
     )
     return f"# sent_id = {number}\n# text = {' '.join(tree.words)}\n{''.join(rows)}"

@@ -48,6 +48,11 @@ class Forest:
         return self._inside(log_sum)
 
     @cached_property
+    def viterbi(self) -> list[float]:
+        """The score of each node's best tree."""
+        return self._inside(max)
+
+    @cached_property
     def outside(self) -> list[float]:
         return self._outside(log_sum, self.inside)
 
@@ -84,11 +89,10 @@ class Forest:
 
     def k_best(self) -> Iterator[tuple[float, "Forest"]]:
         """Each tree with its score, best first."""
-        best = self._inside(max)
 
         def arcs(node: int) -> Iterator[tuple[float, tuple[int, Hyperedge], list[int]]]:
             for edge in self.edges[node]:
-                yield through(edge, best), (node, edge), [t for t in edge.tails if t >= 0]
+                yield through(edge, self.viterbi), (node, edge), [t for t in edge.tails if t >= 0]
 
         for derived in KBest(arcs).derivations(self.root):
             edges = {node: [edge] for node, edge in (part.arc for part in bottom_up(derived))}
@@ -99,7 +103,7 @@ class Forest:
 
     def pruned(self, margin: float) -> "Forest":
         """Without the edges whose best tree is over `margin` below the best (Huang 2008)."""
-        inside = self._inside(max)
+        inside = self.viterbi
         outside, floor = self._outside(max, inside), inside[self.root] - margin - 1e-9
         return self.keeping(
             {

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 
 from converters.conll import read_conll
@@ -47,6 +47,7 @@ class ReadOptions:
     tags: str = "xpos"
     log_base: str = "auto"  # of Egret's scores
     function_tags: bool = False  # keep the -SBJ of NP-SBJ
+    lift: bool = True  # make dependency trees projective
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -58,12 +59,17 @@ class ReadOptions:
 def read_sentences(
     path: StrPath, options: ReadOptions, *, need_trees: bool = False
 ) -> Iterator[Sentence]:
-    """One item for each sentence of the file. Dependency trees come out projective.
+    """One item for each sentence of the file.
 
     Repairs are reported when the file ends.
     """
-    name = display_name(path)
-    format, lines = _recognise(read_lines(path, options.encoding), options.format)
+    return _read(read_lines(path, options.encoding), display_name(path), options, need_trees)
+
+
+def _read(
+    lines: Iterator[str], name: str, options: ReadOptions, need_trees: bool
+) -> Iterator[Sentence]:
+    format, lines = _recognise(lines, options.format)
     repairs, lifts = Tally(), Tally()
     sentences: Iterable[Sentence]
     if format in ("conllu", "conllx"):
@@ -80,7 +86,11 @@ def read_sentences(
         )
     try:
         for number, sentence in enumerate(sentences, 1):
-            if isinstance(sentence, DependencyTree) and not sentence.is_projective():
+            if (
+                options.lift
+                and isinstance(sentence, DependencyTree)
+                and not sentence.is_projective()
+            ):
                 lifts.add("non-projective trees made projective by lifting arcs", number)
                 sentence = projectivise(sentence)
             yield sentence
@@ -88,6 +98,27 @@ def read_sentences(
         raise error.at(name, 1) from None
     repairs.report(name)
     lifts.report(name, "sentence")
+
+
+def read_targets(
+    path: StrPath, options: ReadOptions, *, need_trees: bool = False
+) -> Iterator[Sentence]:
+    """Tokenised text, or CoNLL-U if it starts as that does."""
+    start, lines = [], read_lines(path, options.encoding)
+    for line in lines:
+        start.append(line)
+        if line.strip() and not line.startswith("#"):
+            break
+    if start and _SIGNS["conllu"].match(start[-1]):
+        trees = replace(options, format="conllu", lift=need_trees)
+        yield from _read(chain(start, lines), display_name(path), trees, need_trees)
+    elif need_trees and start:
+        raise InputError(
+            f"{display_name(path)}:{len(start)}: this is not CoNLL-U, and this system needs target "
+            "trees; parse the target text too (`convert --to conllu` takes Penn trees)"
+        )
+    else:
+        yield from map(_from_text, chain(start, lines))
 
 
 def _each_line(parse: Callable[[str], Sentence], lines: Iterable[str]) -> Iterator[Sentence]:

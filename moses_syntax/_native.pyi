@@ -31,6 +31,9 @@ class Feature: ...
 class LanguageModel(Feature):
     def __init__(self, ngrams: Ngrams, classes: Mapping[str, str], /) -> None: ...
 
+class DependencyModel(Feature):
+    def __init__(self, ngrams: Ngrams | None, by_tag: bool, /) -> None: ...
+
 class ContextFeatures:
     def __init__(self, features: Sequence[str], /) -> None: ...
 
@@ -71,7 +74,13 @@ _Span: TypeAlias = tuple[int, int]
 
 class InstanceWriter:
     def __init__(
-        self, source: Sequence[str], target: Sequence[str], sources_of: Sequence[Sequence[int]], /
+        self,
+        source: Sequence[str],
+        target: Sequence[str],
+        sources_of: Sequence[Sequence[int]],
+        heads: Sequence[int],
+        tags: Sequence[str],
+        /,
     ) -> None: ...
     def rows(
         self,

@@ -7,14 +7,16 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import astuple, replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
+from converters.dependency import DependencyTree
 from converters.errors import InputError, log
 from converters.escaping import escape
 from converters.files import StrPath, display_name, write_text
 from converters.forest import Forest
-from converters.reader import ReadOptions
+from converters.reader import ReadOptions, read_targets
 from moses_syntax import model as names
 from moses_syntax.corpus.aligner import write_alignment
 from moses_syntax.corpus.pairs import CorpusFiles, read_corpus, reading_facts
@@ -23,7 +25,7 @@ from moses_syntax.decode.decoder import Decoder
 from moses_syntax.extract.pipeline import build_table
 from moses_syntax.folders import Site, link_or_copy, write_folder
 from moses_syntax.labelling import WELL_FORMED
-from moses_syntax.lm import kneser_ney
+from moses_syntax.lm import dependency, kneser_ney
 from moses_syntax.lm.adopt import adopt_lm
 from moses_syntax.lm.files import LmFile
 from moses_syntax.model import Model
@@ -36,6 +38,7 @@ _IN_MEMORY_WORDS = 1_000_000  # of source text, for the models that learn in mem
 _MODEL_FILES = (
     *(names.RULE_TABLE, names.TAGS, names.GLUE, names.JOINS, names.CLASSES, names.CLASS_LM),
     *(names.REORDERING, f"{names.CONTEXT}.*.*", "lm.arpa", "lm.bin", "lex.?2?", names.CACHE),
+    names.DEPENDENCY_LM.format("*"),
 )
 
 
@@ -46,6 +49,7 @@ class TrainingFiles(NamedTuple):
     target: StrPath
     alignment: StrPath | None = None
     lm: StrPath | None = None
+    lm_trees: StrPath | None = None  # more target trees, for the dependency language models
 
 
 def model_folder(path: StrPath, temp_dir: StrPath | None) -> AbstractContextManager[Site]:
@@ -87,6 +91,9 @@ class Builder:
         corpus = self._run("corpus", None, self._check_corpus)
         own_lm = hashes.get("lm") or system.lm_order
         lm = run("lm", key_of(texts[1:], own_lm), self._lm)
+        if system.dependency_lms:
+            facts = system.dependency_lms, hashes.get("lm_trees")
+            self._run("dependency-lms", facts, self._dependency_lms)
         kinds = self._run("rules", system.table_settings(), self._rules)
         report_rules(kinds)
         if system.takes_forests:
@@ -136,6 +143,22 @@ class Builder:
         path = folder / "lm.arpa"
         kneser_ney.estimate(self.corpus.targets(), order, path, name, scratch, self.workers)
         return {"file": path.name, "plain": True}
+
+    def _dependency_lms(self, folder: Path, scratch: Path) -> None:
+        log.info("Estimating the dependency language models")
+        extra = self.files.lm_trees
+        for over in self.system.dependency_lms:
+            more = read_targets(extra, self.options, need_trees=True) if extra else ()
+            sentences = (
+                sequence
+                for tree in chain((pair.target_tree for pair in self.corpus.pairs()), more)
+                if isinstance(tree, DependencyTree)
+                for sequence in dependency.children_sequences(tree, by_tag=over == "tags")
+            )
+            path, name = folder / names.DEPENDENCY_LM.format(over), f"the target's {over}"
+            kneser_ney.estimate(
+                sentences, dependency.ORDER, path, name, scratch, self.workers, warn=over != "tags"
+            )
 
     def _rules(self, folder: Path, scratch: Path) -> Record:
         table = folder / names.RULE_TABLE

@@ -17,10 +17,9 @@ from converters.files import (
     check_readable,
     check_writable,
     read_lines,
-    split_words,
     write_text,
 )
-from converters.reader import ReadOptions
+from converters.reader import ReadOptions, read_targets
 from moses_syntax.building import Builder, TrainingFiles, model_folder, starting_weights
 from moses_syntax.corpus.aligner import write_alignment
 from moses_syntax.decode.config import NBest
@@ -182,8 +181,8 @@ class _Comparison:
         path = self.folder / f"lm{order}.arpa"
 
         def work() -> None:
-            text, name = map(split_words, read_lines(self.target, self.encoding)), str(self.target)
-            kneser_ney.estimate(text, order, path, name, self.temp_dir, self.workers)
+            text = (s.words for s in read_targets(self.target, ReadOptions(None, self.encoding)))
+            kneser_ney.estimate(text, order, path, str(self.target), self.temp_dir, self.workers)
 
         self.step(path, [self.target], order, work)
         return path

@@ -15,6 +15,7 @@ from moses_syntax.decode.config import (
     WORD_PENALTY,
     ContextSpec,
     DecoderConfig,
+    DependencySpec,
     FeatureSpec,
     ForestSpec,
     LabelCounts,
@@ -39,6 +40,7 @@ CLASSES = "classes.tsv"
 CLASS_LM = "classes.arpa"
 CONTEXT = "context"
 REORDERING = "reordering.tsv"
+DEPENDENCY_LM = "dependency-{}.arpa"
 CACHE = "cache"
 
 
@@ -118,9 +120,15 @@ class Model:
         ]
         forests = None
         if system.takes_forests:
-            sequences = system.max_roots, system.max_sequences
-            forests = ForestSpec(system.decode_trees, system.binarise, *sequences, folder / TAGS)
-            features += [Penalty(f"{kind}0", kind) for kind in (PARSE_SCORE, AUXILIARY_LEAVES)]
+            forests = ForestSpec(
+                *(system.decode_trees, system.binarise, system.max_roots, system.max_sequences),
+                tags=folder / TAGS,
+                phrases="phrase" in system.extractors,
+                pseudo_rules=system.pseudo_rules,
+                target_trees=system.target_trees,
+            )
+            kinds = [PARSE_SCORE] * system.parse_probability + [AUXILIARY_LEAVES]
+            features += [Penalty(f"{kind}0", kind) for kind in kinds]
         else:
             features.append(
                 TableSpec("TranslationModel1", TableFile(folder / GLUE, 1, relabel="X"))
@@ -131,6 +139,11 @@ class Model:
         features.append(LmSpec("LM0", self.lm))
         if system.word_classes:
             features.append(LmSpec("LM1", LmFile(folder / CLASS_LM, False), folder / CLASSES))
+        for over in system.dependency_lms:
+            file = LmFile(folder / DEPENDENCY_LM.format(over), plain=False)
+            features.append(DependencySpec(f"Dependency{over.title()}0", file, over == "tags"))
+        if system.ill_formed_penalty:
+            features.append(DependencySpec("IllFormed0"))
         if system.reordering:
             features.append(
                 ReorderingSpec("Reordering0", folder / REORDERING, system.reordering, 2)

@@ -48,6 +48,8 @@ class System:
     max_sequences: int = 10
     max_rules: int = 10000
     min_count: float = 0.0
+    well_formed_targets: tuple[str, ...] = ()
+    target_trees: bool = False
     # Scoring
     smoothing: str = "none"
     min_probability: float = 0.0
@@ -55,11 +57,15 @@ class System:
     max_targets: int = 0
     rule_features: tuple[str, ...] = ()
     lm_order: int = 5
+    dependency_lms: tuple[str, ...] = ()
     word_classes: int = 0
     context_features: int = 0
     reordering: tuple[str, ...] = ()
     # Decoding
     span_features: tuple[str, ...] = ()
+    pseudo_rules: bool = False
+    ill_formed_penalty: bool = False
+    parse_probability: bool = True
     joins: tuple[str, ...] = ()
     max_span: int = 0
     table_limit: int = 20
@@ -78,6 +84,10 @@ class System:
     @property
     def needs_trees(self) -> bool:
         return bool(self.labels) or self.takes_forests
+
+    @property
+    def needs_target_trees(self) -> bool:
+        return self.target_trees or bool(self.well_formed_targets)
 
     @property
     def takes_forests(self) -> bool:
@@ -126,11 +136,14 @@ _CHOICES = {
         "root",
         "phrase-pair",
     ),
+    "well_formed_targets": ("forest", "phrase"),
+    "dependency_lms": ("words", "tags"),
     "joins": ("straight", "inverted"),
 }
 _NOT_IN_THE_TABLE = {
     *("name", "labels", "lm_order", "word_classes", "context_features", "reordering"),
     *("span_features", "joins", "max_span", "table_limit", "pop_limit", "decode_trees"),
+    *("dependency_lms", "pseudo_rules", "ill_formed_penalty", "parse_probability"),
 }
 _AT_LEAST = {"lm_order": 2, "pop_limit": 1, "max_length": 1, "max_length_ratio": 1}
 
@@ -163,8 +176,17 @@ def make_system(name: str, settings: Mapping[str, object]) -> System:
             raise InputError(f"unknown setting {key!r}; choose from {', '.join(defaults)}")
         checked[key] = _checked(key, value, type(defaults[key]))
     system = System(name, **checked)
-    if system.takes_forests and (system.extractors[1:] or system.joins or system.labels):
-        raise InputError("forest rules go with no other extractors, labels or joins; remove those")
+    others = set(system.extractors) - {"forest", "phrase"}
+    if system.takes_forests and (others or system.joins or system.labels):
+        raise InputError("forest rules go with phrases only, and no labels or joins; remove those")
+    if system.target_trees and not (
+        system.takes_forests and "forest" in system.well_formed_targets
+    ):
+        raise InputError("target_trees needs forest in both extractors and well_formed_targets")
+    if (system.dependency_lms or system.ill_formed_penalty) and not system.target_trees:
+        raise InputError(
+            "dependency_lms and ill_formed_penalty score target trees; set target_trees"
+        )
     if system.reordering and not system.joins:
         raise InputError("reordering scores joins, and there are none; set joins too")
     return system

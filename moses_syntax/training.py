@@ -87,6 +87,7 @@ def train(
     *,
     alignment: StrPath | None = None,
     lm: StrPath | None = None,
+    lm_trees: StrPath | None = None,
     system: str = DEFAULT_SYSTEM,
     settings: Mapping[str, object] | None = None,
     dev_source: StrPath | None = None,
@@ -103,6 +104,7 @@ def train(
     """Train a model into the folder `output`, and tune it if there is a dev set.
 
     Without `alignment`, eflomal aligns the corpus. Without `lm`, one is estimated from `target`.
+    `lm_trees` are more target trees for the dependency language models.
     Steps that an earlier call has finished there, with the same inputs, are not done again.
     """
     preset, weights = load_preset(system, settings)
@@ -110,7 +112,9 @@ def train(
     options = preset.read_options(format, encoding)
     if (dev_source is None) != (not dev_target):
         raise InputError("a dev set has two sides; give both --dev-source and --dev-target")
-    given = TrainingFiles(source, target, alignment, lm)
+    if lm_trees and not preset.dependency_lms:
+        raise InputError(f"{system} has no dependency language model; leave out --lm-trees")
+    given = TrainingFiles(source, target, alignment, lm, lm_trees)
     dev_given = [dev_source, *as_paths(dev_target)] if dev_source and dev_target else []
     check_readable(*given, *dev_given)
     check_one_stream([*given, *dev_given])

@@ -1,6 +1,6 @@
 """Translating with a trained model."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +11,7 @@ from converters.reader import ReadOptions, Sentence, read_sentences
 from moses_syntax.decode.config import NBest
 from moses_syntax.decode.decoder import MAX_WORDS
 from moses_syntax.decode.engines import ENGINES
-from moses_syntax.decode.translation import Translation, best_text
+from moses_syntax.decode.translation import Translation, best_text, best_tree
 from moses_syntax.model import Model
 from moses_syntax.progress import track
 from moses_syntax.system import System
@@ -23,6 +23,7 @@ def translate(
     model: StrPath,
     input: StrPath = "-",
     *,
+    output: str = "text",
     engine: str = "native",
     pop_limit: int | None = None,
     jobs: int = 1,
@@ -30,7 +31,9 @@ def translate(
     format: str | None = None,
     encoding: str = "utf-8",
 ) -> list[str]:
-    """The translation of each sentence of the file `input`."""
+    """The translation of each sentence of the file `input`: its words, or with
+    `output="conllu"`, its tree."""
+    write = writer(model, output)
     lists = translate_n_best(
         model,
         input,
@@ -42,7 +45,16 @@ def translate(
         format=format,
         encoding=encoding,
     )
-    return [best_text(translations) for translations in lists]
+    return [write(number, translations) for number, translations in enumerate(lists, 1)]
+
+
+def writer(model: StrPath, output: str) -> Callable[[int, list[Translation]], str]:
+    """What turns a sentence's number and translations into its output."""
+    if output not in ("text", "conllu"):
+        raise InputError(f"unknown --output {output!r}; choose text or conllu (it goes to stdout)")
+    if output == "conllu" and not (system := Model.load(model).system).target_trees:
+        raise InputError(f"{model}: {system.name} builds no target trees; train with --system c2d")
+    return best_tree if output == "conllu" else lambda _, translations: best_text(translations)
 
 
 def translate_n_best(

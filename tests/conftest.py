@@ -12,7 +12,7 @@ from converters.conll import read_conll
 from converters.errors import Tally
 from converters.files import read_lines
 from moses_syntax.moses.binaries import find_program
-from moses_syntax.system import CONFIGS
+from moses_syntax.system import CONFIGS, load_preset
 
 if kernel := os.environ.get("MOSES_SYNTAX_TEST_KERNEL"):  # `make sanitize` brings its own build
     assert "moses_syntax._native" not in sys.modules
@@ -69,9 +69,10 @@ def own_model(trained, tmp_path):
 
 
 def train_demo(output, **options):
+    system, _ = load_preset(options.get("system", "d2s"), options.get("settings"))
     return moses_syntax.train(
         DEMO / "train.en.conllu",
-        DEMO / "train.de",
+        DEMO / ("train.de.conllu" if system.needs_target_trees else "train.de"),
         output,
         alignment=DEMO / "train.align",
         **options,

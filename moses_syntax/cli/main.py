@@ -11,7 +11,7 @@ import moses_syntax as api
 from converters.files import write_text
 from moses_syntax.cli import options as o
 from moses_syntax.cli.console import console
-from moses_syntax.decode.translation import best_text, format_n_best
+from moses_syntax.decode.translation import format_n_best
 from moses_syntax.system import DEFAULT_SYSTEM, describe_systems
 
 app = typer.Typer(
@@ -141,6 +141,9 @@ def train(
     output: o.OutputFolder,
     alignment: o.Alignment = None,
     lm: o.Lm = None,
+    lm_trees: Annotated[
+        str | None, Option(metavar="TREES", help="More target trees, for c2d's dependency LMs.")
+    ] = None,
     system: o.System = DEFAULT_SYSTEM,
     settings: o.Settings = None,
     tags: o.Tags = None,
@@ -165,6 +168,7 @@ def train(
         output,
         alignment=alignment,
         lm=lm,
+        lm_trees=lm_trees,
         system=system,
         settings=o.settings_from(settings, tags, good_turing),
         dev_source=dev_source,
@@ -217,6 +221,7 @@ def translate(
     input: o.Input = "-",
     engine: Annotated[str, Option(metavar="native|reference|moses")] = "native",
     n_best: Annotated[int | None, Option(metavar="N", help="Print Moses's n-best format.")] = None,
+    output: Annotated[str, Option(metavar="text|conllu", help="conllu needs c2d.")] = "text",
     distinct: Annotated[bool, Option("--distinct", help="List each string only once.")] = False,
     pop_limit: o.PopLimit = None,
     jobs: o.Jobs = 1,
@@ -225,6 +230,11 @@ def translate(
     encoding: o.Encoding = "utf-8",
 ) -> None:
     """Translate: sentence n of the input is line n of the output."""
+    from moses_syntax.translating import writer
+
+    if n_best and output != "text":
+        raise api.InputError("an n-best list has no trees; give --n-best or --output, not both")
+    write = writer(model, output)
     lists = api.translate_n_best(
         model,
         input,
@@ -242,7 +252,7 @@ def translate(
             if n_best:
                 out.writelines(f"{format_n_best(number, found)}\n" for found in translations)
             else:
-                print(best_text(translations), file=out)
+                print(write(number + 1, translations), file=out)
             out.flush()
 
 

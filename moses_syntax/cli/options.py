@@ -12,7 +12,7 @@ ALL_CORES = cores()
 Model = Annotated[str, Argument(metavar="MODEL", help="A folder made by `train`.")]
 Input = Annotated[str, Argument(metavar="INPUT", help="A file, or - for stdin.")]
 Source = Annotated[str, Option(metavar="TREES", help="The parsed source sentences.")]
-Target = Annotated[str, Option(metavar="TEXT", help="Their translations, tokenised.")]
+Target = Annotated[str, Option(metavar="TEXT", help="Their translations: tokenised, or CoNLL-U.")]
 OutputFile = Annotated[str, Option("--output", "-o", metavar="FILE", help="- is stdout.")]
 OutputFolder = Annotated[str, Option("--output", "-o", metavar="DIR")]
 System = Annotated[str, Option(metavar="NAME", help="See `moses-syntax systems`.")]

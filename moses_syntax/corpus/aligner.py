@@ -9,6 +9,7 @@ from converters.reader import ReadOptions
 from moses_syntax.corpus.links import Links, format_links, parse_links
 from moses_syntax.corpus.pairs import both_sides
 from moses_syntax.corpus.parallel_files import in_step
+from moses_syntax.system import System
 
 _NEIGHBOURS = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
 
@@ -16,9 +17,9 @@ _NEIGHBOURS = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1,
 def write_alignment(
     source: StrPath, target: StrPath, options: ReadOptions, output: StrPath, scratch: Path
 ) -> None:
-    rows = in_step(both_sides(source, target, options, need_trees=False))
+    rows = in_step(both_sides(source, target, options, System("any")))
     with write_text(output) as out:
-        for links in _align([(sentence.words, words) for sentence, words in rows], scratch):
+        for links in _align([(f.words, e.words) for f, e in rows], scratch):
             print(format_links(links), file=out)
 
 

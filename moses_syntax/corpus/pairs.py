@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from converters.errors import InputError, LineError, Tally
-from converters.files import StrPath, Words, display_name, read_lines, split_words
-from converters.reader import ReadOptions, Sentence, read_sentences
+from converters.files import StrPath, Words, display_name, read_lines
+from converters.reader import ReadOptions, Sentence, read_sentences, read_targets
 from converters.spans import LabelledSpans
 from moses_syntax.corpus.links import parse_links
 from moses_syntax.corpus.parallel_files import in_step
@@ -26,7 +26,13 @@ class CorpusFiles(NamedTuple):
 def reading_facts(system: System, options: ReadOptions) -> list[object]:
     """All that `read_pairs` depends on, besides the files."""
     limits = system.max_length, system.max_length_ratio
-    return [*astuple(options), *limits, system.needs_trees, system.takes_forests]
+    return [
+        *astuple(options),
+        *limits,
+        system.needs_trees,
+        system.takes_forests,
+        system.needs_target_trees,
+    ]
 
 
 def read_corpus(files: CorpusFiles, system: System, options: ReadOptions, folder: Path) -> Corpus:
@@ -48,10 +54,11 @@ def read_pairs(
     files: CorpusFiles, system: System, options: ReadOptions, skips: Tally
 ) -> Iterator[Pair]:
     """`skips` counts the pairs that are not usable, and is reported at the end."""
-    sides = both_sides(files.source, files.target, options, system.needs_trees)
+    sides = both_sides(files.source, files.target, options, system)
     rows = in_step([*sides, (files.alignment, read_lines(files.alignment, options.encoding))])
     number = 0
-    for number, (source, target, line) in enumerate(rows, 1):
+    for number, (source, translation, line) in enumerate(rows, 1):
+        target = translation.words
         lengths = len(source.words), len(target)
         try:
             links = parse_links(line, *lengths) if min(lengths) else ()
@@ -61,7 +68,8 @@ def read_pairs(
             raise error.at(display_name(files.alignment), number) from None
         if reason := _why_unusable(source, target, system):
             skips.add(f"pairs skipped for {reason}", number)
-        yield Pair(system.fit(source), target, links, usable=not reason)
+        tree = translation if system.needs_target_trees else None
+        yield Pair(system.fit(source), target, links, not reason, tree)
     skips.report(display_name(files.source), "sentence")
     if number == skips.counts.total():
         raise InputError(
@@ -71,11 +79,11 @@ def read_pairs(
 
 
 def both_sides(
-    source: StrPath, target: StrPath, options: ReadOptions, need_trees: bool
+    source: StrPath, target: StrPath, options: ReadOptions, system: System
 ) -> list[tuple[StrPath, Iterable[object]]]:
     return [
-        (source, read_sentences(source, options, need_trees=need_trees)),
-        (target, map(split_words, read_lines(target, options.encoding))),
+        (source, read_sentences(source, options, need_trees=system.needs_trees)),
+        (target, read_targets(target, options, need_trees=system.needs_target_trees)),
     ]
 
 

@@ -24,6 +24,7 @@ class Pair(NamedTuple):
     target: Words
     links: Links
     usable: bool = True  # for rules; the language model learns from every pair
+    target_tree: DependencyTree | None = None  # for the systems that need it
 
 
 @dataclass(frozen=True)

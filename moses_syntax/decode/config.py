@@ -42,6 +42,16 @@ class LmSpec:
 
 
 @dataclass(frozen=True)
+class DependencySpec:
+    """A dependency language model, or without a file, the count of ill-formed structures."""
+
+    name: str
+    file: LmFile | None = None
+    by_tag: bool = False
+    size = 1
+
+
+@dataclass(frozen=True)
 class ReorderingSpec:
     name: str
     path: Path
@@ -74,7 +84,7 @@ WORD_PENALTY, PHRASE_PENALTY, UNKNOWN_PENALTY = "WordPenalty", "PhrasePenalty", 
 PARSE_SCORE = "SyntaxInputWeight"  # the log probability of the hyperedges that rules match
 AUXILIARY_LEAVES = "AuxiliaryLeaves"
 
-StatefulSpec = LmSpec | ReorderingSpec | ContextSpec
+StatefulSpec = LmSpec | DependencySpec | ReorderingSpec | ContextSpec
 FeatureSpec = TableSpec | Penalty | LabelCounts | StatefulSpec
 
 
@@ -116,6 +126,9 @@ class ForestSpec:
     max_roots: int
     max_sequences: int
     tags: Path  # all that stand above a word in training
+    phrases: bool = False  # the table also has phrase pairs, which apply to a node's words
+    pseudo_rules: bool = False  # an auxiliary edge gets a target head by the source's head rules
+    target_trees: bool = False  # the rules have target dependencies
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,16 @@
 """A decoder: open tables, an engine, and the rebuilding of a damaged index."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TypeVar
 
 from converters.errors import InputError
 from converters.files import read_lines
 from converters.reader import Sentence
 from converters.spans import LabelledSpans
 from moses_syntax import _native
-from moses_syntax.decode.chart import with_markers
+from moses_syntax.decode.chart import match_chart, with_markers
 from moses_syntax.decode.config import (
     AUXILIARY_LEAVES,
     PARSE_SCORE,
@@ -18,10 +20,13 @@ from moses_syntax.decode.config import (
     NBest,
 )
 from moses_syntax.decode.engines import Searchable, make_engine
-from moses_syntax.decode.hypergraph import Derivation, Table
+from moses_syntax.decode.hypergraph import Derivation, Hypergraph, Table
+from moses_syntax.decode.target_tree import target_tree
 from moses_syntax.decode.translation import Translation
 from moses_syntax.decode.translation_forest import ForestMatching, match_forest
 from moses_syntax.grammar.store import open_store
+
+T = TypeVar("T")
 
 MAX_WORDS = 2500  # the kernel recurses once for each level of a derivation
 
@@ -42,39 +47,58 @@ class Decoder:
         self._repair = threading.Lock()
 
     def match(self, sentence: LabelledSpans, parse: Sentence | None = None) -> Searchable:
-        tables = self._tables
-        try:
-            return self._match(tables, sentence, parse)
-        except _native.DamagedCache:
-            with self._repair:
-                if self._tables is tables:
-                    self._tables = self._open_tables(damaged=True)
-            return self._match(self._tables, sentence, parse)
-        except _native.BadText as error:
-            raise InputError(f"{self.config.tables[0].file.path}: {error}") from None
+        if self._forests:
+            return self._engine.match(self._tables, self.hypergraph(sentence, parse), parse)
+        return self._guarded(
+            lambda tables: self._engine.match(tables, with_markers(sentence), parse)
+        )
+
+    def hypergraph(self, sentence: LabelledSpans, parse: Sentence | None) -> Hypergraph:
+        """Matched in Python, so that the steps of a derivation can be looked up."""
+        if how := self._forests:
+            return self._guarded(lambda tables: match_forest(tables, parse or sentence, how))
+        spans, label = with_markers(sentence), self.config.default_label
+        return self._guarded(lambda tables: match_chart(tables, spans, label))
 
     def decode(
         self, sentence: LabelledSpans, wanted: NBest, parse: Sentence | None = None
     ) -> list[Translation]:
         """Best first. Empty if the sentence has no parse."""
-        found = self.match(sentence, parse)(self.weights, self.config.limits, wanted)
-        return [self._translation(derivation, self.weights) for derivation in found]
+        if not (self._forests and self._forests.spec.target_trees):
+            found = self.match(sentence, parse)(self.weights, self.config.limits, wanted)
+            return [self.translation(derivation) for derivation in found]
+        graph, found = self.derive(sentence, wanted, parse)
+        trees = (target_tree(graph, derivation) for derivation in found)
+        return [
+            replace(self.translation(derivation), tags=tree.tags, heads=tree.heads)
+            for derivation, tree in zip(found, trees, strict=True)
+        ]
 
-    def _match(
-        self, tables: list[Table], spans: LabelledSpans, parse: Sentence | None
-    ) -> Searchable:
-        if self._forests:
-            return self._engine.match(
-                tables, match_forest(tables, parse or spans, self._forests), parse
-            )
-        return self._engine.match(tables, with_markers(spans), parse)
+    def derive(
+        self, sentence: LabelledSpans, wanted: NBest, parse: Sentence | None
+    ) -> tuple[Hypergraph, list[Derivation]]:
+        graph = self.hypergraph(sentence, parse)
+        search = self._engine.match(self._tables, graph, parse)
+        return graph, search(self.weights, self.config.limits, replace(wanted, steps=True))
 
-    def _translation(self, derivation: Derivation, weights: Sequence[float]) -> Translation:
+    def translation(self, derivation: Derivation) -> Translation:
         return Translation(
             text=derivation.bare_text,
-            score=sum(w * value for w, value in zip(weights, derivation.values, strict=True)),
+            score=sum(w * value for w, value in zip(self.weights, derivation.values, strict=True)),
             features=dict(self.config.by_name(derivation.values)),
         )
+
+    def _guarded(self, match: Callable[[list[Table]], T]) -> T:
+        tables = self._tables
+        try:
+            return match(tables)
+        except _native.DamagedCache:
+            with self._repair:
+                if self._tables is tables:
+                    self._tables = self._open_tables(damaged=True)
+            return match(self._tables)
+        except _native.BadText as error:
+            raise InputError(f"{self.config.tables[0].file.path}: {error}") from None
 
     def _open_tables(self, damaged: bool) -> list[Table]:
         config = self.config

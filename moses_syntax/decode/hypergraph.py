@@ -1,9 +1,11 @@
 """The matched rules of one sentence. Every model builds one; the search knows nothing else."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from moses_syntax._native import RuleStore
+from moses_syntax.grammar.rule import Rule, parse_rule
 
 
 class Table(NamedTuple):
@@ -43,6 +45,18 @@ class Cell(NamedTuple):
     edges: list[Edge]
 
 
+class Derivation(NamedTuple):
+    text: str  # with <s> and </s>
+    values: list[float]
+    # If asked for: (edge, counted through all cells; rule, counted in its group), tails first.
+    steps: list[tuple[int, int]]
+
+    @property
+    def bare_text(self) -> str:
+        """Without its first and last token, as Moses prints it."""
+        return self.text.partition(" ")[2].rpartition(" ")[0]
+
+
 @dataclass
 class Hypergraph:
     cells: list[Cell] = field(default_factory=list)  # bottom up
@@ -57,14 +71,9 @@ class Hypergraph:
             self.groups.append(group)
         return self._group_ids[group]
 
-
-class Derivation(NamedTuple):
-    text: str  # with <s> and </s>
-    values: list[float]
-    # If asked for: (edge, counted through all cells; rule, counted in its group), tails first.
-    steps: list[tuple[int, int]]
-
-    @property
-    def bare_text(self) -> str:
-        """Without its first and last token, as Moses prints it."""
-        return self.text.partition(" ")[2].rpartition(" ")[0]
+    def rules_of(self, derivation: Derivation) -> Iterator[tuple[Cell, Edge, Rule]]:
+        """Its steps, each after those of its tails."""
+        edges = [(cell, edge) for cell in self.cells for edge in cell.edges]
+        for number, rule in derivation.steps:
+            cell, edge = edges[number]
+            yield cell, edge, parse_rule(self.groups[edge.group].lines.split("\n")[rule])

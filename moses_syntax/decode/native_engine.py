@@ -10,6 +10,7 @@ from moses_syntax.decode.config import (
     WORD_PENALTY,
     ContextSpec,
     DecoderConfig,
+    DependencySpec,
     Limits,
     LmSpec,
     NBest,
@@ -33,6 +34,10 @@ class NativeEngine:
             ngrams = open_ngrams(spec.file, self.config.cache)
             lm = _native.LanguageModel(ngrams, read_classes(spec.classes))
             return lambda _: lm
+        if isinstance(spec, DependencySpec):
+            over = open_ngrams(spec.file, self.config.cache) if spec.file else None
+            dependencies = _native.DependencyModel(over, spec.by_tag)
+            return lambda _: dependencies
         if isinstance(spec, ContextSpec):
             from moses_syntax.context.model import ContextModel  # loads numpy
 

@@ -11,12 +11,14 @@ from moses_syntax.decode.config import (
     WORD_PENALTY,
     ContextSpec,
     DecoderConfig,
+    DependencySpec,
     Limits,
     LmSpec,
     NBest,
     StatefulSpec,
 )
 from moses_syntax.decode.context import Context
+from moses_syntax.decode.dependency_lm import DependencyLm, IllFormed
 from moses_syntax.decode.engines import Searchable
 from moses_syntax.decode.features import StatefulFeature
 from moses_syntax.decode.hypergraph import Derivation, Hypergraph, Table
@@ -40,6 +42,9 @@ class ReferenceEngine:
             open_ngrams(spec.file, self.config.cache)  # for its errors, which name the line
             lm = LanguageModel(spec.file, read_classes(spec.classes))
             return lambda *_: lm
+        if isinstance(spec, DependencySpec):
+            dependencies = DependencyLm(spec.file, spec.by_tag) if spec.file else IllFormed()
+            return lambda *_: dependencies
         if isinstance(spec, ContextSpec):
             context = ContextModel.load(spec.stem)
             names = context.target_features

@@ -2,19 +2,36 @@
 
 from dataclasses import dataclass
 
+from converters.conll import format_conllu
+from converters.dependency import ROOT, DependencyTree
+from converters.files import split_words
+
 
 @dataclass(frozen=True)
 class Translation:
-    """`score` is the weighted sum of `features`, less 100 for each unknown word."""
+    """`score` is the weighted sum of `features`, less 100 for each unknown word.
+
+    A system with target trees also gives each word's tag, and its head: from 0, or -1 for the root.
+    """
 
     text: str
     score: float
     features: dict[str, list[float]]
+    tags: tuple[str, ...] = ()
+    heads: tuple[int, ...] = ()
 
 
 def best_text(translations: list[Translation]) -> str:
     """A sentence without a parse keeps its line, empty."""
     return translations[0].text if translations else ""
+
+
+def best_tree(number: int, translations: list[Translation]) -> str:
+    """A block of CoNLL-U without its last line end. `number` counts sentences from 1."""
+    best = translations[0] if translations else Translation("", 0, {})
+    relations = tuple("root" if head == ROOT else "dep" for head in best.heads)
+    tree = DependencyTree(split_words(best.text), best.tags, best.heads, relations)
+    return format_conllu(tree, number)
 
 
 def format_n_best(number: int, translation: Translation, style: str = "g") -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from converters.constituency import unparsed
 from converters.escaping import escape
 from converters.forest import Constituent, Forest, Hyperedge
+from converters.head_rules import head_child
 from converters.kinds import shaped
 from converters.reader import Sentence
 from converters.sequences import node_sequences, nodes_by_span, virtual_nodes
@@ -28,7 +29,7 @@ def input_forest(sentence: Sentence, spec: ForestSpec) -> Forest | None:
 class ForestMatching(NamedTuple):
     spec: ForestSpec
     tags: Sequence[str]  # escaped
-    parse_feature: int
+    parse_feature: int  # or -1
     auxiliary_feature: int
 
 
@@ -59,10 +60,8 @@ def match_forest(tables: Sequence[Table], sentence: Sentence, how: ForestMatchin
             Edge(
                 graph.group(match.table, match.lines),
                 tuple((cells[tail], "X") for tail in match.tails),
-                (
-                    (how.parse_feature, match.parse_score),
-                    (how.auxiliary_feature, match.auxiliary_leaves),
-                ),
+                ((how.auxiliary_feature, match.auxiliary_leaves),)
+                + ((how.parse_feature, match.parse_score),) * (how.parse_feature >= 0),
             )
             for match in matches[node]
         ]
@@ -88,6 +87,9 @@ class _Matcher:
         forest, how = self.forest, self.how
         nodes = list(forest.nodes)
         matches = [self.match(*both) for both in zip(self.opening, forest.edges, strict=True)]
+        if how.spec.phrases:
+            for node, found, score in zip(nodes, matches, forest.viterbi, strict=True):
+                found.extend(self.phrase_pairs(node, score))
         weights = [forest.posterior(node) for node in range(len(nodes))]
         for node, tails in virtual_nodes(forest, how.spec.max_roots, how.spec.max_sequences):
             if found := self.match(f"[{escape(node.label)}", [Hyperedge(tails)]):
@@ -117,6 +119,14 @@ class _Matcher:
             elif child := self.child(trie, token):
                 waiting.append((child, rest, tails, score))
         return found
+
+    def phrase_pairs(self, node: Constituent, score: float) -> list[_Match]:
+        """They use no parse edge. Without a `score`, they would win by the parse probability."""
+        trie: TrieNode | None = self.store.root
+        for word in self.words[node.start : node.end]:
+            trie = trie and self.child(trie, word)
+        lines = trie and self.store.rules(trie, "[X]")
+        return [_Match(0, lines, (), score)] if lines else []
 
     def expand(
         self,
@@ -167,9 +177,11 @@ class _Matcher:
                     own = (edge.score for edge in edges if edge.tails == tails)
                     joins.setdefault(tails, next(own, 0.0))
             for tails, score in joins.items():
-                matches[node].extend(self.in_order(tails, score))
+                matches[node].extend(self.in_order(nodes, node, tails, score))
 
-    def in_order(self, tails: tuple[int, ...], score: float) -> list[_Match]:
+    def in_order(
+        self, nodes: list[Constituent], node: int, tails: tuple[int, ...], score: float
+    ) -> list[_Match]:
         """A word without a rule takes those that it has under other tags, or else is copied."""
         if len(tails) == 1 and tails[0] < 0:
             tagged = (self.match(f"[{tag}", [Hyperedge(tails, score)]) for tag in self.how.tags)
@@ -177,6 +189,12 @@ class _Matcher:
                 return found
         target = " ".join(self.words[~tail] if tail < 0 else "[X][X]" for tail in tails)
         links = " ".join(f"{k}-{k}" for k, tail in enumerate(tails) if tail >= 0)
-        nodes = tuple(tail for tail in tails if tail >= 0)
-        table, scores = (self.made, "") if nodes == tails else (self.unknown, "0")
-        return [_Match(table, f"{target} [X] ||| {scores} ||| {links}", nodes, score, len(tails))]
+        below = tuple(tail for tail in tails if tail >= 0)
+        table, scores = (self.made, "") if below == tails else (self.unknown, "0")
+        line = f"{target} [X] ||| {scores} ||| {links}"
+        if self.how.spec.pseudo_rules:  # Mi and Liu (2010), section 4
+            labels = [nodes[tail].label if tail >= 0 else "" for tail in tails]
+            head = head_child(nodes[node].label, labels)
+            heads = " ".join(str(0 if k == head else head + 1) for k in range(len(tails)))
+            line += f" ||| ||| ||| {{{{Heads {heads}}}}}"
+        return [_Match(table, line, below, score, len(tails))]

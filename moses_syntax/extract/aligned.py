@@ -24,7 +24,8 @@ def _token(label: str) -> str:
 
 
 class AlignedPair:
-    def __init__(self, pair: Pair) -> None:
+    def __init__(self, pair: Pair, target_trees: bool = False) -> None:
+        """With `target_trees`, its rules carry the heads and tags of their target sides."""
         self.sentence = pair.source
         self.source = [escape(word) for word in pair.source.words]
         self.target = [escape(word) for word in pair.target]
@@ -34,7 +35,10 @@ class AlignedPair:
             self.targets_of[i].append(j)
             self.sources_of[j].append(i)
         self._consistent: dict[Span, Span | None] = {}
-        self._writer = InstanceWriter(self.source, self.target, self.sources_of)
+        self._well_formed: dict[Span, bool] = {}
+        tree = self._target_tree = pair.target_tree
+        heads, tags = (tree.heads, [*map(escape, tree.tags)]) if tree and target_trees else ((), [])
+        self._writer = InstanceWriter(self.source, self.target, self.sources_of, heads, tags)
 
     def closure(self, span: Span) -> Span | None:
         """The smallest target span with all that `span` is aligned to. None if that is nothing."""
@@ -51,6 +55,16 @@ class AlignedPair:
             )
             self._consistent[span] = closure if inside else None
         return self._consistent[span]
+
+    def well_formed(self, target: Span) -> bool:
+        """Fixed or floating in the wider sense of Mi and Liu (2010, section 3.2): the words that
+        have their head outside the span all have the same one."""
+        if target not in self._well_formed:
+            assert self._target_tree
+            start, end = target
+            outside = {h for h in self._target_tree.heads[start:end] if not start <= h < end}
+            self._well_formed[target] = len(outside) == 1
+        return self._well_formed[target]
 
     def widenings(self, target: Span, limit: int) -> list[Span]:
         """`target`, and each span that takes in up to `limit` unaligned words at either edge."""

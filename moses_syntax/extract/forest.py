@@ -3,6 +3,7 @@
 import heapq
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from itertools import count, islice
 from typing import NamedTuple
 
@@ -117,17 +118,27 @@ def rooted_fragments(
 def forest_rules(pair: AlignedPair, system: System) -> Iterator[Instances]:
     """Unaligned target words go to the rule above, and at the ends to those of the whole sentence.
 
-    Those at a rule's edges also give variants of it, which share its count.
+    Those at a rule's edges also give variants of it, which share its count. With well-formed
+    targets, these are the constituency-to-dependency rules of Mi and Liu (2010, section 3.3).
     """
     if not isinstance(pair.sentence, Forest):
         return
     forest = shaped(pair.sentence, system.train_trees, system.binarise)
 
+    restricted = "forest" in system.well_formed_targets
+
     def target_of(span: Span) -> Span | None:
         tight = pair.consistent(span)
-        return (0, len(pair.target)) if tight and span == (0, len(pair.source)) else tight
+        if tight and span == (0, len(pair.source)):
+            return 0, len(pair.target)
+        return None if tight and restricted and not pair.well_formed(tight) else tight
+
+    @cache
+    def variants(tight: Span) -> list[Span]:
+        wide = pair.widenings(tight, system.max_unaligned)
+        return list(filter(pair.well_formed, wide)) if restricted else wide
 
     for fragment, tight, symbols in rooted_fragments(forest, target_of, system):
-        targets = pair.widenings(tight, system.max_unaligned)
+        targets = variants(tight)
         share = fragment.fractional_count / len(targets)
         yield pair.rules(symbols, "", targets, (), share, fragment.text)

@@ -22,4 +22,6 @@ def phrase_pairs(pair: AlignedPair, system: System) -> Iterator[Instances]:
         for end in range(start + 1, min(start + limit, len(pair.source)) + 1):
             if tight := pair.consistent((start, end)):
                 wide = pair.widenings(tight, system.max_unaligned)
+                if "phrase" in system.well_formed_targets:
+                    wide = list(filter(pair.well_formed, wide))
                 yield pair.rules(range(start, end), "X", [t for t in wide if t[1] - t[0] <= limit])

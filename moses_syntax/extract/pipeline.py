@@ -76,5 +76,6 @@ def _extract_shard(system: System, task: tuple[Path, Path]) -> tuple[Path, bool]
     if not was_there:
         pairs = [pair for pair in load_shard(shard) if pair.usable]
         save_counts(count_links(pairs), links)
-        write_instances(("".join(instances(AlignedPair(p), system)) for p in pairs), path)
+        aligned = (AlignedPair(pair, system.target_trees) for pair in pairs)
+        write_instances(("".join(instances(pair, system)) for pair in aligned), path)
     return links, was_there

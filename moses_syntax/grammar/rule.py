@@ -1,6 +1,7 @@
 """A line of a Moses rule table: `source ||| target ||| scores ||| alignment ||| counts`."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from converters.files import split_words
@@ -33,3 +34,27 @@ def parse_rule(text: str) -> Rule:
         tuple(max(math.log(p), FLOOR) if p else FLOOR for p in map(float, scores.split())),
         properties,
     )
+
+
+class Structure(NamedTuple):
+    """The dependencies of a target side: `{{Heads 2 0 2}} {{Tags NNP VBD _}}` in the table.
+
+    There, heads count from 1. A head outside the rule is 0, or -1 if it is not that of the
+    first root, which makes the structure ill-formed. Without the properties, all symbols float.
+    """
+
+    heads: tuple[int, ...]  # of each symbol, from 0; negative for a root
+    tags: tuple[str, ...]
+    ill_formed: bool
+
+
+@lru_cache(1 << 16)
+def target_structure(rule: Rule) -> Structure:
+    size = len(rule.target)
+
+    def values(name: str, default: str) -> list[str]:
+        found = split_words(rule.properties.partition(f"{{{{{name} ")[2])[:size]
+        return [*found[:-1], found[-1][:-2]] if len(found) == size > 0 else [default] * size
+
+    heads = [int(head) - 1 for head in values("Heads", "0")]
+    return Structure(tuple(heads), tuple(values("Tags", "X")), min(heads, default=0) < -1)

@@ -87,6 +87,10 @@ def write_files(
     lacking = [f.name for f in config.features if not in_stock_moses(f)]
     if config.forests and config.forests.max_roots > 1:
         lacking.append("for tree sequences")
+    if config.forests and config.forests.phrases:
+        lacking.append("for phrase pairs in forests")
+    if config.forests and config.forests.target_trees:
+        lacking.append("for target trees")
     if lacking:
         raise InputError(
             f"{model.folder}: stock Moses cannot decode this {model.system.name} model, as it "

@@ -18,6 +18,7 @@
 #include "chart.h"
 #include "context.h"
 #include "counted_rules.h"
+#include "dependency_lm.h"
 #include "instance_writer.h"
 #include "kbest.h"
 #include "language_model.h"
@@ -72,6 +73,8 @@ void bind_models(nb::module_& m) {
   nb::class_<Feature>(m, "Feature");
   nb::class_<LanguageModel, Feature>(m, "LanguageModel")
       .def(nb::init<std::shared_ptr<Ngrams>, LanguageModel::Classes>());
+  nb::class_<DependencyModel, Feature>(m, "DependencyModel")
+      .def(nb::init<std::shared_ptr<MappedNgrams>, bool>(), nb::arg().none(), nb::arg());
   nb::class_<ContextFeatures>(m, "ContextFeatures").def(nb::init<std::vector<std::string>>());
   nb::class_<Context, Feature>(m, "Context").def(nb::init<std::shared_ptr<ContextFeatures>, std::vector<float>>());
   nb::class_<BoundaryWords>(m, "BoundaryWords").def(nb::init<WordSides, WordSides>());
@@ -107,7 +110,7 @@ void bind_training(nb::module_& m) {
   using Mask = nb::ndarray<const bool, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
   using Strings = std::vector<std::string>;
   nb::class_<InstanceWriter>(m, "InstanceWriter")
-      .def(nb::init<Strings, Strings, std::vector<std::vector<Id>>>())
+      .def(nb::init<Strings, Strings, std::vector<std::vector<Id>>, std::vector<int>, Strings>())
       .def("rows", &InstanceWriter::rows);
   nb::class_<Buckets>(m, "Buckets")
       .def(nb::init<size_t>())

@@ -84,6 +84,7 @@ class CountedRules {
         for (size_t k = 0; k < width; ++k) add_number(line, scores[r * width + k], k < 4 ? 6 : 4);
         line.append(" ||| ").append(rules_[r].alignment).append(" |||");
         for (double count : {facts[r].target_count, facts[r].source_count, facts[r].count}) add_number(line, count, 6);
+        if (!rules_[r].properties.empty()) line.append(" ||| ||| ").append(rules_[r].properties);
       }
       if (r + 1 < rules_.size() && rules_[r + 1].source == rules_[r].source) continue;
       std::sort(group.begin(), group.end());
@@ -98,7 +99,7 @@ class CountedRules {
  private:
   using Links = std::vector<std::pair<Id, Id>>;
   struct Row { std::string_view source, target, links, alignment; double count, occurrences, target_count; };
-  struct Rule { std::string_view source, target; std::string alignment; };
+  struct Rule { std::string_view source, target, properties; std::string alignment; };
 
   void add_group(std::vector<Row>& rows) {
     std::sort(rows.begin(), rows.end(), [](const Row& a, const Row& b) {
@@ -132,7 +133,9 @@ class CountedRules {
   }
 
   void add_rule(const Row& row, Facts& rule) {
-    read_side(row.target, target_, unused_);
+    std::string_view properties = row.target;
+    const std::string_view target = take_until(properties, "|");
+    read_side(target, target_, unused_);
     rule.target_length = double(target_.size());
     rule.lex_source = tables_[0]->lexical_weight(source_, target_, by_source_);
     rule.lex_target = tables_[1]->lexical_weight(target_, source_, by_target_);
@@ -146,7 +149,7 @@ class CountedRules {
     std::sort(tokens_.begin(), tokens_.end());  // as strings, like Moses
     std::string alignment;
     for (auto point : tokens_) alignment.append(alignment.empty() ? "" : " ").append(point);
-    rules_.push_back({row.source, row.target, std::move(alignment)});
+    rules_.push_back({row.source, target, properties, std::move(alignment)});
   }
 
   // The hash of each word and variable, as alignment points count them.

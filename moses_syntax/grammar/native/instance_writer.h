@@ -1,6 +1,7 @@
 // Writing down a rule that an extractor has found. Which rules there are is decided in Python.
 #pragma once
 
+#include <optional>
 #include <tuple>
 #include <utility>
 #include <variant>
@@ -14,17 +15,21 @@ using Span = std::pair<Id, Id>;
 using SourceSymbol = std::variant<Id, std::pair<std::string, Span>>;
 
 class InstanceWriter {
+  struct Hole { Id end = 0, symbol = kNone; };
+
  public:
+  // `heads` and `tags` are those of the target's words, or empty if rules are to have none.
   InstanceWriter(std::vector<std::string> source, std::vector<std::string> target,
-                 std::vector<std::vector<Id>> sources_of)
-      : source_(std::move(source)), target_(std::move(target)), sources_of_(std::move(sources_of)) {}
+                 std::vector<std::vector<Id>> sources_of, std::vector<int> heads, std::vector<std::string> tags)
+      : source_(std::move(source)), target_(std::move(target)), sources_of_(std::move(sources_of)),
+        heads_(std::move(heads)), tags_(std::move(tags)) {}
 
   // A row for each target span: source, target, variable links, alignment, count, with tabs.
+  // A target with properties has them after a |.
   std::string rows(const std::vector<SourceSymbol>& symbols, const std::string& lhs,
                    const std::vector<Span>& targets, const std::vector<Span>& omitted, int64_t count,
                    const std::string& tree) const {
     if (count <= 0) return {};
-    struct Hole { Id end = 0, symbol = kNone; };
     std::vector<Hole> holes(target_.size());  // by start
     std::vector<Id> place(source_.size(), kNone);
     std::string source, rows, target, links, points;
@@ -41,6 +46,7 @@ class InstanceWriter {
     source = tree.empty() ? source + "[" + lhs + "]\t" : tree + "\t";
     for (auto [j, end] : targets) {
       target.clear(), links.clear(), points.clear();
+      const std::string properties = heads_.empty() ? "" : structure({j, end}, holes);
       for (Id length = 0; j < end;) {
         const Hole hole = holes.at(j);
         if (hole.end <= j) {
@@ -54,19 +60,42 @@ class InstanceWriter {
         add_point(points, hole.symbol, length), add_point(links, hole.symbol, length);
         target.append(std::get<1>(symbols[hole.symbol]).first) += ' ', ++length;
       }
-      rows.append(source).append(target).append("[X]\t").append(links).append("\t").append(points);
+      rows.append(source).append(target).append("[X]").append(properties).append("\t").append(links).append("\t").append(points);
       rows.append("\t").append(std::to_string(count)) += '\n';
     }
     return rows;
   }
 
  private:
+  // As rule.Structure describes it. A variable has the head of its roots.
+  std::string structure(Span span, const std::vector<Hole>& holes) const {
+    std::vector<Span> symbols;
+    std::vector<Id> numbers(heads_.size(), 0);  // of each word's symbol, from 1
+    for (Id j = span.first; j < span.second; j = symbols.back().second) {
+      symbols.push_back({j, std::max(holes.at(j).end, j + 1)});
+      for (Id k = j; k < symbols.back().second; ++k) numbers.at(k) = Id(symbols.size());
+    }
+    std::string heads = "|{{Heads", tags = "}} {{Tags";
+    std::optional<int> outside;
+    for (const auto& [start, end] : symbols) {
+      int head = heads_[start];
+      while (head >= int(start) && head < int(end)) head = heads_[head];
+      const Id number = head < 0 ? 0 : numbers.at(head);
+      if (!number && !outside) outside = head;
+      (heads += ' ') += number ? std::to_string(number) : head == *outside ? "0" : "-1";
+      (tags += ' ') += holes[start].end > start ? "_" : tags_.at(start);
+    }
+    return heads + tags + "}}";
+  }
+
   static void add_point(std::string& points, Id i, Id j) {
     points.append(points.empty() ? "" : " ").append(std::to_string(i)).append("-").append(std::to_string(j));
   }
 
   std::vector<std::string> source_, target_;
   std::vector<std::vector<Id>> sources_of_;
+  std::vector<int> heads_;
+  std::vector<std::string> tags_;
 };
 
 // Rows of instances, sorted into buckets by their target side.
