@@ -45,11 +45,16 @@ class DependencyTree:
             spans[head] = min(spans[head][0], spans[word][0]), max(spans[head][1], spans[word][1])
         return spans
 
-    def is_projective(self) -> bool:
+    @cached_property
+    def sizes(self) -> list[int]:
+        """For each word, the number of words in its subtree."""
         sizes = [1] * len(self.heads)
         for word in self.top_down[:0:-1]:
             sizes[self.heads[word]] += sizes[word]
-        return all(e - s == size for (s, e), size in zip(self.spans, sizes, strict=True))
+        return sizes
+
+    def is_projective(self) -> bool:
+        return all(e - s == size for (s, e), size in zip(self.spans, self.sizes, strict=True))
 
 
 def projectivise(tree: DependencyTree) -> DependencyTree:

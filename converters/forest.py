@@ -31,17 +31,17 @@ class Hyperedge(NamedTuple):
     score: float = 0.0  # a log probability
 
 
-@dataclass(frozen=True)
-class Forest:
-    """Nodes are in bottom-up order, all are part of some tree, and the last is the root."""
+class Packed:
+    """Inside and outside scores, whatever the nodes stand for.
 
-    words: Words
-    nodes: tuple[Constituent, ...]
+    Nodes are in bottom-up order, all are part of some tree, and the last is the root.
+    """
+
     edges: tuple[tuple[Hyperedge, ...], ...]  # the incoming ones of each node
 
     @property
     def root(self) -> int:
-        return len(self.nodes) - 1
+        return len(self.edges) - 1
 
     @cached_property
     def inside(self) -> list[float]:
@@ -60,14 +60,6 @@ class Forest:
         """The log probability that a tree has this node."""
         return self.outside[node] + self.inside[node] - self.inside[self.root]
 
-    def conditional(self) -> "Forest":
-        """Each edge scored given its node, so that a tree's score is its log probability."""
-        edges = (
-            tuple(Hyperedge(edge.tails, through(edge, self.inside) - inside) for edge in edges)
-            for edges, inside in zip(self.edges, self.inside, strict=True)
-        )
-        return Forest(self.words, self.nodes, tuple(edges))
-
     def _inside(self, total: Callable[[list[float]], float]) -> list[float]:
         inside: list[float] = []
         for edges in self.edges:
@@ -75,9 +67,9 @@ class Forest:
         return inside
 
     def _outside(self, total: Callable[[list[float]], float], inside: list[float]) -> list[float]:
-        outside = [0.0] * len(self.nodes)
-        from_above: list[list[float]] = [[] for _ in self.nodes]
-        for node in reversed(range(len(self.nodes))):
+        outside = [0.0] * len(self.edges)
+        from_above: list[list[float]] = [[] for _ in self.edges]
+        for node in reversed(range(len(self.edges))):
             outside[node] = total(from_above[node] or [0.0])
             for edge in self.edges[node]:
                 for tail in edge.tails:
@@ -86,6 +78,23 @@ class Forest:
                             outside[node] + through(edge, inside) - inside[tail]
                         )
         return outside
+
+
+@dataclass(frozen=True)
+class Forest(Packed):
+    """Its nodes are constituents."""
+
+    words: Words
+    nodes: tuple[Constituent, ...]
+    edges: tuple[tuple[Hyperedge, ...], ...]
+
+    def conditional(self) -> "Forest":
+        """Each edge scored given its node, so that a tree's score is its log probability."""
+        edges = (
+            tuple(Hyperedge(edge.tails, through(edge, self.inside) - inside) for edge in edges)
+            for edges, inside in zip(self.edges, self.inside, strict=True)
+        )
+        return Forest(self.words, self.nodes, tuple(edges))
 
     def k_best(self) -> Iterator[tuple[float, "Forest"]]:
         """Each tree with its score, best first."""

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from converters.errors import InputError
     from moses_syntax.comparing import compare
     from moses_syntax.converting import convert
+    from moses_syntax.covering import Coverage, coverage
     from moses_syntax.decode.translation import Translation
     from moses_syntax.demonstration import demo
     from moses_syntax.moses.export import export
@@ -23,12 +24,14 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Coverage",
     "InputError",
     "Result",
     "Scores",
     "Translation",
     "compare",
     "convert",
+    "coverage",
     "demo",
     "estimate_lm",
     "export",
@@ -45,6 +48,7 @@ _MODULES = {
     "converters.errors": ("InputError",),
     "moses_syntax.comparing": ("compare",),
     "moses_syntax.converting": ("convert",),
+    "moses_syntax.covering": ("Coverage", "coverage"),
     "moses_syntax.decode.translation": ("Translation",),
     "moses_syntax.demonstration": ("demo",),
     "moses_syntax.moses.export": ("export",),

@@ -17,6 +17,8 @@ from converters.moses_xml import format_xml
 from converters.penn import format_penn
 from converters.reader import ReadOptions, Sentence, read_sentences
 from converters.transform import constituent_tree, pseudo_forest
+from converters.units import format_unit_forest
+from moses_syntax.system import System
 
 
 def _tree(sentence: Sentence, _: int) -> str:
@@ -36,11 +38,9 @@ def _penn(sentence: Sentence, _: int) -> str:
     return format_penn(forest.best_tree() if isinstance(forest, Forest) else forest)
 
 
-def _conllu(sentence: Sentence, number: int) -> str:
+def _dependencies(sentence: Sentence) -> DependencyTree:
     tree = as_dependencies(sentence)
-    return format_conllu(
-        tree if isinstance(tree, DependencyTree) else flat_tree(tree.words), number
-    )
+    return tree if isinstance(tree, DependencyTree) else flat_tree(tree.words)
 
 
 _WRITERS: dict[str, Callable[[Sentence, int], str]] = {
@@ -49,7 +49,7 @@ _WRITERS: dict[str, Callable[[Sentence, int], str]] = {
     "text": lambda sentence, _: " ".join(sentence.words),
     "egret": lambda sentence, number: format_egret(as_forest(sentence), number),
     "penn": _penn,
-    "conllu": _conllu,
+    "conllu": lambda sentence, number: format_conllu(_dependencies(sentence), number),
 }
 
 
@@ -62,6 +62,9 @@ def convert(
     binarise: str = "none",
     prune_best: int = 0,
     prune_margin: float | None = None,
+    m: int = System.unit_size,
+    k: int = System.unit_edges,
+    threshold: float = 0.0,
     log_base: str = "auto",
     function_tags: bool = False,
     format: str | None = None,
@@ -69,18 +72,24 @@ def convert(
 ) -> int:
     """Write each sentence as `to`, and return how many there were.
 
-    `to` is tree or pseudo-forest (Moses XML), text, egret, penn or conllu. A forest can be
-    pruned at its `prune_best`-th tree or at a margin in nats, and binarised (head or right).
+    `to` is tree or pseudo-forest (Moses XML), text, egret, penn, conllu or mwu-forest. A forest
+    can be pruned at its `prune_best`-th tree or at a margin in nats, and binarised (head or right).
+    Units have up to `m` words and `k` edges, of which those up to `threshold` are pruned.
     """
-    if to not in _WRITERS:
-        raise InputError(f"cannot convert to {to!r}; choose from {', '.join(_WRITERS)}")
+    writers = _WRITERS | {
+        "mwu-forest": lambda s, _: format_unit_forest(_dependencies(s), m, k, threshold)
+    }
+    if to not in writers:
+        raise InputError(f"cannot convert to {to!r}; choose from {', '.join(writers)}")
+    if min(m, k) < 1:
+        raise InputError(f"-m is {m} and -k is {k}; give 1 or more")
     if binarise not in ("none", "head", "right"):
         raise InputError(f"unknown --binarise {binarise!r}; choose none, head or right")
     if prune_best < 0 or not (prune_margin or 0) >= 0:
         raise InputError("a pruning limit is negative; give 0 or more")
     check_readable(input)
     check_writable(output)
-    options = ReadOptions(format, encoding, tags, log_base, function_tags)
+    options = ReadOptions(format, encoding, tags, log_base, function_tags, to != "mwu-forest")
     count = 0
     # Through a scratch file, so that stdout too gets all or nothing.
     with tempfile.TemporaryFile("w+", encoding="utf-8", newline="\n") as scratch:
@@ -89,7 +98,7 @@ def convert(
             if isinstance(sentence, Forest):
                 forest = sentence if prune_margin is None else sentence.pruned(prune_margin)
                 sentence = shaped(forest, prune_best, binarise)
-            print(_WRITERS[to](sentence, count), file=scratch)
+            print(writers[to](sentence, count), file=scratch)
         scratch.seek(0)
         with write_text(output) as out:
             shutil.copyfileobj(scratch, out)

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from converters.dependency import DependencyTree
+from converters.dependency import DependencyTree, projectivise
 from converters.escaping import escape
 from converters.fragments import Node, Role, fragments, well_formed_structures
 from converters.reader import Sentence
 from converters.spans import Label, LabelledSpans, Span
 from converters.transform import constituent_tree, pseudo_forest
+from converters.units import Positions, sibling_runs
 from moses_syntax.system import System
 
 WELL_FORMED = "W"  # the spans that join rules may build
@@ -54,6 +55,21 @@ def _nodes(tree: DependencyTree) -> Iterator[Label]:
                 yield *node.span, f"{node.word}:{role_suffix(node)}"
 
 
+def unit_label(tree: DependencyTree, roots: Positions, by: str) -> str:
+    """What a variable over these sibling subtrees matches: their roots' words, or tags."""
+    tokens, mark = (tree.words, "U") if by == "words" else (tree.tags, "T")
+    return f"{'+'.join(tokens[root] for root in roots)}:{mark}"
+
+
+def _units(tree: DependencyTree, system: System) -> Iterator[Label]:
+    """Of the tree as it is. Subtrees with a gap cannot be a variable, only inside a unit."""
+    for run in sibling_runs(tree, system.unit_size):
+        start, end = min(tree.spans[r][0] for r in run), max(tree.spans[r][1] for r in run)
+        if end - start == sum(tree.sizes[root] for root in run):
+            yield start, end, WELL_FORMED
+            yield from ((start, end, unit_label(tree, run, by)) for by in system.unit_variables)
+
+
 _LABELLERS: dict[str, Callable[[DependencyTree], Iterable[Label]]] = {
     "tree": lambda tree: constituent_tree(tree).labels,
     "pseudo-forest": lambda tree: pseudo_forest(tree).labels,
@@ -65,7 +81,12 @@ _LABELLERS: dict[str, Callable[[DependencyTree], Iterable[Label]]] = {
 
 def label(sentence: Sentence, system: System) -> LabelledSpans:
     if isinstance(sentence, DependencyTree):
-        labels = [found for name in system.labels for found in _LABELLERS[name](sentence)]
+        lifted = sentence if system.lift else projectivise(sentence)
+        labels = [
+            found
+            for name in system.labels
+            for found in (_units(sentence, system) if name == "units" else _LABELLERS[name](lifted))
+        ]
     elif isinstance(sentence, LabelledSpans) and system.labels:
         # XML from elsewhere: its own labels, and joins on the spans that they mark
         spans = [(i, i + 1) for i in range(len(sentence.words))]

@@ -31,6 +31,7 @@ class System:
     labels: tuple[str, ...] = ()
     log_base: str = "auto"
     function_tags: bool = False
+    lift: bool = True
     binarise: str = "none"
     train_trees: int = 1
     decode_trees: int = 1
@@ -48,6 +49,11 @@ class System:
     max_sequences: int = 10
     max_rules: int = 10000
     min_count: float = 0.0
+    unit_size: int = 6  # the paper's m
+    unit_edges: int = 10  # k
+    unit_threshold: float = 0.0  # delta
+    unit_variables: tuple[str, ...] = ("words",)
+    smaller_units: bool = False
     well_formed_targets: tuple[str, ...] = ()
     target_trees: bool = False
     # Scoring
@@ -94,7 +100,9 @@ class System:
         return "forest" in self.extractors
 
     def read_options(self, format: str | None, encoding: str) -> ReadOptions:
-        return ReadOptions(format, encoding, self.tags, self.log_base, self.function_tags)
+        return ReadOptions(
+            format, encoding, self.tags, self.log_base, self.function_tags, self.lift
+        )
 
     def fit(self, sentence: Sentence) -> Sentence:
         """The kind of parse that this system works on."""
@@ -109,7 +117,7 @@ class System:
 
 _CHOICES = {
     "tags": ("xpos", "upos"),
-    "labels": ("tree", "pseudo-forest", "well-formed", "structures", "nodes"),
+    "labels": ("tree", "pseudo-forest", "well-formed", "structures", "nodes", "units"),
     "extractors": (
         "head",
         "head-dependent",
@@ -118,6 +126,7 @@ _CHOICES = {
         "well-formed",
         "hierarchical",
         "forest",
+        "multi-word-unit",
     ),
     "log_base": ("auto", "2", "e"),
     "binarise": ("none", "head", "right"),
@@ -137,6 +146,7 @@ _CHOICES = {
         "phrase-pair",
     ),
     "well_formed_targets": ("forest", "phrase"),
+    "unit_variables": ("words", "tags"),
     "dependency_lms": ("words", "tags"),
     "joins": ("straight", "inverted"),
 }
@@ -146,6 +156,8 @@ _NOT_IN_THE_TABLE = {
     *("dependency_lms", "pseudo_rules", "ill_formed_penalty", "parse_probability"),
 }
 _AT_LEAST = {"lm_order": 2, "pop_limit": 1, "max_length": 1, "max_length_ratio": 1}
+_AT_LEAST |= {"unit_size": 1, "unit_edges": 1}
+_ANY_TREE = {"head", "phrase", "hierarchical", "multi-word-unit"}  # projective or not
 
 
 def system_names() -> list[str]:
@@ -187,6 +199,8 @@ def make_system(name: str, settings: Mapping[str, object]) -> System:
         raise InputError(
             "dependency_lms and ill_formed_penalty score target trees; set target_trees"
         )
+    if not system.lift and (system.reordering or set(system.extractors) - _ANY_TREE):
+        raise InputError("these extractors, and reordering, need projective trees; set lift=true")
     if system.reordering and not system.joins:
         raise InputError("reordering scores joins, and there are none; set joins too")
     return system

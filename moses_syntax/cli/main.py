@@ -12,7 +12,7 @@ from converters.files import write_text
 from moses_syntax.cli import options as o
 from moses_syntax.cli.console import console
 from moses_syntax.decode.translation import format_n_best
-from moses_syntax.system import DEFAULT_SYSTEM, describe_systems
+from moses_syntax.system import DEFAULT_SYSTEM, System, describe_systems
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -59,13 +59,16 @@ def systems() -> None:
 
 @app.command()
 def convert(
-    to: Annotated[str, Option(metavar="tree|pseudo-forest|text|egret|penn|conllu")],
+    to: Annotated[str, Option(metavar="tree|pseudo-forest|text|egret|penn|conllu|mwu-forest")],
     input: o.Input = "-",
     output: o.OutputFile = "-",
     tags: o.Tags = None,
     binarise: Annotated[str, Option(metavar="none|head|right")] = "none",
     prune_best: Annotated[int, Option(metavar="N", help="At the N-th best tree's margin.")] = 0,
     prune_margin: Annotated[float | None, Option(metavar="NATS")] = None,
+    m: Annotated[int, Option("-m", metavar="N", help="Words in a unit.")] = System.unit_size,
+    k: Annotated[int, Option("-k", metavar="N", help="Edges into a unit.")] = System.unit_edges,
+    threshold: Annotated[float, Option(metavar="P", help="Prune a unit's edges up to this.")] = 0,
     log_base: Annotated[str, Option(metavar="auto|2|e", help="Of Egret's scores.")] = "auto",
     function_tags: Annotated[bool, Option("--function-tags", help="Keep NP-SBJ whole.")] = False,
     format: o.Format = None,
@@ -80,6 +83,9 @@ def convert(
         binarise=binarise,
         prune_best=prune_best,
         prune_margin=prune_margin,
+        m=m,
+        k=k,
+        threshold=threshold,
         log_base=log_base,
         function_tags=function_tags,
         format=format,
@@ -91,7 +97,7 @@ def convert(
 def extract(
     source: o.Source,
     target: o.Target,
-    alignment: Annotated[str, Option(metavar="LINKS", help="Word alignment, source-target.")],
+    alignment: o.Links,
     output: o.OutputFile = "-",
     system: o.System = DEFAULT_SYSTEM,
     settings: o.Settings = None,
@@ -357,6 +363,53 @@ def compare(
     )
     with write_text("-") as out:
         out.write(markdown(results))
+
+
+@app.command()
+def coverage(
+    source: o.Source,
+    target: o.Target,
+    alignment: o.Links,
+    system: o.System = "mwu",
+    settings: o.Settings = None,
+    m: Annotated[int | None, Option("-m", metavar="N", help="Words in a unit.")] = None,
+    k: Annotated[int | None, Option("-k", metavar="N", help="Edges into a unit.")] = None,
+    sample: Annotated[int | None, Option(metavar="N", help="Draw only so many pairs.")] = None,
+    failures: Annotated[bool, Option("--failures", help="List them, with their faults.")] = False,
+    plot: Annotated[str | None, Option(metavar="FILE", help="A .png, .svg or .pdf.")] = None,
+    as_json: Annotated[bool, Option("--json")] = False,
+    seed: o.Seed = 0,
+    jobs: o.Jobs = o.ALL_CORES,
+    format: o.Format = None,
+    encoding: o.Encoding = "utf-8",
+) -> None:
+    """The share of pairs whose target can be rebuilt from their own rules."""
+    units = {key: n for key, n in (("unit_size", m), ("unit_edges", k)) if n is not None}
+    found = api.coverage(
+        source,
+        target,
+        alignment,
+        system=system,
+        settings=o.settings_from(settings) | units,
+        sample=sample,
+        plot=plot,
+        seed=seed,
+        jobs=jobs,
+        format=format,
+        encoding=encoding,
+    )
+    with write_text("-") as out:
+        if as_json:
+            record = {key: v for key, v in asdict(found).items() if failures or key != "failures"}
+            print(json.dumps(record), file=out)
+            return
+        share, glued = f"{found.coverage:.1%}", f"{found.with_glue:.1%}"
+        print(f"coverage {share} of {found.pairs} pairs; with glue and joins {glued}", file=out)
+        print("words  pairs  rebuilt", file=out)
+        for length, (rebuilt, count) in found.by_length.items():
+            print(f"{length:5} {count:6} {rebuilt / count:8.1%}", file=out)
+        if failures:
+            out.writelines(f"sentence {n}: {fault}\n" for n, fault in found.failures.items())
 
 
 def _print_scores(scores: "api.Scores") -> None:

@@ -41,6 +41,7 @@ TempDir = Annotated[str | None, Option(metavar="DIR", help="For the large scratc
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run the tasks on this Dask scheduler's workers.")
 ]
+Links = Annotated[str, Option(metavar="LINKS", help="Word alignment, source-target.")]
 Seed = Annotated[int, Option(metavar="N")]
 Format = Annotated[
     str | None, Option(metavar="NAME", help="Of the source; recognised from the content otherwise.")

@@ -1,6 +1,6 @@
 """What all extractors share: spans under a word alignment, and writing a rule down."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from converters.escaping import escape
@@ -12,10 +12,6 @@ from moses_syntax.grammar.counting import ONE
 Variable = tuple[str, Span]  # its token, and its target span
 Symbol = int | Variable  # of a source side: a word's position, or a variable
 Instances = str  # rows for grammar.counting, one for each occurrence of a rule
-
-
-def variable(label: str, target: Span) -> Variable:
-    return _token(label), target
 
 
 @lru_cache(1 << 16)
@@ -48,13 +44,16 @@ class AlignedPair:
     def consistent(self, span: Span) -> Span | None:
         """The closure, if it makes a phrase pair with `span`: no link leads out of the two."""
         if span not in self._consistent:
-            start, end = span
-            closure = self.closure(span)
-            inside = closure and all(
-                start <= i < end for j in range(*closure) for i in self.sources_of[j]
-            )
-            self._consistent[span] = closure if inside else None
+            self._consistent[span] = self.consistent_words(range(*span))
         return self._consistent[span]
+
+    def consistent_words(self, words: Sequence[int]) -> Span | None:
+        """The same for words that need not be adjacent."""
+        linked = [j for i in words for j in self.targets_of[i]]
+        if not linked:
+            return None
+        closure = min(linked), max(linked) + 1
+        return closure if sum(map(len, self.sources_of[slice(*closure)])) == len(linked) else None
 
     def well_formed(self, target: Span) -> bool:
         """Fixed or floating in the wider sense of Mi and Liu (2010, section 3.2): the words that
@@ -74,6 +73,10 @@ class AlignedPair:
         while high < min(len(self.target), end + limit) and not self.sources_of[high]:
             high += 1
         return [(s, e) for s in range(start, low - 1, -1) for e in range(end, high + 1)]
+
+    def variable(self, label: str, source: Iterable[int], target: Span) -> Variable:
+        """For the words at the positions `source`."""
+        return _token(label), target
 
     def rules(
         self,

@@ -95,7 +95,7 @@ class Fragmenter:
 
 
 def rooted_fragments(
-    forest: Forest, target_of: Callable[[Span], Span | None], system: System
+    pair: AlignedPair, forest: Forest, target_of: Callable[[Span], Span | None], system: System
 ) -> Iterator[tuple[TreeFragment, Span, list[Symbol]]]:
     """Each fragment, its target, and its leaves as rule symbols.
 
@@ -103,7 +103,11 @@ def rooted_fragments(
     """
     targets = [target_of(node.span) for node in forest.nodes]
     fragmenter = Fragmenter(forest, targets, system)
-    variables = {node: ("[X][X]", target) for node, target in enumerate(targets) if target}
+    variables = {
+        node: pair.variable("X", range(*forest.nodes[node].span), target)
+        for node, target in enumerate(targets)
+        if target
+    }
     roots = [(target, fragmenter.of_node(node)) for node, (_, target) in variables.items()]
     roots += [
         (target, fragmenter.of_sequence(node.label, tails))
@@ -138,7 +142,7 @@ def forest_rules(pair: AlignedPair, system: System) -> Iterator[Instances]:
         wide = pair.widenings(tight, system.max_unaligned)
         return list(filter(pair.well_formed, wide)) if restricted else wide
 
-    for fragment, tight, symbols in rooted_fragments(forest, target_of, system):
+    for fragment, tight, symbols in rooted_fragments(pair, forest, target_of, system):
         targets = variants(tight)
         share = fragment.fractional_count / len(targets)
         yield pair.rules(symbols, "", targets, (), share, fragment.text)

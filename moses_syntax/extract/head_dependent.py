@@ -6,7 +6,7 @@ from itertools import product
 from converters.dependency import DependencyTree
 from converters.fragments import Fragment, Node, Role, decompose, fragments
 from converters.spans import Span
-from moses_syntax.extract.aligned import AlignedPair, Instances, Symbol, variable
+from moses_syntax.extract.aligned import AlignedPair, Instances, Symbol
 from moses_syntax.extract.constraints import Constraint, make_constraint
 from moses_syntax.system import System
 
@@ -36,23 +36,31 @@ def fragments_of(pair: AlignedPair) -> Iterator[Fragment]:
 
 
 def source_sides(
-    nodes: Sequence[Node], suffixes: Sequence[str], targets: Sequence[Span | None], limit: int
+    pair: AlignedPair,
+    nodes: Sequence[Node],
+    suffixes: Sequence[str],
+    targets: Sequence[Span | None],
+    limit: int,
+    head_word: int | None = None,
 ) -> list[Side]:
     """Write the head, the leaves and the internal nodes each by word or by tag: up to 8 sides.
 
     By word, an internal node is still a variable. A node without a target stays as its words.
+    For a head that spans a whole core, `head_word` is the position of the head itself.
     """
     if len(nodes) > limit:
         return []
     ways: list[tuple[Side, Side]] = []
     for node, suffix, target in zip(nodes, suffixes, targets, strict=True):
-        words = tuple(range(*node.span))
+        covered = range(*node.span)
+        words = (head_word,) if head_word is not None and head_word in covered else tuple(covered)
         if target is None:
             ways.append((words, words))
-        else:
-            internal = node.role is Role.INTERNAL
-            by_word = (variable(f"{node.word}:{suffix}", target),) if internal else words
-            ways.append((by_word, (variable(f"{node.tag}:{suffix}", target),)))
+            continue
+        by_word: Side = words
+        if node.role is Role.INTERNAL:
+            by_word = (pair.variable(f"{node.word}:{suffix}", covered, target),)
+        ways.append((by_word, (pair.variable(f"{node.tag}:{suffix}", covered, target),)))
     roles = list(dict.fromkeys(node.role for node in nodes))
     groups = [roles.index(node.role) for node in nodes]
     sides = (
@@ -62,9 +70,8 @@ def source_sides(
     return [side for side in dict.fromkeys(sides) if len(side) <= limit]
 
 
-def _sides(fragment: Fragment, targets: Sequence[Span | None], system: System) -> list[Side]:
-    suffixes = [fragment.constraint(index) for index in range(len(fragment.nodes))]
-    return source_sides(fragment.nodes, suffixes, targets, system.max_symbols)
+def _suffixes(fragment: Fragment) -> list[str]:
+    return [fragment.constraint(index) for index in range(len(fragment.nodes))]
 
 
 def _fragment_rules(
@@ -72,8 +79,10 @@ def _fragment_rules(
 ) -> Iterator[Instances]:
     if tight := constraint.fragment(fragment.nodes):
         targets = [constraint.node(node.span) for node in fragment.nodes]
-        for side in _sides(fragment, targets, system):
-            yield pair.rules(side, fragment.label, pair.widenings(tight, system.max_unaligned))
+        wide = pair.widenings(tight, system.max_unaligned)
+        limit = system.max_symbols
+        for side in source_sides(pair, fragment.nodes, _suffixes(fragment), targets, limit):
+            yield pair.rules(side, fragment.label, wide)
 
 
 def _shell_rules(
@@ -89,22 +98,18 @@ def _shell_rules(
     With the head as a word, the core's dependents and their translations are left out. Such a
     rule serves other trees, whose head has just the shell's dependents.
     """
-    head = core.nodes[core.head]
+    head = core.nodes[core.head].span[0]
     omitted = _dependents_targets(pair, core, constraint)
-    nodes = list(shell.nodes)
-    nodes[shell.head] = head
-    targets = [constraint.node(node.span) for node in nodes]
+    targets = [constraint.node(node.span) for node in shell.nodes]
     targets[shell.head] = constraint.fragment(core.nodes)
-    for side in _sides(Fragment(tuple(nodes), shell.head), targets, system):
-        head_is_word = head.span[0] in side
-        if head_is_word and omitted is None:
-            continue
-        yield pair.rules(
-            side,
-            shell.label,
-            pair.widenings(whole, system.max_unaligned),
-            (omitted or ()) if head_is_word else (),
-        )
+    wide = pair.widenings(whole, system.max_unaligned)
+    for side in source_sides(
+        pair, shell.nodes, _suffixes(shell), targets, system.max_symbols, head
+    ):
+        if head not in side:
+            yield pair.rules(side, shell.label, wide)
+        elif omitted is not None:
+            yield pair.rules(side, shell.label, wide, omitted)
 
 
 def _dependents_targets(

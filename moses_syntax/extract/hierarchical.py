@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from converters.spans import Span
-from moses_syntax.extract.aligned import AlignedPair, Instances, Symbol, Variable, variable
+from moses_syntax.extract.aligned import AlignedPair, Instances, Symbol, Variable
 from moses_syntax.system import System
 
 _MAX_SPAN = 10  # words on each side of a phrase pair
@@ -20,7 +20,13 @@ def hierarchical_rules(pair: AlignedPair, system: System) -> Iterator[Instances]
     for targets in pair.targets_of:
         links_before.append(links_before[-1] + len(targets))
     holes: list[_Hole] = [
-        (start, end, *target, links_before[end] - links_before[start], variable("X", target))
+        (
+            start,
+            end,
+            *target,
+            links_before[end] - links_before[start],
+            pair.variable("X", range(start, end), target),
+        )
         for (start, end), tight in phrases.items()
         if end - start >= _MIN_HOLE
         for target in pair.widenings(tight, system.max_unaligned)

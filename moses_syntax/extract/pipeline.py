@@ -13,6 +13,7 @@ from moses_syntax.extract.forest import forest_rules
 from moses_syntax.extract.head_dependent import head_dependent_rules, sub_structural_rules
 from moses_syntax.extract.hierarchical import hierarchical_rules
 from moses_syntax.extract.phrases import head_rules, phrase_pairs
+from moses_syntax.extract.units import unit_rules
 from moses_syntax.extract.well_formed import well_formed_rules
 from moses_syntax.grammar.counting import as_counted, count_rules, write_instances
 from moses_syntax.grammar.lexicon import Lexicon, LinkCounts, count_links, load_counts, save_counts
@@ -30,6 +31,7 @@ EXTRACTORS: dict[str, Callable[[AlignedPair, System], Iterator[Instances]]] = {
     "well-formed": well_formed_rules,
     "forest": forest_rules,
     "hierarchical": hierarchical_rules,
+    "multi-word-unit": unit_rules,
 }
 
 

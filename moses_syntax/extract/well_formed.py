@@ -21,7 +21,7 @@ def well_formed_rules(pair: AlignedPair, system: System) -> Iterator[Instances]:
             if tight := constraint.fragment(nodes):
                 targets = [constraint.node(node.span) for node in nodes]
                 suffixes = [role_suffix(node) for node in nodes]
-                for side in source_sides(nodes, suffixes, targets, system.max_symbols):
+                for side in source_sides(pair, nodes, suffixes, targets, system.max_symbols):
                     yield pair.rules(
                         side, structure_label(nodes), pair.widenings(tight, system.max_unaligned)
                     )

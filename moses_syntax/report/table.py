@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-from converters.files import write_bytes, write_text
+from converters.files import write_text
+from moses_syntax.report.plots import plot_results
 
 
 @dataclass(frozen=True)
@@ -72,20 +73,4 @@ def save(results: Sequence[Result], folder: Path) -> None:
     for suffix, text in (("md", markdown(results)), ("tex", latex(results)), ("json", as_json)):
         with write_text(folder / f"results.{suffix}") as out:
             out.write(text)
-    _plot(results, folder / "results.png")
-
-
-def _plot(results: Sequence[Result], path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(7, 1.2 + 0.35 * len(results)), layout="constrained")
-    axes = figure.subplots()
-    axes.axvline(results[0].bleu, color="0.7", linestyle="--", linewidth=1)
-    for row, result in enumerate(results):
-        axes.plot(result.bleu_runs, [row] * len(result.bleu_runs), "|", color="0.4")
-        axes.errorbar(result.bleu, row, xerr=result.bleu_spread, fmt="o", color="C0")
-    axes.set_yticks(range(len(results)), [result.system for result in results])
-    axes.set_ylim(len(results) - 0.5, -0.5)
-    axes.set_xlabel("Test BLEU: mean, standard deviation and single runs")
-    with write_bytes(path) as out:
-        figure.savefig(out, format="png", dpi=150)
+    plot_results(results, folder / "results.png")
