@@ -2,17 +2,17 @@
 
 import argparse
 
-from corpora import Corpus, available, print_table
+from corpora import Corpus, available, bleu_cell, print_table
 
 import moses_syntax
 
 MAIN = ["hiero", "d2s-plus", "d2s-max", "d2s-full", "wf-d2s", "wf-d2s-mono"]
+MAIN += ["mwu", "mwu:unit_size=1"]
 ABLATIONS = ["d2s-sub-phrase", "d2s-sub-forest", "d2s-sub", "d2s-forest", "d2s"]
 
 
 def cells(result: moses_syntax.Result) -> list[str]:
-    spread = f" ± {result.bleu_spread:.2f}" if result.bleu_runs[1:] else ""
-    return [f"{result.bleu:.2f}{spread}", f"{result.rules / 1000:,.0f}k"]
+    return [bleu_cell(result), f"{result.rules / 1000:,.0f}k"]
 
 
 def moses_cells(corpus: Corpus) -> list[str]:

@@ -7,52 +7,23 @@ LM, and an on-disk table that is already built, cut and filtered. Run nothing el
 import argparse
 import shutil
 import statistics
-import subprocess
 import sys
-import time
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 from corpora import WORK, Corpus, available, print_table
+from measuring import OURS, Run, bleu, measure
 
 import moses_syntax
 from converters.escaping import escape, unescape
-from converters.files import read_lines
 from converters.reader import ReadOptions
-from moses_syntax.decode.translation import parse_n_best
 from moses_syntax.model import Model
 from moses_syntax.moses.binaries import call, find_program, need_program
 from moses_syntax.moses.export import write_files
-from moses_syntax.report.scores import bleu_metric
 from moses_syntax.system import load_preset
 from moses_syntax.translating import read_input
 
-OURS = str(Path(sys.executable).with_name("moses-syntax"))
-# A child's peak memory starts at its parent's, so a bare interpreter starts the child.
-_LAUNCHER = """import os, sys
-_, status, usage = os.wait4(os.spawnvp(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)
-print(usage.ru_maxrss, file=sys.stderr)
-sys.exit(status != 0)"""
-
 Scored = list[tuple[str, float]]
-
-
-class Run(NamedTuple):
-    lines: list[str]
-    seconds: float
-    megabytes: float
-
-
-def measure(*command: object) -> Run:
-    started = time.perf_counter()
-    launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
-    result = subprocess.run(launch, capture_output=True, encoding="utf-8", errors="replace")
-    seconds = time.perf_counter() - started
-    if result.returncode:
-        sys.exit(f"{command[0]} failed:\n{result.stderr[-2000:]}")
-    return Run(result.stdout.split("\n")[:-1], seconds, int(result.stderr.split()[-1]) / 1024)
 
 
 def for_moses(model: Model, trees: Path, folder: Path) -> Path:
@@ -71,10 +42,6 @@ def for_moses(model: Model, trees: Path, folder: Path) -> Path:
     return folder
 
 
-def bleu(texts: Sequence[str], references: Path) -> float:
-    return bleu_metric().corpus_score(texts, [list(read_lines(references))]).score
-
-
 def agreement(ours: Scored, theirs: Scored) -> str:
     """The same translation, or one of equal score as far as Moses prints it."""
     pairs = zip(ours, theirs, strict=True)
@@ -83,7 +50,7 @@ def agreement(ours: Scored, theirs: Scored) -> str:
 
 
 def scored(run: Run) -> Scored:
-    return [(found.text, found.score) for _, found in map(parse_n_best, run.lines)]
+    return [(found.text, found.score) for found in run.n_best().found]
 
 
 def decoding(corpus: Corpus, model: Model, moses: Path) -> list[object]:
@@ -176,11 +143,22 @@ def parity(corpus: Corpus, system: str, jobs: int) -> list[object]:
     ]
 
 
+def against_hierarchical(corpus: Corpus, jobs: int) -> list[object]:
+    """d2s-max, and Moses on the rules and weights of `hiero`: each at its own pop limit."""
+    test, hiero = corpus.source("test"), Model.load(corpus.model("hiero", jobs))
+    moses = for_moses(hiero, test, WORK / corpus.name / "speed" / "hiero")
+    ours = measure(OURS, "translate", corpus.model("d2s-max", jobs), test)
+    flags = "-f", moses / "moses.ini", "-i", moses / "input.xml", "-v", 0
+    theirs = measure(need_program("moses"), *flags)
+    seconds = f"{ours.seconds:.1f} / {theirs.seconds:.1f}"
+    return [corpus.name, seconds, f"{theirs.seconds / ours.seconds:.1f}"]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--corpora", default="atis,tanaka,wmt")
     parser.add_argument("--system", default="d2s-plus")
-    parser.add_argument("--parts", default="decoding,tuning,parity")
+    parser.add_argument("--parts", default="decoding,tuning,parity,hierarchical")
     parser.add_argument("--iterations", type=int, default=4, help="of tuning, on both sides")
     parser.add_argument("--tuning-pop-limit", type=int, default=100)
     parser.add_argument("--jobs", type=int, default=2, help="for training and tuning")
@@ -215,6 +193,9 @@ def main() -> None:
     if "parity" in options.parts and corpora:
         rows = [parity(corpora[0], system, options.jobs) for system in ("d2s-full", "d2s-plus")]
         print_table(["Corpus", "System", "Reference agrees with Moses", "Native does"], rows)
+    if "hierarchical" in options.parts:
+        rows = [against_hierarchical(corpus, options.jobs) for corpus in corpora]
+        print_table(["Corpus", "Seconds, d2s-max / hierarchical Moses", "Speed-up"], rows)
     return None
 
 

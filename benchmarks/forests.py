@@ -1,0 +1,99 @@
+"""The forest systems on ATIS: BLEU and rules by kind; time and memory; and real Moses."""
+
+import argparse
+import shutil
+import sys
+
+from corpora import WORK, Corpus, available, bleu_cell, print_table
+from measuring import OURS, bleu, measure
+from speed import for_moses
+
+import moses_syntax
+from converters.escaping import unescape
+from moses_syntax.model import Model
+from moses_syntax.moses.binaries import find_program, need_program
+
+PHRASES = "ft2s:extractors=forest+phrase:rule_features=root+phrase-pair"
+REPEATED = ["tt2s", "ft2s", "fts2s", "c2d", "c2d:dependency_lms="]
+ONCE = [
+    "tts2s",
+    # The other rows of Mi and Liu's Table 2.
+    PHRASES,
+    f"{PHRASES}:well_formed_targets=forest+phrase",
+    f"{PHRASES}:well_formed_targets=forest",
+    "c2d:well_formed_targets=forest+phrase",
+]
+DEGREES = "lexicalised", "partly lexicalised", "unlexicalised"
+KINDS = [*DEGREES, *(f"tree sequence, {degree}" for degree in DEGREES), "phrase pair"]
+
+
+def quality(corpus: Corpus, systems: list[str], runs: int, jobs: int) -> None:
+    rows = []
+    for system in systems:
+        (result,) = corpus.compare([system], runs if system in REPEATED else 1, jobs)
+        kinds = (f"{result.rules_by_kind.get(kind, 0):,}" for kind in KINDS)
+        rows.append([f"`{system}`", bleu_cell(result), f"{result.dev_bleu:.2f}", *kinds])
+    print_table(["System", "Test BLEU", "Dev BLEU", *KINDS], rows)
+
+
+def speed(corpus: Corpus, systems: list[str], jobs: int) -> None:
+    rows = []
+    for system in systems:
+        tuned, fresh = corpus.model(system, jobs), WORK / corpus.name / "fresh"
+        shutil.rmtree(fresh, ignore_errors=True)
+        training = measure(
+            OURS, "train", *corpus.flags(), "--system", system, "-j", jobs, "-o", fresh
+        )
+        test = measure(OURS, "translate", tuned, corpus.source("test"), "-j", jobs)
+        rows.append(
+            [system, f"{training.seconds:.0f}", f"{training.megabytes:.0f}", f"{test.seconds:.1f}"]
+        )
+    print_table(["System", "Training, s", "Peak MB", "Test set, s"], rows)
+
+
+def against_moses(corpus: Corpus, system: str, jobs: int) -> list[object]:
+    """One thread each. Scores must be equal where the same words come of the same rules."""
+    model, test = Model.load(corpus.model(system, jobs)), corpus.source("test")
+    folder = for_moses(model, test, WORK / corpus.name / "speed" / system)
+    flags = "-f", folder / "moses.ini", "-i", folder / "input.forest", "-v", 0
+    ours = measure(OURS, "translate", model.folder, test, "--n-best", 1).n_best()
+    theirs = measure(need_program("moses"), *flags, "-n-best-list", "-", 1).n_best()
+    # Moses's glue shows in its penalty for unknown words, which is what the features leave over.
+    plain = [
+        (a, b)
+        for a, b in zip(ours.found, theirs.found, strict=True)
+        if a.features["AuxiliaryLeaves0"] == [0] and b.score > -100 < a.score
+    ]
+    same = sum(abs(a.score - b.score) < 2e-3 for a, b in plain)
+    texts = [t.text for t in ours.found], [unescape(t.text) for t in theirs.found]
+    return [
+        system,
+        f"{ours.seconds:.1f} / {theirs.seconds:.1f}",
+        " / ".join(f"{bleu(lines, corpus.target('test')):.2f}" for lines in texts),
+        f"{same}/{len(plain)}",
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", default="quality,speed,moses")
+    parser.add_argument("--systems", default=",".join(REPEATED + ONCE), help="for quality")
+    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--jobs", type=int, default=2)
+    options = parser.parse_args()
+    for corpus in available("atis", forests=True):
+        if "quality" in options.parts:
+            quality(corpus, options.systems.split(","), options.runs, options.jobs)
+            if (travatar := corpus.file("test.travatar")).exists():
+                print(f"Travatar: {moses_syntax.score(travatar, corpus.target('test')).bleu:.2f}\n")
+        if "speed" in options.parts:
+            speed(corpus, ["ft2s", "fts2s", "c2d"], options.jobs)
+        if "moses" in options.parts and not find_program("moses"):
+            print("skipped: no real Moses in $MOSES_BIN or on PATH", file=sys.stderr)
+        elif "moses" in options.parts:
+            rows = [against_moses(corpus, system, options.jobs) for system in ("tt2s", "ft2s")]
+            print_table(["System", "Seconds, ours / Moses", "BLEU", "Equal scores"], rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,67 @@
+"""Timing a whole process, and the memory of all the processes that it starts."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+from converters.files import read_lines
+from moses_syntax.decode.translation import Translation, parse_n_best
+from moses_syntax.report.scores import bleu_metric
+
+OURS = str(Path(sys.executable).with_name("moses-syntax"))
+# A child's peak memory starts at its parent's, so a bare interpreter starts the child.
+_LAUNCHER = """import os, sys
+_, status, usage = os.wait4(os.spawnvp(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)
+print(usage.ru_maxrss, file=sys.stderr)
+sys.exit(status != 0)"""
+
+
+class Listed(NamedTuple):
+    found: list[Translation]
+    seconds: float
+
+
+class Run(NamedTuple):
+    lines: list[str]
+    seconds: float
+    megabytes: float  # resident: the largest process's peak, or the sampled sum if that is more
+    disk_megabytes: float = 0
+
+    def n_best(self) -> Listed:
+        return Listed([found for _, found in map(parse_n_best, self.lines)], self.seconds)
+
+
+def measure(*command: object, disk: Path | None = None) -> Run:
+    """With `disk`, also the most that this folder held."""
+    launch = [sys.executable, "-S", "-c", _LAUNCHER, *map(str, command)]
+    together = on_disk = samples = 0
+    with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as errors:
+        started = time.perf_counter()
+        process = psutil.Popen(launch, stdout=out, stderr=errors)
+        while process.poll() is None:
+            with suppress(subprocess.TimeoutExpired, psutil.TimeoutExpired):
+                process.wait(0.5)
+            with suppress(psutil.Error, OSError):
+                children = process.children(recursive=True)
+                together = max(together, sum(child.memory_info().rss for child in children))
+                if disk and (samples := samples + 1) % 10 == 0:
+                    files = {(s := path.stat()).st_ino: s.st_size for path in disk.rglob("*")}
+                    on_disk = max(on_disk, sum(files.values()))
+        seconds = time.perf_counter() - started
+        out.seek(0), errors.seek(0)
+        text, messages = (stream.read().decode(errors="replace") for stream in (out, errors))
+    if process.returncode:
+        sys.exit(f"{command[0]} failed:\n{messages[-2000:]}")
+    peak = max(int(messages.split()[-1]) * 1024, together)
+    return Run(text.split("\n")[:-1], seconds, peak / 2**20, on_disk / 2**20)
+
+
+def bleu(texts: Sequence[str], references: Path) -> float:
+    return bleu_metric().corpus_score(texts, [list(read_lines(references))]).score
