@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard moses_syntax/*/native/*)
 
-.PHONY: install demo test lint sanitize clean
+.PHONY: install demo test lint sanitize dist check-dist clean
 
 install: $(VENV)/.installed
 
@@ -32,5 +32,16 @@ sanitize: install
 		MOSES_SYNTAX_TEST_KERNEL="$$(ls $(CURDIR)/build/sanitized/moses_syntax/_native.*.so)" \
 		$(BIN)/pytest -q -n auto -m kernel
 
+# The wheel is built from the sdist, which shows that the sdist is whole.
+dist: install
+	rm -rf dist
+	$(BIN)/python -m build --quiet
+
+check-dist: dist
+	set -e; clean=$$(mktemp -d); trap 'rm -rf "$$clean"' EXIT; \
+	$(PYTHON) -m venv "$$clean"; "$$clean/bin/pip" install --quiet --no-compile dist/*.whl; \
+	cd "$$clean"; bin/moses-syntax demo; \
+	ls lib/*/site-packages/moses_syntax/py.typed lib/*/site-packages/converters/py.typed
+
 clean:
-	rm -rf $(VENV) build demo-output
+	rm -rf $(VENV) build dist demo-output

@@ -4,7 +4,7 @@ import argparse
 import shutil
 import sys
 
-from corpora import WORK, Corpus, available, bleu_cell, print_table
+from corpora import Corpus, available, bleu_cell, print_table
 from measuring import OURS, bleu, measure
 from speed import for_moses
 
@@ -13,14 +13,15 @@ from converters.escaping import unescape
 from moses_syntax.model import Model
 from moses_syntax.moses.binaries import find_program, need_program
 
-PHRASES = "ft2s:extractors=forest+phrase:rule_features=root+phrase-pair"
+# c2d with its target dependencies removed.
+STRINGS = "c2d:target_trees=false:dependency_lms=:ill_formed_penalty=false:pseudo_rules=false"
 REPEATED = ["tt2s", "ft2s", "fts2s", "c2d", "c2d:dependency_lms="]
 ONCE = [
     "tts2s",
     # The other rows of Mi and Liu's Table 2.
-    PHRASES,
-    f"{PHRASES}:well_formed_targets=forest+phrase",
-    f"{PHRASES}:well_formed_targets=forest",
+    f"{STRINGS}:well_formed_targets=",
+    f"{STRINGS}:well_formed_targets=forest+phrase",
+    STRINGS,
     "c2d:well_formed_targets=forest+phrase",
 ]
 DEGREES = "lexicalised", "partly lexicalised", "unlexicalised"
@@ -39,7 +40,7 @@ def quality(corpus: Corpus, systems: list[str], runs: int, jobs: int) -> None:
 def speed(corpus: Corpus, systems: list[str], jobs: int) -> None:
     rows = []
     for system in systems:
-        tuned, fresh = corpus.model(system, jobs), WORK / corpus.name / "fresh"
+        tuned, fresh = corpus.model(system, jobs), corpus.work / "fresh"
         shutil.rmtree(fresh, ignore_errors=True)
         training = measure(
             OURS, "train", *corpus.flags(), "--system", system, "-j", jobs, "-o", fresh
@@ -54,7 +55,7 @@ def speed(corpus: Corpus, systems: list[str], jobs: int) -> None:
 def against_moses(corpus: Corpus, system: str, jobs: int) -> list[object]:
     """One thread each. Scores must be equal where the same words come of the same rules."""
     model, test = Model.load(corpus.model(system, jobs)), corpus.source("test")
-    folder = for_moses(model, test, WORK / corpus.name / "speed" / system)
+    folder = for_moses(model, test, corpus.work / "speed" / system)
     flags = "-f", folder / "moses.ini", "-i", folder / "input.forest", "-v", 0
     ours = measure(OURS, "translate", model.folder, test, "--n-best", 1).n_best()
     theirs = measure(need_program("moses"), *flags, "-n-best-list", "-", 1).n_best()

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import chain
 
 from converters.dependency import ROOT, DependencyTree
-from converters.errors import LineError, Tally
+from converters.errors import LineError, Tally, caught
 from converters.files import split_words
 
 _NOT_A_WORD = re.compile(r"\d+[-.]\d+")  # a multi-word range or an empty node
@@ -18,28 +19,26 @@ _UNIVERSAL = frozenset(
 _Row = tuple[int, list[str]]
 
 
-def read_conll(lines: Iterable[str], tags: str, tally: Tally) -> Iterator[DependencyTree]:
+def read_conll(
+    lines: Iterable[str], tags: str, tally: Tally
+) -> Iterator[DependencyTree | LineError]:
     """`tags` is "xpos" or "upos": the column to use wherever it is filled.
 
     A block with a `sent_id` or `text` comment but no words is an empty sentence.
     """
     rows: list[_Row] = []
     announced = False
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate(chain(lines, [""]), 1):
         if not line.strip():
             if rows or announced:
-                yield _tree(rows, tags, tally)
+                yield caught(number, tree_of_rows, rows, tags, tally)
             rows, announced = [], False
         elif line.lstrip().startswith("#"):
             announced = announced or bool(_SENTENCE_COMMENT.match(line))
         else:
             columns = line.split("\t") if "\t" in line else list(split_words(line))
-            if _NOT_A_WORD.fullmatch(columns[0].strip()):
-                continue
-            _check_row(columns, len(rows) + 1, number)
-            rows.append((number, columns))
-    if rows or announced:
-        yield _tree(rows, tags, tally)
+            if not _NOT_A_WORD.fullmatch(columns[0].strip()):
+                rows.append((number, columns))
 
 
 def _check_row(columns: list[str], expected: int, line: int) -> None:
@@ -59,7 +58,11 @@ def _check_row(columns: list[str], expected: int, line: int) -> None:
         raise LineError(f"word {expected} has an empty FORM; fill in column 2", line)
 
 
-def _tree(rows: list[_Row], tags: str, tally: Tally) -> DependencyTree:
+def tree_of_rows(rows: list[_Row], tags: str, tally: Tally) -> DependencyTree:
+    """Each row comes with the number of its line."""
+    for expected, (line, columns) in enumerate(rows, 1):
+        _check_row(columns, expected, line)
+
     def token(text: str, line: int) -> str:
         if text and " " not in text and "\r" not in text:
             return text

@@ -5,9 +5,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from converters.files import Words
+from converters.limits import MAX_WORDS
 from converters.spans import Span
 
 ROOT = -1
+_MAX_LIFTS = 1000
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,10 @@ class DependencyTree:
     tags: Words
     heads: tuple[int, ...]
     relations: Words
+
+    def __getstate__(self) -> dict[str, object]:
+        """Without what is cached, which is quicker to work out again than to unpickle."""
+        return {name: vars(self)[name] for name in ("words", "tags", "heads", "relations")}
 
     @cached_property
     def dependents(self) -> list[list[int]]:
@@ -58,13 +64,21 @@ class DependencyTree:
 
 
 def projectivise(tree: DependencyTree) -> DependencyTree:
-    """Lift the shortest non-projective arc to its head's head, until none is left."""
-    while not tree.is_projective():
+    """Lift the shortest non-projective arc to its head's head, until none is left.
+
+    A real sentence needs a few lifts. Past the limits, every arc is lifted to the root at once.
+    """
+    for _ in range(_MAX_LIFTS if len(tree.words) <= MAX_WORDS else 0):
+        if tree.is_projective():
+            return tree
         word = _shortest_crossing_arc(tree)
         heads = list(tree.heads)
         heads[word] = heads[heads[word]]
         tree = replace(tree, heads=tuple(heads))
-    return tree
+    if tree.is_projective():
+        return tree
+    root = tree.heads.index(ROOT)
+    return replace(tree, heads=tuple(ROOT if head == ROOT else root for head in tree.heads))
 
 
 def _shortest_crossing_arc(tree: DependencyTree) -> int:

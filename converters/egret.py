@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
-from converters.errors import LineError, Tally
+from converters.errors import LineError, Tally, caught
 from converters.escaping import escape, unescape
 from converters.files import Words, split_words
 from converters.forest import (
@@ -13,6 +13,7 @@ from converters.forest import (
     Forest,
     Hyperedge,
     build_forest,
+    check_edge_count,
     log_sum,
     normalised,
     rooted,
@@ -30,7 +31,7 @@ _Line = tuple[int, str]
 
 def read_egret(
     lines: Iterable[str], log_base: str, tally: Tally
-) -> Iterator[Forest | LabelledSpans]:
+) -> Iterator[Forest | LabelledSpans | LineError]:
     """A failed parse gives its words. Egret skips an empty line; the gap in its numbers shows it.
 
     `log_base` is "2", "e", or "auto": e if that makes each node's edges sum to 1, else Egret's 2.
@@ -41,25 +42,33 @@ def read_egret(
             continue
         (line, header), *body = group
         if not (match := HEADER.match(header.strip())):
-            raise LineError("expected 'sentence N :'; end each forest with an empty line", line)
+            yield LineError("expected 'sentence N :'; end each forest with an empty line", line)
+            last += 1
+            continue
         number = int(match[1] or last + 1)
         if number - last > _LARGEST_GAP:
-            raise LineError(f"sentence {number} follows {last}; number the forests from 1", line)
+            yield LineError(f"sentence {number} follows {last}; number the forests from 1", line)
+            last = number
+            continue
         for _ in range(last + 1, number):
             tally.add("sentence numbers without a forest, kept as empty sentences", line)
             yield LabelledSpans(())
         last = number
-        words = split_words(body[0][1]) if body else ()
-        # Only Egret's own dialect has ^g, and only it leaves special characters unescaped.
-        spell = str if any("^g[" in text for _, text in body[1:]) else unescape
-        if body[1:]:
-            forest = _forest(words, body[1:], log_base)
-            nodes = tuple(node._replace(label=spell(node.label)) for node in forest.nodes)
-            yield rooted(Forest(tuple(map(spell, words)), nodes, forest.edges))
-        else:
-            if words:
-                tally.add("failed parses, kept as words", line)
-            yield LabelledSpans(tuple(map(spell, words)))
+        yield caught(line, _sentence, line, body, log_base, tally)
+
+
+def _sentence(line: int, body: list[_Line], log_base: str, tally: Tally) -> Forest | LabelledSpans:
+    words = split_words(body[0][1]) if body else ()
+    # Only Egret's own dialect has ^g, and only it leaves special characters unescaped.
+    spell = str if any("^g[" in text for _, text in body[1:]) else unescape
+    if not body[1:]:
+        if words:
+            tally.add("failed parses, kept as words", line)
+        return LabelledSpans(tuple(map(spell, words)))
+    check_edge_count(len(body) - 1)
+    forest = _forest(words, body[1:], log_base)
+    nodes = tuple(node._replace(label=spell(node.label)) for node in forest.nodes)
+    return rooted(Forest(tuple(map(spell, words)), nodes, forest.edges))
 
 
 def _forest(words: Words, rows: list[_Line], log_base: str) -> Forest:

@@ -2,12 +2,26 @@
 
 import logging
 from collections import Counter
+from collections.abc import Callable
+from typing import ParamSpec, TypeVar
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 log = logging.getLogger("moses_syntax")
 
 
 class InputError(Exception):
     """A fault that the user can mend. Its message is one line: place, cause and cure."""
+
+
+OnError = Callable[[InputError], None] | None  # takes the fault of one sentence; None raises it
+
+
+def report(error: InputError, on_error: OnError) -> None:
+    if on_error is None:
+        raise error from None
+    on_error(error)
 
 
 class LineError(ValueError):
@@ -19,6 +33,14 @@ class LineError(ValueError):
 
     def at(self, file: str, line: int) -> InputError:
         return InputError(f"{file}:{self.line or line}: {self}")
+
+
+def caught(line: int, parse: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T | LineError:
+    """A reader yields a record's fault in its place, so that it can go on with the next."""
+    try:
+        return parse(*args, **kwargs)
+    except LineError as error:
+        return LineError(str(error), error.line or line)
 
 
 class Tally:

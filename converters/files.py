@@ -4,20 +4,25 @@ import codecs
 import gzip
 import io
 import os
+import re
 import sys
+import unicodedata
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from itertools import chain, repeat
 from pathlib import Path
 from typing import BinaryIO, TextIO, cast
 
-from converters.errors import InputError, Tally
+from converters.errors import InputError, OnError, Tally, report
+from converters.limits import MAX_LINE
 
 StrPath = str | os.PathLike[str]
 Words = tuple[str, ...]
 
 _BLOCK = 1 << 20
+_UNDECODED = re.compile("[\0\ud800-\udfff]")
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -116,55 +121,90 @@ def read_line_blocks(path: StrPath) -> Iterator[bytes]:
         lines, newline, rest = (rest + block).rpartition(b"\n")
         if newline:
             yield lines + newline
+        elif len(rest) > MAX_LINE:
+            raise InputError(
+                f"{display_name(path)}: a line has over {MAX_LINE:,} bytes; use LF ends"
+            )
     if rest:
         yield rest + b"\n"
 
 
-def read_lines(path: StrPath, encoding: str = "utf-8") -> Iterator[str]:
-    """Lines without their ends. Only LF ends one. A byte-order mark overrides `encoding`."""
+def read_lines(
+    path: StrPath, encoding: str = "utf-8", nfc: bool = False, on_error: OnError = None
+) -> Iterator[str]:
+    """Lines without their ends. Only LF ends one. A byte-order mark overrides `encoding`.
+
+    With `nfc`, accents are composed. With `on_error`, a line that cannot be decoded is passed on
+    with U+FFFD in it, and one that is too long is cut. The first of each kind goes to `on_error`.
+    """
     name, tally = display_name(path), Tally()
-    for number, line in enumerate(_decoded_lines(path, encoding), 1):
-        if "\0" in line:
-            raise InputError(
-                f"{name}:{number}: a NUL character, so this is not {encoding} text; "
-                "if it is UTF-16, pass --encoding utf-16-le"
-            )
+
+    def fault(kind: str, number: int, message: str) -> None:
+        if not tally.counts[kind]:
+            report(InputError(f"{name}:{number}: {message}"), on_error)
+        tally.add(kind, number)
+
+    for number, (line, used) in enumerate(_decoded_lines(path, encoding), 1):
+        if len(line) > MAX_LINE:
+            cure = "put one sentence on a line, with LF or CRLF line ends"
+            fault("lines cut", number, f"over {MAX_LINE:,} characters in a line; {cure}")
+            line = line[:1000]
+        if bad := _UNDECODED.search(line):
+            byte = ord(bad[0]) & 0xFF
+            cause = f"byte 0x{byte:02X} is not valid {used}; name the file's encoding with "
+            cause += "--encoding, or save it as UTF-8"
+            if bad[0] == "\0":
+                cause = f"a NUL character, so this is not {used} text; "
+                cause += "if it is UTF-16, pass --encoding utf-16-le"
+            fault("lines with undecodable bytes", number, cause)
+            line = _UNDECODED.sub("\ufffd", line)
         line = line.rstrip("\r")
         if "\r" in line:
             tally.add("lines with a CR inside, read as a space, since only LF ends a line", number)
+        if nfc and not unicodedata.is_normalized("NFC", line):
+            tally.add("lines with decomposed accents or the like, brought to Unicode NFC", number)
+            line = unicodedata.normalize("NFC", line)
         yield line.removeprefix("\ufeff")  # files joined with cat can have a mark on any line
     tally.report(name)
 
 
-def _decoded_lines(path: StrPath, encoding: str) -> Iterator[str]:
-    decoder = None
-    rest, done = "", 0
+def _as_surrogate(error: UnicodeError) -> tuple[str, int]:
+    """Like "surrogateescape", but for any byte, so also for UTF-16."""
+    assert isinstance(error, UnicodeDecodeError)
+    return chr(0xDC00 + error.object[error.start]), error.end
+
+
+codecs.register_error("moses-syntax", _as_surrogate)
+
+
+def _decoded_lines(path: StrPath, encoding: str) -> Iterator[tuple[str, str]]:
+    """Each with the encoding that was used. Past MAX_LINE, the rest of a line is not kept."""
     blocks = read_blocks(path)
-    while True:
-        block = next(blocks, b"")
-        if decoder is None:
-            encoding = next((name for mark, name in _MARKS if block.startswith(mark)), encoding)
-            try:
-                decoder = codecs.getincrementaldecoder(encoding)()
-            except LookupError:
-                raise InputError(f"unknown --encoding {encoding}; try utf-8 or latin-1") from None
+    first = next(blocks, b"")
+    encoding = next((name for mark, name in _MARKS if first.startswith(mark)), encoding)
+    try:
+        b"a".decode(encoding, "ignore")  # which refuses the codecs that are not for text
+        decoder = codecs.getincrementaldecoder(encoding)("moses-syntax")
+    except (LookupError, ValueError):
+        raise InputError(f"unknown --encoding {encoding}; try utf-8 or latin-1") from None
+    rest, passed_on = "", False
+    for block in chain([first], blocks, [b""]):
         try:
-            *lines, rest = (rest + decoder.decode(block, final=not block)).split("\n")
+            start, *lines = decoder.decode(block, final=not block).split("\n")
         except UnicodeError as error:
-            cause = str(error)
-            if isinstance(error, UnicodeDecodeError):
-                done += error.object[: error.start].decode(error.encoding, "replace").count("\n")
-                cause = f"byte 0x{error.object[error.start]:02X} is not valid {encoding}"
             raise InputError(
-                f"{display_name(path)}:{done + 1}: {cause}; "
+                f"{display_name(path)}:1: {error}; "
                 "name the file's encoding with --encoding, or save it as UTF-8"
             ) from None
-        done += len(lines)
-        yield from lines
-        if not block:
-            break
-    if rest:
-        yield rest
+        if not passed_on:
+            rest += start
+            if passed_on := bool(lines) or len(rest) > MAX_LINE:
+                yield rest, encoding
+        if lines:
+            rest, passed_on = lines.pop(), False
+            yield from zip(lines, repeat(encoding))
+    if rest and not passed_on:
+        yield rest, encoding
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 from converters.errors import LineError
 from converters.files import Words
 from converters.kbest import KBest, bottom_up
+from converters.limits import MAX_DEPTH, MAX_EDGES
 from converters.spans import Span
 
 TOP = "ROOT"  # every root's label, or rules from one parser's trees would not match another's
@@ -226,8 +227,27 @@ def _fits(edge: Hyperedge, nodes: list[Constituent], length: int) -> bool:
     return nodes[-1].start < position == nodes[-1].end <= length
 
 
+def check_edge_count(count: int) -> None:
+    if count > MAX_EDGES:
+        raise LineError(f"a forest of over {MAX_EDGES:,} edges; have the parser prune it harder")
+
+
+def check_size(forest: Forest) -> None:
+    check_edge_count(sum(map(len, forest.edges)))
+    if len(forest.nodes) > MAX_DEPTH:
+        depths: list[int] = []
+        for edges in forest.edges:
+            depths.append(1 + max((depths[t] for e in edges for t in e.tails if t >= 0), default=0))
+        if depths[-1] > MAX_DEPTH:
+            raise LineError(f"a tree over {MAX_DEPTH:,} levels deep; check its brackets")
+
+
 def rooted(forest: Forest) -> Forest:
-    """With TOP as its root: a parser's own name for that is replaced, any other label kept."""
+    """With TOP as its root: a parser's own name for that is replaced, any other label kept.
+
+    Every forest that is read comes through here, so this is where its size is checked.
+    """
+    check_size(forest)
     label, start, end = forest.nodes[-1]
     top = Constituent(TOP, start, end)
     if label in (TOP, "TOP", "S1", ""):

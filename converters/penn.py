@@ -5,8 +5,9 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from converters.errors import LineError, Tally
-from converters.forest import Constituent, Forest, Hyperedge, pack, rooted
+from converters.errors import LineError, Tally, caught
+from converters.forest import Constituent, Forest, Hyperedge, check_edge_count, pack, rooted
+from converters.limits import MAX_DEPTH
 from converters.spans import LabelledSpans
 
 # A tag with its word comes first, since the word may be a bracket.
@@ -21,24 +22,44 @@ SCORED_TREE = re.compile(rf"{_NUMBER}\t(?=\()")
 BLLIP_HEADER = re.compile(r"\d+\t[^\t(]+$")
 _BARE_SCORE = re.compile(rf"{_NUMBER}\s*$")
 
-_Lines = Iterator[tuple[int, str]]
+
+class _Lines:
+    """Numbered lines. Only an indented one goes on with a tree, so an open bracket costs one."""
+
+    def __init__(self, lines: Iterable[str]) -> None:
+        self._lines = enumerate(lines, 1)
+        self._next = next(self._lines, None)
+
+    def __iter__(self) -> Iterator[tuple[int, str]]:
+        while self._next:
+            yield self._take()
+
+    def continuation(self) -> str:
+        return self._take()[1] if self._next and self._next[1][:1] in (" ", "\t") else ""
+
+    def _take(self) -> tuple[int, str]:
+        assert self._next
+        taken, self._next = self._next, next(self._lines, None)
+        return taken
 
 
 def read_penn(
     lines: Iterable[str], function_tags: bool, tally: Tally
-) -> Iterator[Forest | LabelledSpans]:
+) -> Iterator[Forest | LabelledSpans | LineError]:
     """A failed parse has no words, and keeps its place as an empty sentence.
 
     An empty line is one too, unless trees run over several lines.
     """
-    numbered: _Lines = enumerate(lines, 1)
-    start = list(islice(numbered, 1000))
-    multi_line = any(text[:1] in (" ", "\t") and text.strip() for _, text in start[1:])
-    numbered = chain(start, numbered)
+    lines = iter(lines)
+    start = list(islice(lines, 1000))
+    multi_line = any(text[:1] in (" ", "\t") and text.strip() for text in start[1:])
+    numbered = _Lines(chain(start, lines))
     for line, text in numbered:
         if not text.strip() and multi_line:
             continue
-        tree = _tree(line, text, numbered, function_tags)
+        tree = caught(line, _tree, line, text, numbered, function_tags)
+        while isinstance(tree, LineError) and multi_line and numbered.continuation():
+            pass
         if tree is None:
             tally.add("failed parses, kept as empty sentences", line)
         yield tree or LabelledSpans(())
@@ -46,46 +67,51 @@ def read_penn(
 
 def read_k_best(
     lines: Iterable[str], function_tags: bool, tally: Tally
-) -> Iterator[Forest | LabelledSpans]:
+) -> Iterator[Forest | LabelledSpans | LineError]:
     """Scored lists of the Berkeley, BLLIP or Stanford parser, each packed into a forest."""
-    for line, entries in _lists(enumerate(lines, 1), function_tags):
+    for line, entries, faults in _lists(_Lines(lines), function_tags):
         trees = [(score, tree) for score, tree in entries if tree and math.isfinite(score)]
-        if not trees:
+        if faults:
+            yield faults[0]
+        elif trees:
+            yield caught(line, pack, trees)
+        else:
             tally.add("failed parses, kept as empty sentences", line)
-        try:
-            yield pack(trees) if trees else LabelledSpans(())
-        except LineError as error:
-            raise LineError(str(error), line) from None
+            yield LabelledSpans(())
 
 
 def _lists(
     lines: _Lines, function_tags: bool
-) -> Iterator[tuple[int, list[tuple[float, Forest | None]]]]:
+) -> Iterator[tuple[int, list[tuple[float, Forest | None]], list[LineError]]]:
     entries: list[tuple[float, Forest | None]] = []
+    faults: list[LineError] = []
     first, score, stanford = 0, None, False
     for line, text in lines:
         entry = STANFORD_ENTRY.match(text)
         stanford = stanford or bool(entry)
         ends = (entry and entry[1] == "1") or text.strip() == _SKIPPED
         if first and (ends or (not text.strip() and not stanford)):
-            yield first, entries
-            entries, first = [], 0
+            yield first, entries, faults
+            entries, faults, first = [], [], 0
         if not text.strip():
             continue
         first = first or line
-        if entry:
-            score = _score(entry[2], line)
-        elif match := _BARE_SCORE.match(text):
-            score = _score(match[1], line) * math.log(2)  # BLLIP's are in base 2
-        elif text.strip() != _SKIPPED and not BLLIP_HEADER.match(text):
-            if match := SCORED_TREE.match(text):
-                score, text = _score(match[1], line), text[match.end() :]
-            if score is None:
-                raise LineError("a tree without a score; have the parser print its scores", line)
-            entries.append((score, _tree(line, text, lines, function_tags)))
-            score = None
+        try:
+            if entry:
+                score = _score(entry[2], line)
+            elif match := _BARE_SCORE.match(text):
+                score = _score(match[1], line) * math.log(2)  # BLLIP's are in base 2
+            elif text.strip() != _SKIPPED and not BLLIP_HEADER.match(text):
+                if match := SCORED_TREE.match(text):
+                    score, text = _score(match[1], line), text[match.end() :]
+                if score is None:
+                    raise LineError("a tree without a score; have the parser print its scores")
+                entries.append((score, _tree(line, text, lines, function_tags)))
+                score = None
+        except LineError as error:
+            faults.append(LineError(str(error), line))
     if first:
-        yield first, entries
+        yield first, entries, faults
 
 
 def _score(text: str, line: int) -> float:
@@ -124,6 +150,9 @@ def _tree(line: int, text: str, more: _Lines, function_tags: bool) -> Forest | N
             started = True
             if not (closing or bare):
                 open_nodes.append((tag or label, len(words), []))
+                if len(open_nodes) > MAX_DEPTH:
+                    raise LineError(f"a tree over {MAX_DEPTH:,} levels deep; check its brackets")
+                check_edge_count(len(edges))
             if (word or bare) and tag != "-NONE-":
                 open_nodes[-1][2].append(~len(words))
                 words.append(_SPELLED.sub(lambda match: _SPELLINGS[match[0]], word or bare))
@@ -131,8 +160,7 @@ def _tree(line: int, text: str, more: _Lines, function_tags: bool) -> Forest | N
                 close()
         if not open_nodes:
             return rooted(Forest(tuple(words), tuple(nodes), tuple(edges))) if words else None
-        _, text = next(more, (0, ""))
-        if text[:1] not in (" ", "\t"):  # only indented lines go on with a tree
+        if not (text := more.continuation()):
             raise LineError(f"this tree lacks {len(open_nodes)} closing bracket(s); add them", line)
 
 

@@ -1,18 +1,20 @@
 """One reader for every source format: recognise it, parse it, and name the place of a fault."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
 
-from converters.conll import read_conll
+from converters.conll import read_conll, tree_of_rows
 from converters.dependency import DependencyTree, projectivise
 from converters.egret import HEADER, read_egret
-from converters.errors import InputError, LineError, Tally
+from converters.errors import InputError, LineError, OnError, Tally, caught, report
 from converters.escaping import unescape
 from converters.files import StrPath, display_name, read_lines, split_words
 from converters.forest import Forest
+from converters.limits import MAX_WORDS
 from converters.moses_xml import parse_xml
+from converters.parsers import check_parser, parse_text
 from converters.penn import SCORED_TREE, STANFORD_ENTRY, read_k_best, read_penn
 from converters.spans import LabelledSpans
 from converters.transform import recover_tree
@@ -33,10 +35,12 @@ _SIGNS = {
 }
 _BLLIP_START = re.compile(r"\d+\t[^\t\n]+\n-?[\d.]+\s*\n")
 _LINES_TO_RECOGNISE = 1000
+TOKENIZERS = ("none", "13a", "intl", "zh", "char")
 _CHOICES = {
     "format": (*_SIGNS, "conllx", "text"),
     "tags": ("xpos", "upos"),
     "log_base": ("auto", "2", "e"),
+    "tokenize": TOKENIZERS,
 }
 
 
@@ -48,8 +52,14 @@ class ReadOptions:
     log_base: str = "auto"  # of Egret's scores
     function_tags: bool = False  # keep the -SBJ of NP-SBJ
     lift: bool = True  # make dependency trees projective
+    parser: str | None = None  # for raw text
+    nfc: bool = True
+    lowercase: bool = False
+    tokenize: str = "none"  # target text, by one of sacrebleu's tokenisers
 
     def __post_init__(self) -> None:
+        if self.parser is not None:
+            check_parser(self.parser)
         for name, choices in _CHOICES.items():
             if (value := getattr(self, name)) not in (None, *choices):
                 flag = name.replace("_", "-")
@@ -57,54 +67,27 @@ class ReadOptions:
 
 
 def read_sentences(
-    path: StrPath, options: ReadOptions, *, need_trees: bool = False
+    path: StrPath,
+    options: ReadOptions,
+    *,
+    need_trees: bool = False,
+    limited: bool = False,
+    on_error: OnError = None,
 ) -> Iterator[Sentence]:
-    """One item for each sentence of the file.
+    """One item for each sentence of the file. Repairs are reported when the file ends.
 
-    Repairs are reported when the file ends.
+    If `limited`, more than MAX_WORDS are a fault. With `on_error`, a sentence with a fault comes
+    out empty.
     """
-    return _read(read_lines(path, options.encoding), display_name(path), options, need_trees)
-
-
-def _read(
-    lines: Iterator[str], name: str, options: ReadOptions, need_trees: bool
-) -> Iterator[Sentence]:
-    format, lines = _recognise(lines, options.format)
-    repairs, lifts = Tally(), Tally()
-    sentences: Iterable[Sentence]
-    if format in ("conllu", "conllx"):
-        sentences = read_conll(lines, options.tags, repairs)
-    elif format == "egret":
-        sentences = read_egret(lines, options.log_base, repairs)
-    elif format in ("penn", "kbest"):
-        read = read_penn if format == "penn" else read_k_best
-        sentences = read(lines, options.function_tags, repairs)
-    else:
-        text = _refuse_text if need_trees else _from_text
-        sentences = _each_line(
-            {"xml": _from_xml, "travatar": parse_travatar}.get(format, text), lines
-        )
-    try:
-        for number, sentence in enumerate(sentences, 1):
-            if (
-                options.lift
-                and isinstance(sentence, DependencyTree)
-                and not sentence.is_projective()
-            ):
-                lifts.add("non-projective trees made projective by lifting arcs", number)
-                sentence = projectivise(sentence)
-            yield sentence
-    except LineError as error:
-        raise error.at(name, 1) from None
-    repairs.report(name)
-    lifts.report(name, "sentence")
+    lines = read_lines(path, options.encoding, options.nfc, on_error)
+    return _read(lines, display_name(path), options, need_trees, limited, on_error)
 
 
 def read_targets(
     path: StrPath, options: ReadOptions, *, need_trees: bool = False
 ) -> Iterator[Sentence]:
-    """Tokenised text, or CoNLL-U if it starts as that does."""
-    start, lines = [], read_lines(path, options.encoding)
+    """Text, or CoNLL-U if it starts as that does."""
+    start, lines = [], read_lines(path, options.encoding, options.nfc)
     for line in lines:
         start.append(line)
         if line.strip() and not line.startswith("#"):
@@ -118,18 +101,75 @@ def read_targets(
             "trees; parse the target text too (`convert --to conllu` takes Penn trees)"
         )
     else:
-        yield from map(_from_text, chain(start, lines))
+        yield from map(_from_text, _as_tokens(chain(start, lines), options))
 
 
-def _each_line(parse: Callable[[str], Sentence], lines: Iterable[str]) -> Iterator[Sentence]:
-    for number, line in enumerate(lines, 1):
-        try:
-            yield parse(line)
-        except LineError as error:
-            raise LineError(str(error), number) from None
+def read_references(path: StrPath, options: ReadOptions) -> Iterator[str]:
+    return _as_tokens(read_lines(path, options.encoding, options.nfc), options)
 
 
-def _recognise(lines: Iterator[str], format: str | None) -> tuple[str, Iterator[str]]:
+def _as_tokens(lines: Iterator[str], options: ReadOptions) -> Iterator[str]:
+    if options.tokenize != "none":
+        from sacrebleu.metrics.bleu import BLEU
+
+        lines = map(BLEU(tokenize=options.tokenize).tokenizer, lines)
+    return map(str.lower, lines) if options.lowercase else lines
+
+
+def _read(
+    lines: Iterator[str],
+    name: str,
+    options: ReadOptions,
+    need_trees: bool,
+    limited: bool = False,
+    on_error: OnError = None,
+) -> Iterator[Sentence]:
+    format, lines = recognise(lines, options.format)
+    if format == "text" and need_trees and not options.parser:
+        on_error = None  # the fault is the whole file's
+    repairs, lifts = Tally(), Tally()
+    for number, sentence in enumerate(_parse(format, lines, options, need_trees, repairs), 1):
+        if isinstance(sentence, LineError):
+            report(sentence.at(name, number), on_error)
+            sentence = LabelledSpans(())
+        elif limited and len(sentence.words) > MAX_WORDS:
+            cause = (
+                f"sentence {number} has {len(sentence.words)} words, and the limit is {MAX_WORDS}"
+            )
+            report(InputError(f"{name}: {cause}; split it into sentences"), on_error)
+            sentence = LabelledSpans(())
+        elif options.lift and isinstance(sentence, DependencyTree) and not sentence.is_projective():
+            lifts.add("non-projective trees made projective by lifting arcs", number)
+            sentence = projectivise(sentence)
+        if options.lowercase:
+            sentence = replace(sentence, words=tuple(word.lower() for word in sentence.words))
+        yield sentence
+    repairs.report(name)
+    lifts.report(name, "sentence")
+
+
+def _parse(
+    format: str, lines: Iterator[str], options: ReadOptions, need_trees: bool, repairs: Tally
+) -> Iterable[Sentence | LineError]:
+    if format in ("conllu", "conllx"):
+        return read_conll(lines, options.tags, repairs)
+    if format == "egret":
+        return read_egret(lines, options.log_base, repairs)
+    if format in ("penn", "kbest"):
+        return (read_penn if format == "penn" else read_k_best)(
+            lines, options.function_tags, repairs
+        )
+    if format == "text" and options.parser:
+        return (
+            caught(number, tree_of_rows, [(number, row) for row in rows], options.tags, repairs)
+            for number, rows in enumerate(parse_text(lines, options.parser), 1)
+        )
+    text = _refuse_text if need_trees else _from_text
+    parse = {"xml": _from_xml, "travatar": parse_travatar}.get(format, text)
+    return (caught(number, parse, line) for number, line in enumerate(lines, 1))
+
+
+def recognise(lines: Iterator[str], format: str | None) -> tuple[str, Iterator[str]]:
     """The first line that shows the sign of a format decides. Without one, it is text."""
     seen: list[str] = []
     if format is None:
@@ -161,7 +201,7 @@ def _refuse_text(line: str) -> Sentence:
         raise LineError("the lines end in CR alone; save the file with LF or CRLF line ends")
     if split_words(line):
         raise LineError(
-            "this looks like plain text, but trees are needed; parse it first (UDPipe, Stanza "
-            "and spaCy write CoNLL-U), or name the format with --format"
+            "this looks like plain text, but trees are needed; parse it first (UDPipe and "
+            "Stanza write CoNLL-U), pass --parser spacy:MODEL, or name the format with --format"
         )
     return LabelledSpans(())

@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from converters.errors import LineError
-from converters.forest import Constituent, Forest, build_forest, rooted
+from converters.forest import Constituent, Forest, build_forest, check_edge_count, rooted
 from converters.spans import LabelledSpans
 
 
@@ -31,6 +31,7 @@ def parse_travatar(line: str) -> Forest | LabelledSpans:
 
 
 def _forest(record: Any) -> Forest | LabelledSpans:
+    check_edge_count(len(record["edges"]))
     words = tuple(map(_token, record["words"]))
     nodes = {
         node["id"]: Constituent(_token(node["sym"]).removesuffix("^g"), *map(int, node["span"]))

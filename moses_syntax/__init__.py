@@ -11,14 +11,15 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from converters.errors import InputError
     from moses_syntax.comparing import compare
-    from moses_syntax.converting import convert
+    from moses_syntax.converting import Tree, convert, read_trees
     from moses_syntax.covering import Coverage, coverage
     from moses_syntax.decode.translation import Translation
     from moses_syntax.demonstration import demo
+    from moses_syntax.explaining import explain
     from moses_syntax.moses.export import export
     from moses_syntax.report.scores import Scores, score
     from moses_syntax.report.table import Result
-    from moses_syntax.training import estimate_lm, extract_rules, train
+    from moses_syntax.training import align, estimate_lm, extract_rules, train
     from moses_syntax.translating import translate, translate_n_best
     from moses_syntax.tune.loop import tune_model
 
@@ -29,13 +30,17 @@ __all__ = [
     "Result",
     "Scores",
     "Translation",
+    "Tree",
+    "align",
     "compare",
     "convert",
     "coverage",
     "demo",
     "estimate_lm",
+    "explain",
     "export",
     "extract_rules",
+    "read_trees",
     "score",
     "train",
     "translate",
@@ -47,14 +52,15 @@ __all__ = [
 _MODULES = {
     "converters.errors": ("InputError",),
     "moses_syntax.comparing": ("compare",),
-    "moses_syntax.converting": ("convert",),
+    "moses_syntax.converting": ("Tree", "convert", "read_trees"),
+    "moses_syntax.explaining": ("explain",),
     "moses_syntax.covering": ("Coverage", "coverage"),
     "moses_syntax.decode.translation": ("Translation",),
     "moses_syntax.demonstration": ("demo",),
     "moses_syntax.moses.export": ("export",),
     "moses_syntax.report.scores": ("Scores", "score"),
     "moses_syntax.report.table": ("Result",),
-    "moses_syntax.training": ("estimate_lm", "extract_rules", "train"),
+    "moses_syntax.training": ("align", "estimate_lm", "extract_rules", "train"),
     "moses_syntax.translating": ("translate", "translate_n_best"),
     "moses_syntax.tune.loop": ("tune_model",),
 }

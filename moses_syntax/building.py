@@ -24,6 +24,7 @@ from moses_syntax.corpus.shards import Corpus
 from moses_syntax.decode.decoder import Decoder
 from moses_syntax.extract.pipeline import build_table
 from moses_syntax.folders import Site, link_or_copy, write_folder
+from moses_syntax.inputs import after_parsing, parse_once
 from moses_syntax.labelling import WELL_FORMED
 from moses_syntax.lm import dependency, kneser_ney
 from moses_syntax.lm.adopt import adopt_lm
@@ -78,14 +79,15 @@ class Builder:
                 self.donors.append(Model.load(donor))
         self.steps = Steps(site, [(m.folder, m.records.get("steps", {})) for m in self.donors])
         self.hashes = {name: file_hash(path) for name, path in files._asdict().items() if path}
-        self.corpus_key = ""
+        self.texts_key = self.corpus_key = ""
 
     def build(self, weights: Weights) -> Model:
         """The untuned model, with its indexes. It is not saved yet."""
         system, hashes, run = self.system, self.hashes, self.steps.run
         texts = [hashes["source"], hashes["target"], *astuple(self.options)]
+        self.texts_key = key_of(texts)
         if self.files.alignment is None:
-            run("alignment", key_of(texts), self._align)
+            run("alignment", self.texts_key, self._align)
         links = hashes.get("alignment") or file_hash(self.folder / "alignment")
         self.corpus_key = key_of(texts, links, reading_facts(system, self.options))
         corpus = self._run("corpus", None, self._check_corpus)
@@ -117,19 +119,24 @@ class Builder:
     @cached_property
     def corpus(self) -> Corpus:
         """Read only if some step is still to be done."""
-        source, target, alignment, *_ = self.files
-        files = CorpusFiles(source, target, alignment or self.folder / "alignment")
-        options = self.options
-        return read_corpus(
-            files, self.system, options, self.steps.scratch("pairs", self.corpus_key)
+        links = self.files.alignment or self.folder / "alignment"
+        files, folder = (
+            CorpusFiles(self.source, self.files.target, links),
+            self.steps.scratch("pairs", self.corpus_key),
         )
+        return read_corpus(files, self.system, after_parsing(self.options), folder)
+
+    @cached_property
+    def source(self) -> StrPath:
+        copy = self.steps.scratch("parsed", self.texts_key) / "source"
+        return parse_once(self.files.source, self.options, copy)
 
     def _run(self, name: str, facts: object, make: Callable[[Path, Path], Record | None]) -> Record:
         return self.steps.run(name, key_of(self.corpus_key, facts), make)
 
     def _align(self, folder: Path, scratch: Path) -> None:
-        source, target, *_ = self.files
-        write_alignment(source, target, self.options, folder / "alignment", scratch)
+        options = replace(after_parsing(self.options), lift=False)
+        write_alignment(self.source, self.files.target, options, folder / "alignment", scratch)
 
     def _check_corpus(self, *_: Path) -> Record:
         return {"pairs": self.corpus.size, **self.corpus.skipped}

@@ -6,7 +6,7 @@ import statistics
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, astuple, dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -16,15 +16,15 @@ from converters.files import (
     as_paths,
     check_readable,
     check_writable,
-    read_lines,
     write_text,
 )
-from converters.reader import ReadOptions, read_targets
+from converters.reader import ReadOptions, read_references, read_targets
 from moses_syntax.building import Builder, TrainingFiles, model_folder, starting_weights
 from moses_syntax.corpus.aligner import write_alignment
 from moses_syntax.decode.config import NBest
 from moses_syntax.decode.translation import best_text
 from moses_syntax.folders import check_temp_dir, locked
+from moses_syntax.inputs import Source, as_file
 from moses_syntax.lm import kneser_ney
 from moses_syntax.model import MANIFEST, Model
 from moses_syntax.report import table
@@ -42,21 +42,24 @@ def compare(
     systems: Sequence[str],
     output: StrPath,
     *,
-    source: StrPath,
-    target: StrPath,
-    dev_source: StrPath,
+    source: Source,
+    target: Source,
+    dev_source: Source,
     dev_target: StrPath | Sequence[StrPath],
-    test_source: StrPath,
+    test_source: Source,
     test_target: StrPath | Sequence[StrPath],
     alignment: StrPath | None = None,
     lm: StrPath | None = None,
     runs: int = 1,
+    lowercase: bool = False,
+    tokenize: str = "none",
     optimizer: str = "mira",
     seed: int = 0,
     jobs: int = 1,
     memory: str | None = None,
     temp_dir: StrPath | None = None,
     scheduler: str | None = None,
+    parser: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
 ) -> list[Result]:
@@ -67,9 +70,13 @@ def compare(
     """
     if not systems or runs < 1:
         raise InputError("nothing to compare; give at least one system and one run")
-    entries = [_Entry.parse(text) for text in dict.fromkeys(systems)]
+    options = ReadOptions(format, encoding, parser=parser, lowercase=lowercase, tokenize=tokenize)
+    entries = [_Entry.parse(text, options) for text in dict.fromkeys(systems)]
     workers = Workers(jobs, memory, scheduler)
     check_optimizer(optimizer)
+    source, target, dev_source, test_source = map(
+        as_file, (source, target, dev_source, test_source)
+    )
     dev, test = [dev_source, *as_paths(dev_target)], [test_source, *as_paths(test_target)]
     for path in (source, target, alignment, lm, *dev, *test):
         check_readable(path)
@@ -77,9 +84,7 @@ def compare(
             raise InputError(f"{path}: compare reads its inputs many times; give a regular file")
     check_writable(Path(output, "results.md"))
     folder, scratch = Path(output).resolve(), check_temp_dir(temp_dir) if temp_dir else None
-    job = _Comparison(
-        folder, source, target, dev, test, optimizer, workers, scratch, format, encoding
-    )
+    job = _Comparison(folder, source, target, dev, test, optimizer, workers, scratch, options)
     for entry in entries:  # faults show before hours of training
         job.held_out(entry.system)
     folder.mkdir(parents=True, exist_ok=True)
@@ -101,17 +106,22 @@ def compare(
 @dataclass(frozen=True)
 class _Entry:
     text: str
-    settings: dict[str, object]
     system: System
     weights: Weights
 
     @classmethod
-    def parse(cls, text: str) -> "_Entry":
+    def parse(cls, text: str, shared: ReadOptions) -> "_Entry":
         name, *changes = text.split(":")
         settings: dict[str, object] = {
             key: value.replace("+", ",") for key, _, value in (c.partition("=") for c in changes)
         }
-        return cls(text, settings, *load_preset(name, settings))
+        if settings.keys() & (
+            spelling := {"lowercase": shared.lowercase, "tokenize": shared.tokenize}
+        ):
+            raise InputError(
+                f"{text}: all systems share the references; pass --lowercase or --tokenize"
+            )
+        return cls(text, *load_preset(name, settings | spelling))
 
     @property
     def folder(self) -> str:
@@ -129,18 +139,20 @@ class _Comparison:
         optimizer: str,
         workers: Workers,
         temp_dir: Path | None,
-        format: str | None,
-        encoding: str,
+        options: ReadOptions,
     ) -> None:
         self.folder, self.source, self.target = folder, source, target
         self.dev, self.test = dev, test  # the source, then the references
         self.optimizer, self.workers, self.temp_dir = optimizer, workers, temp_dir
-        self.format, self.encoding = format, encoding
+        self.options = options
         self.tables: dict[object, tuple[Path, float]] = {}  # a model with it; its seconds
         self.held_out = cache(self._read_held_out)
 
+    def read_options(self, system: System) -> ReadOptions:
+        return system.read_options(self.options.format, self.options.encoding, self.options.parser)
+
     def _read_held_out(self, system: System) -> tuple[DevSet, DevSet]:
-        options = system.read_options(self.format, self.encoding)
+        options = self.read_options(system)
         dev, test = (read_dev_set(f[0], f[1:], system, options) for f in (self.dev, self.test))
         return dev, test
 
@@ -150,7 +162,7 @@ class _Comparison:
         copies = [self.folder / f"reference.{k}" for k in range(len(self.test) - 1)]
         for path, copy in zip(self.test[1:], copies, strict=True):
             with write_text(copy) as out:
-                out.writelines(f"{line}\n" for line in read_lines(path, self.encoding))
+                out.writelines(f"{line}\n" for line in read_references(path, self.options))
         return copies
 
     def step(
@@ -163,7 +175,7 @@ class _Comparison:
         note = self.folder / "steps" / f"{'.'.join(product.relative_to(self.folder).parts)}.json"
         if not product.exists():
             note.unlink(missing_ok=True)
-        key = key_of(self.format, self.encoding, facts, *map(file_hash, files))
+        key = key_of(*astuple(self.options), facts, *map(file_hash, files))
         return remembered(note, work, key, product)
 
     def alignment(self) -> Path:
@@ -171,8 +183,7 @@ class _Comparison:
 
         def work() -> None:
             with tempfile.TemporaryDirectory(dir=self.temp_dir) as scratch:
-                options = ReadOptions(self.format, self.encoding)
-                write_alignment(self.source, self.target, options, path, Path(scratch))
+                write_alignment(self.source, self.target, self.options, path, Path(scratch))
 
         self.step(path, [self.source, self.target], None, work)
         return path
@@ -181,7 +192,7 @@ class _Comparison:
         path = self.folder / f"lm{order}.arpa"
 
         def work() -> None:
-            text = (s.words for s in read_targets(self.target, ReadOptions(None, self.encoding)))
+            text = (s.words for s in read_targets(self.target, self.options))
             kneser_ney.estimate(text, order, path, str(self.target), self.temp_dir, self.workers)
 
         self.step(path, [self.target], order, work)
@@ -194,7 +205,7 @@ class _Comparison:
         donor, saved = self.tables.get(system.table_settings(), (None, 0.0))
 
         def work() -> Record:
-            options = system.read_options(self.format, self.encoding)
+            options = self.read_options(system)
             with model_folder(model, self.temp_dir) as site:
                 donors = [model, *filter(None, [donor])]
                 builder = Builder(files, system, options, site, self.workers, donors)

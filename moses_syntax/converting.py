@@ -16,8 +16,10 @@ from converters.kinds import as_dependencies, as_forest, shaped
 from converters.moses_xml import format_xml
 from converters.penn import format_penn
 from converters.reader import ReadOptions, Sentence, read_sentences
+from converters.svg import Picture, draw, stacked
 from converters.transform import constituent_tree, pseudo_forest
 from converters.units import format_unit_forest
+from moses_syntax.inputs import Source, as_file
 from moses_syntax.system import System
 
 
@@ -54,7 +56,7 @@ _WRITERS: dict[str, Callable[[Sentence, int], str]] = {
 
 
 def convert(
-    input: StrPath,
+    input: Source,
     output: StrPath,
     *,
     to: str,
@@ -67,17 +69,25 @@ def convert(
     threshold: float = 0.0,
     log_base: str = "auto",
     function_tags: bool = False,
+    parser: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
 ) -> int:
     """Write each sentence as `to`, and return how many there were.
 
-    `to` is tree or pseudo-forest (Moses XML), text, egret, penn, conllu or mwu-forest. A forest
-    can be pruned at its `prune_best`-th tree or at a margin in nats, and binarised (head or right).
+    `to` is tree or pseudo-forest (Moses XML), text, egret, penn, conllu, mwu-forest or svg.
+    A forest can be pruned at its `prune_best`-th tree or at a margin in nats, and binarised.
     Units have up to `m` words and `k` edges, of which those up to `threshold` are pruned.
     """
+    pictures: list[Picture] = []
+
+    def keep(picture: Picture) -> str:
+        pictures.append(picture)
+        return ""
+
     writers = _WRITERS | {
-        "mwu-forest": lambda s, _: format_unit_forest(_dependencies(s), m, k, threshold)
+        "mwu-forest": lambda s, _: format_unit_forest(_dependencies(s), m, k, threshold),
+        "svg": lambda sentence, _: keep(draw(sentence)),
     }
     if to not in writers:
         raise InputError(f"cannot convert to {to!r}; choose from {', '.join(writers)}")
@@ -87,13 +97,16 @@ def convert(
         raise InputError(f"unknown --binarise {binarise!r}; choose none, head or right")
     if prune_best < 0 or not (prune_margin or 0) >= 0:
         raise InputError("a pruning limit is negative; give 0 or more")
-    check_readable(input)
+    check_readable(input := as_file(input))
     check_writable(output)
-    options = ReadOptions(format, encoding, tags, log_base, function_tags, to != "mwu-forest")
+    lift = to not in ("mwu-forest", "svg")
+    options = ReadOptions(format, encoding, tags, log_base, function_tags, lift, parser)
     count = 0
     # Through a scratch file, so that stdout too gets all or nothing.
     with tempfile.TemporaryFile("w+", encoding="utf-8", newline="\n") as scratch:
-        for count, read in enumerate(read_sentences(input, options, need_trees=to != "text"), 1):
+        for count, read in enumerate(
+            read_sentences(input, options, need_trees=to != "text", limited=not lift), 1
+        ):
             sentence = read if binarise == "none" else as_forest(read)
             if isinstance(sentence, Forest):
                 forest = sentence if prune_margin is None else sentence.pruned(prune_margin)
@@ -101,5 +114,35 @@ def convert(
             print(writers[to](sentence, count), file=scratch)
         scratch.seek(0)
         with write_text(output) as out:
-            shutil.copyfileobj(scratch, out)
+            if to == "svg":
+                print(stacked(pictures).svg(), file=out)
+            else:
+                shutil.copyfileobj(scratch, out)
     return count
+
+
+class Tree:
+    """A parsed sentence, which a notebook shows as a picture."""
+
+    def __init__(self, sentence: Sentence) -> None:
+        self._sentence = sentence
+        self.words = sentence.words
+
+    def __repr__(self) -> str:
+        return f"<Tree: {' '.join(self.words)}>"
+
+    def _repr_svg_(self) -> str:
+        return draw(self._sentence).svg()
+
+
+def read_trees(
+    input: Source,
+    *,
+    tags: str = "xpos",
+    parser: str | None = None,
+    format: str | None = None,
+    encoding: str = "utf-8",
+) -> list[Tree]:
+    """The sentences as they are, to look at. A forest shows its best tree."""
+    options = ReadOptions(format, encoding, tags, lift=False, parser=parser)
+    return list(map(Tree, read_sentences(as_file(input), options, limited=True)))

@@ -11,6 +11,7 @@ from converters.files import StrPath, check_readable, check_writable
 from moses_syntax.corpus.pairs import CorpusFiles, read_pairs
 from moses_syntax.corpus.shards import Pair
 from moses_syntax.extract.recovery import Recovery, recover
+from moses_syntax.inputs import Source, as_file
 from moses_syntax.progress import track
 from moses_syntax.report.plots import check_plot, plot_coverage
 from moses_syntax.system import System, load_preset
@@ -33,8 +34,8 @@ class Coverage:
 
 
 def coverage(
-    source: StrPath,
-    target: StrPath,
+    source: Source,
+    target: Source,
     alignment: StrPath,
     *,
     system: str = "mwu",
@@ -43,6 +44,7 @@ def coverage(
     plot: StrPath | None = None,
     seed: int = 0,
     jobs: int = 1,
+    parser: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
 ) -> Coverage:
@@ -54,12 +56,13 @@ def coverage(
     preset, _ = load_preset(system, settings)
     if sample is not None and sample < 1:
         raise InputError(f"--sample is {sample}; give 1 or more")
+    source, target = as_file(source), as_file(target)
     check_readable(source, target, alignment)
     if plot:
         check_writable(plot)
         check_plot(plot)
     files, rng = CorpusFiles(source, target, alignment), random.Random(seed)
-    read = read_pairs(files, preset, preset.read_options(format, encoding), Tally())
+    read = read_pairs(files, preset, preset.read_options(format, encoding, parser), Tally())
     pairs: Iterable[_Numbered] = enumerate(read, 1)
     if sample:
         drawn: list[_Numbered] = []

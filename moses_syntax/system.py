@@ -9,7 +9,7 @@ from typing import Any
 import moses_configs
 from converters.errors import InputError
 from converters.kinds import as_dependencies, as_forest
-from converters.reader import ReadOptions, Sentence
+from converters.reader import TOKENIZERS, ReadOptions, Sentence
 
 CONFIGS = Path(moses_configs.__file__).parent
 DEFAULT_SYSTEM = "d2s-plus"
@@ -27,6 +27,9 @@ class System:
 
     name: str
     # Input
+    nfc: bool = False  # but true for every new model
+    lowercase: bool = False
+    tokenize: str = "none"
     tags: str = "xpos"
     labels: tuple[str, ...] = ()
     log_base: str = "auto"
@@ -99,10 +102,12 @@ class System:
     def takes_forests(self) -> bool:
         return "forest" in self.extractors
 
-    def read_options(self, format: str | None, encoding: str) -> ReadOptions:
-        return ReadOptions(
-            format, encoding, self.tags, self.log_base, self.function_tags, self.lift
-        )
+    def read_options(
+        self, format: str | None, encoding: str, parser: str | None = None
+    ) -> ReadOptions:
+        """The parser is no setting: a stored name would let a stranger's model load code."""
+        own = {f.name: getattr(self, f.name) for f in fields(ReadOptions) if hasattr(self, f.name)}
+        return ReadOptions(format, encoding, parser=parser, **own)
 
     def fit(self, sentence: Sentence) -> Sentence:
         """The kind of parse that this system works on."""
@@ -116,6 +121,7 @@ class System:
 
 
 _CHOICES = {
+    "tokenize": TOKENIZERS,
     "tags": ("xpos", "upos"),
     "labels": ("tree", "pseudo-forest", "well-formed", "structures", "nodes", "units"),
     "extractors": (
@@ -177,7 +183,9 @@ def load_preset(name: str, changes: Mapping[str, object] | None = None) -> tuple
     if name not in system_names():
         raise InputError(f"unknown system {name!r}; choose from {', '.join(system_names())}")
     preset = _read_preset(name)
-    return make_system(name, {**preset["settings"], **(changes or {})}), preset["weights"]
+    return make_system(name, {"nfc": True, **preset["settings"], **(changes or {})}), preset[
+        "weights"
+    ]
 
 
 def make_system(name: str, settings: Mapping[str, object]) -> System:

@@ -12,15 +12,16 @@ from converters.files import (
     check_readable,
     check_writable,
     display_name,
-    read_lines,
-    split_words,
 )
+from converters.reader import ReadOptions, read_targets
 from moses_syntax.building import Builder, TrainingFiles, model_folder, report_rules
+from moses_syntax.corpus.aligner import write_alignment
 from moses_syntax.corpus.pairs import CorpusFiles, read_corpus
 from moses_syntax.corpus.parallel_files import check_one_stream, regular_file
 from moses_syntax.decode.decoder import Decoder
 from moses_syntax.extract.pipeline import build_table
 from moses_syntax.folders import check_temp_dir
+from moses_syntax.inputs import Source, as_file
 from moses_syntax.lm import kneser_ney
 from moses_syntax.model import Model
 from moses_syntax.steps import Record, file_hash, key_of
@@ -34,6 +35,7 @@ def estimate_lm(
     output: StrPath,
     *,
     order: int = 5,
+    lowercase: bool = False,
     memory: str | None = None,
     temp_dir: StrPath | None = None,
     encoding: str = "utf-8",
@@ -43,14 +45,34 @@ def estimate_lm(
         raise InputError(f"--order is {order}; give 2 to 64")
     check_readable(text)
     check_writable(output)
-    sentences = map(split_words, read_lines(text, encoding))
+    options = ReadOptions(encoding=encoding, lowercase=lowercase)
+    sentences = (sentence.words for sentence in read_targets(text, options))
     scratch = check_temp_dir(temp_dir) if temp_dir else None
     kneser_ney.estimate(sentences, order, output, display_name(text), scratch, Workers(1, memory))
 
 
+def align(
+    source: Source,
+    target: Source,
+    output: StrPath,
+    *,
+    tokenize: str = "none",
+    parser: str | None = None,
+    format: str | None = None,
+    encoding: str = "utf-8",
+) -> None:
+    """Write word links by eflomal in both directions and grow-diag-final-and. Runs differ."""
+    source, target = as_file(source), as_file(target)
+    check_readable(source, target)
+    check_writable(output)
+    options = ReadOptions(format, encoding, lift=False, parser=parser, tokenize=tokenize)
+    with tempfile.TemporaryDirectory() as scratch:
+        write_alignment(source, target, options, output, Path(scratch))
+
+
 def extract_rules(
-    source: StrPath,
-    target: StrPath,
+    source: Source,
+    target: Source,
     alignment: StrPath,
     output: StrPath,
     *,
@@ -60,14 +82,16 @@ def extract_rules(
     memory: str | None = None,
     temp_dir: StrPath | None = None,
     scheduler: str | None = None,
+    parser: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
 ) -> int:
     """Write the scored rule table of a corpus in Moses's format. Returns the number of rules."""
     preset, _ = load_preset(system, settings)
+    source, target = as_file(source), as_file(target)
     check_readable(source, target, alignment)
     check_writable(output)
-    options = preset.read_options(format, encoding)
+    options = preset.read_options(format, encoding, parser)
     with (
         tempfile.TemporaryDirectory(dir=check_temp_dir(temp_dir) if temp_dir else None) as folder,
         Workers(jobs, memory, scheduler) as workers,
@@ -81,8 +105,8 @@ def extract_rules(
 
 
 def train(
-    source: StrPath,
-    target: StrPath,
+    source: Source,
+    target: Source,
     output: StrPath,
     *,
     alignment: StrPath | None = None,
@@ -90,14 +114,16 @@ def train(
     lm_trees: StrPath | None = None,
     system: str = DEFAULT_SYSTEM,
     settings: Mapping[str, object] | None = None,
-    dev_source: StrPath | None = None,
+    dev_source: Source | None = None,
     dev_target: StrPath | Sequence[StrPath] | None = None,
+    lowercase: bool = False,
     optimizer: str = "mira",
     seed: int = 0,
     jobs: int = 1,
     memory: str | None = None,
     temp_dir: StrPath | None = None,
     scheduler: str | None = None,
+    parser: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
 ) -> Path:
@@ -107,15 +133,15 @@ def train(
     `lm_trees` are more target trees for the dependency language models.
     Steps that an earlier call has finished there, with the same inputs, are not done again.
     """
-    preset, weights = load_preset(system, settings)
+    preset, weights = load_preset(system, {"lowercase": lowercase, **(settings or {})})
     check_optimizer(optimizer)
-    options = preset.read_options(format, encoding)
+    options = preset.read_options(format, encoding, parser)
     if (dev_source is None) != (not dev_target):
         raise InputError("a dev set has two sides; give both --dev-source and --dev-target")
     if lm_trees and not preset.dependency_lms:
         raise InputError(f"{system} has no dependency language model; leave out --lm-trees")
-    given = TrainingFiles(source, target, alignment, lm, lm_trees)
-    dev_given = [dev_source, *as_paths(dev_target)] if dev_source and dev_target else []
+    given = TrainingFiles(as_file(source), as_file(target), alignment, lm, lm_trees)
+    dev_given = [as_file(dev_source), *as_paths(dev_target)] if dev_target else []
     check_readable(*given, *dev_given)
     check_one_stream([*given, *dev_given])
     with model_folder(output, temp_dir) as site, Workers(jobs, memory, scheduler) as workers:

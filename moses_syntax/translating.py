@@ -4,14 +4,14 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from converters.errors import InputError
+from converters.errors import InputError, OnError
 from converters.escaping import unescape
-from converters.files import StrPath, display_name
+from converters.files import StrPath
 from converters.reader import ReadOptions, Sentence, read_sentences
 from moses_syntax.decode.config import NBest
-from moses_syntax.decode.decoder import MAX_WORDS
 from moses_syntax.decode.engines import ENGINES
 from moses_syntax.decode.translation import Translation, best_text, best_tree
+from moses_syntax.inputs import Source, as_file
 from moses_syntax.model import Model
 from moses_syntax.progress import track
 from moses_syntax.system import System
@@ -21,15 +21,17 @@ from moses_syntax.workers import Workers
 
 def translate(
     model: StrPath,
-    input: StrPath = "-",
+    input: Source = "-",
     *,
     output: str = "text",
     engine: str = "native",
     pop_limit: int | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    parser: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
+    on_error: OnError = None,
 ) -> list[str]:
     """The translation of each sentence of the file `input`: its words, or with
     `output="conllu"`, its tree."""
@@ -42,6 +44,8 @@ def translate(
         pop_limit=pop_limit,
         jobs=jobs,
         scheduler=scheduler,
+        parser=parser,
+        on_error=on_error,
         format=format,
         encoding=encoding,
     )
@@ -59,7 +63,7 @@ def writer(model: StrPath, output: str) -> Callable[[int, list[Translation]], st
 
 def translate_n_best(
     model: StrPath,
-    input: StrPath,
+    input: Source,
     n: int,
     *,
     distinct: bool = False,
@@ -67,12 +71,15 @@ def translate_n_best(
     pop_limit: int | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
+    parser: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
+    on_error: OnError = None,
 ) -> Iterator[list[Translation]]:
     """For each sentence, up to `n` derivations, best first, with their scores.
 
-    The whole input is read and checked before the first is translated.
+    The whole input is read and checked before the first is translated. A bad sentence raises
+    InputError, unless `on_error` takes that; then its translation is empty.
     """
     if engine not in (*ENGINES, "moses"):
         raise InputError(f"unknown engine {engine!r}; choose native, reference or moses")
@@ -83,7 +90,9 @@ def translate_n_best(
     workers = Workers(jobs, scheduler=scheduler)
     loaded = Model.load(Path(model).resolve() if scheduler else model)
     system, config, wanted = loaded.system, loaded.config(pop_limit), NBest(n, distinct)
-    sentences = read_input(input, system, system.read_options(format, encoding))
+    sentences = read_input(
+        as_file(input), system, system.read_options(format, encoding, parser), on_error
+    )
     if engine == "moses":
         from moses_syntax.moses.run import decode_with_moses
 
@@ -110,12 +119,9 @@ def _unescaped(lists: Iterable[list[Translation]]) -> Iterator[list[Translation]
     return ([replace(found, text=unescape(found.text)) for found in best] for best in lists)
 
 
-def read_input(path: StrPath, system: System, options: ReadOptions) -> list[Sentence]:
-    sentences = list(map(system.fit, read_sentences(path, options, need_trees=system.needs_trees)))
-    for number, sentence in enumerate(sentences, 1):
-        if len(sentence.words) > MAX_WORDS:
-            raise InputError(
-                f"{display_name(path)}: sentence {number} has {len(sentence.words)} words, and "
-                f"the limit is {MAX_WORDS}; split it into sentences"
-            )
-    return sentences
+def read_input(
+    path: StrPath, system: System, options: ReadOptions, on_error: OnError = None
+) -> list[Sentence]:
+    trees = system.needs_trees
+    sentences = read_sentences(path, options, need_trees=trees, limited=True, on_error=on_error)
+    return list(map(system.fit, sentences))

@@ -2,16 +2,24 @@
 
 import json
 import logging
+import os
 import re
 import subprocess
 import sys
+from importlib import metadata
 
 import pytest
 import sacrebleu
+import typer
 from conftest import DEMO, conllu, lines_of, run, write
 
 import moses_syntax
+from moses_syntax.cli.main import COMMANDS, app
 from moses_syntax.decode.translation import parse_n_best
+from moses_syntax.extract.pipeline import EXTRACTORS
+from moses_syntax.grammar.rule_features import RULE_FEATURES
+from moses_syntax.labelling import _LABELLERS
+from moses_syntax.system import _CHOICES
 
 TRAIN = ["--source", DEMO / "train.en.conllu", "--target", DEMO / "train.de"]
 TRAIN += ["--alignment", DEMO / "train.align"]
@@ -138,3 +146,35 @@ def test_the_public_names_exist_and_load_lazily():
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
     assert not {"numpy", "duckdb", "sacrebleu", "kenlm", "lxml"} & set(loaded.stdout.split())
+
+
+def test_every_command_has_an_example_that_it_accepts():
+    program = typer.main.get_command(app)
+    for function, example in COMMANDS.items():
+        name, *arguments = example.split()
+        assert name == function.__name__
+        context = program.commands[name].make_context(name, arguments)
+        assert f"moses-syntax {example}" in context.get_help()
+
+
+def test_version_and_completion():
+    assert run("--version").stdout == f"moses-syntax {metadata.version('moses-syntax')}\n"
+    asked = {"_MOSES_SYNTAX_COMPLETE": "complete_bash", "COMP_CWORD": "1"}
+    offered = run(env=os.environ | asked | {"COMP_WORDS": "moses-syntax tr"})
+    assert offered.stdout.split() == ["train", "translate"]
+
+
+@pytest.mark.parametrize("arguments", [["systems"], ["--help"], ["lm", DEMO / "dev.de"]])
+def test_a_closed_pipe_ends_quietly(arguments):
+    reading, writing = os.pipe()
+    os.close(reading)
+    command = [sys.executable, "-m", "moses_syntax", *map(str, arguments)]
+    result = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, text=True)
+    os.close(writing)
+    assert [line for line in result.stderr.splitlines() if not line.startswith("warning")] == []
+
+
+def test_the_choices_of_the_settings_are_those_that_exist():
+    assert set(_CHOICES["extractors"]) == set(EXTRACTORS)
+    assert set(_CHOICES["rule_features"]) == set(RULE_FEATURES)
+    assert set(_CHOICES["labels"]) == {*_LABELLERS, "units"}

@@ -16,6 +16,21 @@ class _Handler(logging.Handler):
         print(prefix + record.getMessage(), file=sys.stderr)
 
 
+class Faults:
+    """Those of single sentences: each is shown at once, and the work goes on."""
+
+    def __init__(self) -> None:
+        self.count = 0
+
+    def add(self, error: InputError) -> None:
+        self.count += 1
+        print(f"error: {error}", file=sys.stderr)
+
+    def exit_if_any(self) -> None:
+        if self.count:
+            sys.exit(1)
+
+
 @contextmanager
 def console() -> Iterator[None]:
     """Messages go to stderr, and a fault is one line and a non-zero status."""
@@ -24,7 +39,10 @@ def console() -> Iterator[None]:
     log.propagate = False
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))  # so that partial files are removed
     try:
-        yield
+        try:
+            yield
+        finally:
+            sys.stdout.flush()  # so that a closed pipe shows here, not while Python exits
     except BrokenPipeError:  # as under `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(141)

@@ -46,20 +46,29 @@ Seed = Annotated[int, Option(metavar="N")]
 Format = Annotated[
     str | None, Option(metavar="NAME", help="Of the source; recognised from the content otherwise.")
 ]
+Parser = Annotated[
+    str | None, Option(metavar="spacy:MODEL", help="Parse the source, if it is raw text.")
+]
+Lowercase = Annotated[bool, Option("--lowercase", help="Of all text. A model remembers it.")]
+Tokenize = Annotated[
+    str | None, Option(metavar="13a|intl|zh|char", help="Split raw target text, as sacrebleu does.")
+]
 Encoding = Annotated[str, Option(metavar="NAME", help="Of the input files.")]
 
 
 def settings_from(
-    assignments: list[str] | None, tags: str | None = None, good_turing: bool | None = None
+    assignments: list[str] | None, good_turing: bool | None = None, **flags: object
 ) -> dict[str, object]:
+    """`flags` are short for the settings of their names, if they were given."""
     settings: dict[str, object] = {}
     for assignment in assignments or []:
         key, equals, value = assignment.partition("=")
         if not equals:
             raise InputError(f"--set {assignment}: no value; write --set KEY=VALUE")
         settings[key.replace("-", "_")] = value
-    if tags:
-        settings["tags"] = tags
+    settings |= {
+        key: value for key, value in flags.items() if value is not None and value is not False
+    }
     if good_turing is not None:
         settings["smoothing"] = "good-turing" if good_turing else "none"
     return settings

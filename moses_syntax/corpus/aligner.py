@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from converters.errors import InputError, log
+from converters.errors import log, missing_extra
 from converters.files import StrPath, Words, read_lines, write_text
 from converters.reader import ReadOptions
 from moses_syntax.corpus.links import Links, format_links, parse_links
@@ -17,6 +17,10 @@ _NEIGHBOURS = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1,
 def write_alignment(
     source: StrPath, target: StrPath, options: ReadOptions, output: StrPath, scratch: Path
 ) -> None:
+    try:
+        import eflomal  # noqa: F401 (before the corpus is read)
+    except ImportError:
+        raise missing_extra("aligning words, as is done without --alignment,", "align") from None
     rows = in_step(both_sides(source, target, options, System("any")))
     with write_text(output) as out:
         for links in _align([(f.words, e.words) for f, e in rows], scratch):
@@ -25,13 +29,10 @@ def write_alignment(
 
 def _align(pairs: Sequence[tuple[Words, Words]], scratch: Path) -> list[Links]:
     """Both directions, symmetrised. eflomal samples and takes no seed, so runs differ."""
-    try:
-        import eflomal
-    except ImportError:
-        raise InputError(
-            "no word alignment was given; pass --alignment, or install the aligner with "
-            "`pip install eflomal` (the extra `align`)"
-        ) from None
+    import eflomal
+
+    if not pairs:
+        return []
     log.info("Aligning %d sentence pairs with eflomal", len(pairs))
     forward, reverse = scratch / "forward.links", scratch / "reverse.links"
     eflomal.Aligner().align(

@@ -30,14 +30,20 @@ def regular_file(path: StrPath, scratch: Path) -> StrPath:
 def in_step(files: Sequence[tuple[StrPath, Iterable[Any]]]) -> Iterator[tuple[Any, ...]]:
     """Zip the sentences of each (path, sentences). Unequal lengths are an error."""
     check_one_stream(path for path, _ in files)
-    counts = [0] * len(files)
+    counts, empty = [0] * len(files), [0] * len(files)
     for row in zip_longest(*(sentences for _, sentences in files), fillvalue=_MISSING):
         counts = [count + (item is not _MISSING) for count, item in zip(counts, row, strict=True)]
+        for k, item in enumerate(row):
+            empty[k] += not (
+                item.strip() if isinstance(item, str) else getattr(item, "words", True)
+            )
         if min(counts) == max(counts):
             yield row
     if (fewest := min(counts)) < (most := max(counts)):
         short, long = (display_name(files[counts.index(count)][0]) for count in (fewest, most))
+        blank = empty[counts.index(most)]
+        cure = "give every file one entry for each sentence (did a parser drop an empty line?)"
         raise InputError(
-            f"{short}:{fewest + 1}: it ends after {fewest} sentences, but {long} has {most}; "
-            "give every file one entry for each sentence (did a parser drop an empty line?)"
+            f"{short}:{fewest + 1}: it ends after {fewest} sentences, but {long} has {most}"
+            f"{f', of which {blank} are blank lines' * bool(blank)}; {cure}"
         )

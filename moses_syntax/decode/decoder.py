@@ -22,13 +22,12 @@ from moses_syntax.decode.config import (
 from moses_syntax.decode.engines import Searchable, make_engine
 from moses_syntax.decode.hypergraph import Derivation, Hypergraph, Table
 from moses_syntax.decode.target_tree import target_tree
+from moses_syntax.decode.trace import tracing
 from moses_syntax.decode.translation import Translation
 from moses_syntax.decode.translation_forest import ForestMatching, match_forest
 from moses_syntax.grammar.store import open_store
 
 T = TypeVar("T")
-
-MAX_WORDS = 2500  # the kernel recurses once for each level of a derivation
 
 
 class Decoder:
@@ -53,12 +52,15 @@ class Decoder:
             lambda tables: self._engine.match(tables, with_markers(sentence), parse)
         )
 
-    def hypergraph(self, sentence: LabelledSpans, parse: Sentence | None) -> Hypergraph:
+    def hypergraph(
+        self, sentence: LabelledSpans, parse: Sentence | None, traced: bool = False
+    ) -> Hypergraph:
         """Matched in Python, so that the steps of a derivation can be looked up."""
+        view = tracing if traced else list
         if how := self._forests:
-            return self._guarded(lambda tables: match_forest(tables, parse or sentence, how))
+            return self._guarded(lambda tables: match_forest(view(tables), parse or sentence, how))
         spans, label = with_markers(sentence), self.config.default_label
-        return self._guarded(lambda tables: match_chart(tables, spans, label))
+        return self._guarded(lambda tables: match_chart(view(tables), spans, label))
 
     def decode(
         self, sentence: LabelledSpans, wanted: NBest, parse: Sentence | None = None
@@ -75,9 +77,10 @@ class Decoder:
         ]
 
     def derive(
-        self, sentence: LabelledSpans, wanted: NBest, parse: Sentence | None
+        self, sentence: LabelledSpans, wanted: NBest, parse: Sentence | None, traced: bool = False
     ) -> tuple[Hypergraph, list[Derivation]]:
-        graph = self.hypergraph(sentence, parse)
+        """The derivations have their steps. If `traced`, the rules have their source sides."""
+        graph = self.hypergraph(sentence, parse, traced)
         search = self._engine.match(self._tables, graph, parse)
         return graph, search(self.weights, self.config.limits, replace(wanted, steps=True))
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from moses_syntax._native import RuleStore
-from moses_syntax.grammar.rule import Rule, parse_rule
 
 
 class Table(NamedTuple):
@@ -71,9 +70,9 @@ class Hypergraph:
             self.groups.append(group)
         return self._group_ids[group]
 
-    def rules_of(self, derivation: Derivation) -> Iterator[tuple[Cell, Edge, Rule]]:
-        """Its steps, each after those of its tails."""
+    def rules_of(self, derivation: Derivation) -> Iterator[tuple[Cell, Edge, str]]:
+        """Its steps with the lines of their rules, each after those of its tails."""
         edges = [(cell, edge) for cell in self.cells for edge in cell.edges]
         for number, rule in derivation.steps:
             cell, edge = edges[number]
-            yield cell, edge, parse_rule(self.groups[edge.group].lines.split("\n")[rule])
+            yield cell, edge, self.groups[edge.group].lines.split("\n")[rule]

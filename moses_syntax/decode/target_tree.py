@@ -11,7 +11,7 @@ from typing import TypeVar
 from converters.dependency import ROOT, DependencyTree
 from converters.escaping import unescape
 from moses_syntax.decode.hypergraph import Derivation, Hypergraph
-from moses_syntax.grammar.rule import Rule, target_structure
+from moses_syntax.grammar.rule import Rule, parse_rule, target_structure
 
 R = TypeVar("R")
 LEFT, RIGHT = 0, 1
@@ -57,8 +57,8 @@ def target_tree(graph: Hypergraph, derivation: Derivation) -> DependencyTree:
         heads[dependent] = head
         return head
 
-    for _, edge, rule in graph.rules_of(derivation):
-        first = len(built) - len(edge.tails)
+    for _, edge, line in graph.rules_of(derivation):
+        rule, first = parse_rule(line), len(built) - len(edge.tails)
         parts = []
         for symbol, tag in zip(rule.target, target_structure(rule).tags, strict=True):
             if isinstance(symbol, str):

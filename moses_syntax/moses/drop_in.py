@@ -5,9 +5,10 @@ from contextlib import ExitStack
 
 from converters.errors import LineError, log
 from converters.files import check_readable, display_name, read_lines, split_words, write_text
+from converters.limits import MAX_WORDS
 from converters.moses_xml import parse_xml
 from converters.spans import LabelledSpans
-from moses_syntax.decode.decoder import MAX_WORDS, Decoder
+from moses_syntax.decode.decoder import Decoder
 from moses_syntax.decode.translation import best_text, format_n_best
 from moses_syntax.moses.ini import Job
 from moses_syntax.workers import map_threads

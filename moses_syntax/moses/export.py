@@ -18,6 +18,7 @@ from moses_syntax.decode.config import DecoderConfig, TableSpec
 from moses_syntax.decode.translation_forest import input_forest
 from moses_syntax.folders import write_folder
 from moses_syntax.grammar.store import kept_lines
+from moses_syntax.inputs import Source, as_file
 from moses_syntax.labelling import prepare
 from moses_syntax.lm.files import LmFile
 from moses_syntax.model import Model
@@ -44,11 +45,12 @@ _SOURCE_LABEL = re.compile(rb"(?<![^ ])\[([^\]]*)\]")
 
 def export(
     model: StrPath,
-    input: StrPath,
+    input: Source,
     output: StrPath,
     *,
     absolute_paths: bool = False,
     filter: bool = False,
+    parser: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
 ) -> list[Path]:
@@ -59,7 +61,9 @@ def export(
     With `filter`, the tables keep only the rules whose source words are all in `input`.
     """
     loaded = Model.load(model)
-    sentences = read_input(input, loaded.system, loaded.system.read_options(format, encoding))
+    sentences = read_input(
+        as_file(input), loaded.system, loaded.system.read_options(format, encoding, parser)
+    )
     final = Path(output).resolve()
     if absolute_paths and re.search(r"[\s#]", str(final)):
         raise InputError(f"{final}: moses.ini cannot name a path with a space or #; use another")

@@ -226,14 +226,14 @@ def _features(sections: _Sections, default_label: str) -> tuple[FeatureSpec, ...
 
 
 def _text_table(path: Path) -> Path:
-    packed = path.with_name(f"{path.name}.gz")  # Moses looks for this too
+    packed = Path(f"{path}.gz")  # Moses looks for this too
     path = packed if packed.exists() and not path.exists() else path
     check_readable(path)
     return path
 
 
 def _text_beside(on_disk: Path) -> Path:
-    stem = on_disk.with_suffix("")
+    stem = str(on_disk).removesuffix(on_disk.suffix)
     names = [Path(f"{stem}{suffix}") for suffix in (".txt", ".txt.gz", ".gz", "")]
     if found := next((name for name in names if name.is_file()), None):
         return found

@@ -43,7 +43,7 @@ def plot_results(results: Sequence["Result"], path: Path) -> None:
     for row, result in enumerate(results):
         axes.plot(result.bleu_runs, [row] * len(result.bleu_runs), "|", color="0.4")
         axes.errorbar(result.bleu, row, xerr=result.bleu_spread, fmt="o", color="C0")
-    axes.set_yticks(range(len(results)), [result.system for result in results])
+    axes.set_yticks(range(len(results)), [result.system for result in results], parse_math=False)
     axes.set_ylim(len(results) - 0.5, -0.5)
     axes.set_xlabel("Test BLEU: mean, standard deviation and single runs")
     _save(figure, path)

@@ -59,7 +59,7 @@ def _read(
 ) -> tuple[list[str], list[list[str]], list[str] | None]:
     paths = [hypotheses, *as_paths(references), *filter(None, [baseline])]
     check_readable(*paths)
-    rows = list(in_step([(path, read_lines(path, encoding)) for path in paths]))
+    rows = list(in_step([(path, read_lines(path, encoding, nfc=True)) for path in paths]))
     if not rows or not as_paths(references):
         raise InputError(f"{display_name(hypotheses)}: nothing to score; give text and references")
     system, *others = map(list, zip(*rows, strict=True))

@@ -37,6 +37,13 @@ def spread(values: Sequence[float]) -> float:
 _HEADER = ("System", "BLEU", "chrF", "TER", "p", "Rules", "Train s", "Tune s", "Test s")
 
 
+_LATEX = str.maketrans(
+    {character: f"\\{character}" for character in "_&%#${}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "±": r"$\pm$"}
+)
+
+
 def _cells(result: Result) -> list[str]:
     return [
         result.system,
@@ -50,7 +57,8 @@ def _cells(result: Result) -> list[str]:
 
 
 def markdown(results: Sequence[Result]) -> str:
-    rows = [_HEADER, ["---"] + ["---:"] * (len(_HEADER) - 1), *map(_cells, results)]
+    cells = ([re.sub(r"[|<\\]", r"\\\g<0>", cell) for cell in _cells(result)] for result in results)
+    rows = [_HEADER, ["---"] + ["---:"] * (len(_HEADER) - 1), *cells]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     padded = ([cell.ljust(width) for cell, width in zip(row, widths, strict=True)] for row in rows)
     return "".join(f"| {' | '.join(row)} |\n" for row in padded)
@@ -58,7 +66,7 @@ def markdown(results: Sequence[Result]) -> str:
 
 def latex(results: Sequence[Result]) -> str:
     def line(cells: Sequence[str]) -> str:
-        escaped = (re.sub(r"[_&%#$]", r"\\\g<0>", cell).replace("±", r"$\pm$") for cell in cells)
+        escaped = (cell.translate(_LATEX) for cell in cells)
         return " & ".join(escaped) + " \\\\\n"
 
     body = "".join(line(_cells(result)) for result in results)

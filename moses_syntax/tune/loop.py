@@ -16,13 +16,13 @@ from converters.files import (
     check_readable,
     check_writable,
     display_name,
-    read_lines,
 )
-from converters.reader import ReadOptions, Sentence
+from converters.reader import ReadOptions, Sentence, read_references
 from moses_syntax import _native
 from moses_syntax.corpus.parallel_files import in_step
 from moses_syntax.decode.config import UNKNOWN_PENALTY, NBest
 from moses_syntax.folders import locked
+from moses_syntax.inputs import Source, as_file
 from moses_syntax.model import MANIFEST, Model
 from moses_syntax.progress import track
 from moses_syntax.system import System
@@ -49,7 +49,7 @@ class DevSet(NamedTuple):
 
 def tune_model(
     model: StrPath,
-    source: StrPath,
+    source: Source,
     target: StrPath | Sequence[StrPath],
     *,
     optimizer: str = "mira",
@@ -58,6 +58,7 @@ def tune_model(
     seed: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
+    parser: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
 ) -> float:
@@ -70,7 +71,9 @@ def tune_model(
     with locked(model), Workers(jobs, scheduler=scheduler) as workers:
         loaded = Model.load(Path(model).resolve())
         system = loaded.system
-        dev = read_dev_set(source, target, system, system.read_options(format, encoding))
+        dev = read_dev_set(
+            as_file(source), target, system, system.read_options(format, encoding, parser)
+        )
         result = tuned(
             loaded,
             dev,
@@ -94,7 +97,7 @@ def read_dev_set(
 ) -> DevSet:
     targets = as_paths(target)
     check_readable(source, *targets)
-    references = [(path, read_lines(path, options.encoding)) for path in targets]
+    references = [(path, read_references(path, options)) for path in targets]
     rows = list(in_step([(source, read_input(source, system, options)), *references]))
     if not rows or not targets:
         raise InputError(f"{display_name(source)}: the dev set is empty; give some sentence pairs")

@@ -1,0 +1,108 @@
+"""The documents of spaCy and Stanza as CoNLL rows, and raw text parsed by spaCy."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from typing import Any
+
+from converters.errors import InputError, missing_extra
+from converters.files import split_words
+from converters.limits import MAX_WORDS
+
+Rows = list[list[str]]
+_Word = tuple[str, str | None, str | None, int, str | None]  # form, UPOS, XPOS, head, relation
+
+
+def check_parser(parser: str) -> None:
+    if not parser.startswith("spacy:") or parser == "spacy:":
+        raise InputError(f"unknown --parser {parser!r}; write spacy:MODEL, as spacy:en_core_web_sm")
+
+
+@cache
+def _pipeline(parser: str) -> Any:
+    try:
+        import spacy
+    except ImportError:
+        raise missing_extra("--parser", "parse") from None
+    name = parser.removeprefix("spacy:")
+    try:
+        pipeline = spacy.load(name, exclude=["ner", "lemmatizer"])
+    except (OSError, ValueError, TypeError, AttributeError):
+        raise InputError(
+            f"--parser {parser}: spaCy cannot load this pipeline; "
+            f"install it with `python -m spacy download {name}`, or name its folder"
+        ) from None
+    if not any("token.dep" in pipeline.get_pipe_meta(pipe).assigns for pipe in pipeline.pipe_names):
+        raise InputError(f"--parser {parser}: this pipeline has no parser; choose one that has")
+    return pipeline
+
+
+def parse_text(lines: Iterable[str], parser: str) -> Iterator[Rows]:
+    """A line is one sentence, whatever the parser would make of its full stops.
+
+    One that is too long to translate is not parsed: all its words hang from the first.
+    """
+    pipeline = _pipeline(parser)
+
+    def unsplit(line: str) -> tuple[Any, Rows]:
+        words = split_words(line)
+        if len(words) > MAX_WORDS or len(line) > pipeline.max_length:
+            flat = [(word, None, None, min(k, 1), None) for k, word in enumerate(words)]
+            return pipeline.make_doc(""), _rows(flat)
+        document = pipeline.make_doc(" ".join(words))
+        for token in document[1:]:
+            token.is_sent_start = False
+        return document, []
+
+    for document, flat in pipeline.pipe(map(unsplit, lines), as_tuples=True, batch_size=128):
+        yield flat or rows_of(document)
+
+
+def sentences_of(document: Any) -> list[Any] | None:
+    """Of a spaCy Doc or Span, or a Stanza Document or Sentence. None for anything else."""
+    if hasattr(document, "sentences"):
+        return list(document.sentences)
+    if hasattr(type(document), "sents"):
+        _check_parsed(document)
+        return list(document.sents)
+    return [document] if hasattr(document, "words") and hasattr(document, "tokens") else None
+
+
+def rows_of(document: Any) -> Rows:
+    """All its sentences as one, with a root for each."""
+    words: list[_Word] = []
+    if hasattr(type(document), "sents"):
+        _check_parsed(document)
+        tokens = [token for token in document if token.text.strip(" \t\r\n")]
+        ids = {token.i: number for number, token in enumerate(tokens, 1)}
+        for token in tokens:
+            head = next((ids[above.i] for above in token.ancestors if above.i in ids), 0)
+            words.append((token.text, token.pos_, token.tag_, head, token.dep_))
+    else:
+        for sentence in sentences_of(document) or ():
+            before = len(words)
+            for word in sentence.words:
+                if word.head is None:
+                    raise InputError("a Stanza document has no trees; add the processor depparse")
+                head = word.head and word.head + before
+                words.append((word.text, word.upos, word.xpos, head, word.deprel))
+    return _rows(words)
+
+
+def _rows(words: Sequence[_Word]) -> Rows:
+    fields = (
+        (number, form, "_", upos, xpos, "_", str(head), relation, "_", "_")
+        for number, (form, upos, xpos, head, relation) in enumerate(words, 1)
+    )
+    return [
+        [" ".join(split_words(str(f or "_").replace("\n", " "))) for f in row] for row in fields
+    ]
+
+
+def _check_parsed(document: Any) -> None:
+    if len(document) and not document[0].doc.has_annotation("DEP"):
+        raise InputError("a spaCy document has no trees; use a pipeline with a parser")
+
+
+def format_rows(rows: Rows, number: int) -> str:
+    """A whole block of CoNLL-U. The comment keeps the place of an empty sentence."""
+    return f"# sent_id = {number}\n" + "".join("\t".join(row) + "\n" for row in rows) + "\n"

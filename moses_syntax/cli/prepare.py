@@ -1,0 +1,214 @@
+"""The commands that make a model, or a part of one."""
+
+from typing import Annotated
+
+from typer import Argument, Option
+
+import moses_syntax as api
+from moses_syntax.cli import options as o
+from moses_syntax.system import DEFAULT_SYSTEM, System
+
+
+def convert(
+    to: Annotated[str, Option(metavar="tree|pseudo-forest|text|egret|penn|conllu|mwu-forest|svg")],
+    input: o.Input = "-",
+    output: o.OutputFile = "-",
+    tags: o.Tags = None,
+    binarise: Annotated[str, Option(metavar="none|head|right")] = "none",
+    prune_best: Annotated[int, Option(metavar="N", help="At the N-th best tree's margin.")] = 0,
+    prune_margin: Annotated[float | None, Option(metavar="NATS")] = None,
+    m: Annotated[int, Option("-m", metavar="N", help="Words in a unit.")] = System.unit_size,
+    k: Annotated[int, Option("-k", metavar="N", help="Edges into a unit.")] = System.unit_edges,
+    threshold: Annotated[float, Option(metavar="P", help="Prune a unit's edges up to this.")] = 0,
+    log_base: Annotated[str, Option(metavar="auto|2|e", help="Of Egret's scores.")] = "auto",
+    function_tags: Annotated[bool, Option("--function-tags", help="Keep NP-SBJ whole.")] = False,
+    parser: o.Parser = None,
+    format: o.Format = None,
+    encoding: o.Encoding = "utf-8",
+) -> None:
+    """Write parsed sentences in another format, or as the parser's tokens."""
+    api.convert(
+        input,
+        output,
+        to=to,
+        tags=tags or "xpos",
+        binarise=binarise,
+        prune_best=prune_best,
+        prune_margin=prune_margin,
+        m=m,
+        k=k,
+        threshold=threshold,
+        log_base=log_base,
+        function_tags=function_tags,
+        parser=parser,
+        format=format,
+        encoding=encoding,
+    )
+
+
+def align(
+    source: o.Source,
+    target: o.Target,
+    output: o.OutputFile = "-",
+    tokenize: o.Tokenize = None,
+    parser: o.Parser = None,
+    format: o.Format = None,
+    encoding: o.Encoding = "utf-8",
+) -> None:
+    """Link the words of sentence pairs, by eflomal and grow-diag-final-and."""
+    api.align(
+        source,
+        target,
+        output,
+        tokenize=tokenize or "none",
+        parser=parser,
+        format=format,
+        encoding=encoding,
+    )
+
+
+def lm(
+    text: Annotated[str, Argument(metavar="TEXT", help="Tokenised text, or - for stdin.")] = "-",
+    output: o.OutputFile = "-",
+    order: Annotated[int, Option(metavar="N")] = 5,
+    lowercase: o.Lowercase = False,
+    memory: o.Memory = None,
+    temp_dir: o.TempDir = None,
+    encoding: o.Encoding = "utf-8",
+) -> None:
+    """Estimate a Kneser-Ney language model, and write it as an ARPA file."""
+    api.estimate_lm(
+        text,
+        output,
+        order=order,
+        lowercase=lowercase,
+        memory=memory,
+        temp_dir=temp_dir,
+        encoding=encoding,
+    )
+
+
+def extract(
+    source: o.Source,
+    target: o.Target,
+    alignment: o.Links,
+    output: o.OutputFile = "-",
+    system: o.System = DEFAULT_SYSTEM,
+    settings: o.Settings = None,
+    tags: o.Tags = None,
+    good_turing: o.GoodTuring = None,
+    lowercase: o.Lowercase = False,
+    tokenize: o.Tokenize = None,
+    jobs: o.Jobs = o.ALL_CORES,
+    memory: o.Memory = None,
+    temp_dir: o.TempDir = None,
+    scheduler: o.Scheduler = None,
+    parser: o.Parser = None,
+    format: o.Format = None,
+    encoding: o.Encoding = "utf-8",
+) -> None:
+    """Extract and score rules, and write a Moses rule table."""
+    api.extract_rules(
+        source,
+        target,
+        alignment,
+        output,
+        system=system,
+        settings=o.settings_from(
+            settings, good_turing, tags=tags, lowercase=lowercase, tokenize=tokenize
+        ),
+        jobs=jobs,
+        memory=memory,
+        temp_dir=temp_dir,
+        scheduler=scheduler,
+        parser=parser,
+        format=format,
+        encoding=encoding,
+    )
+
+
+def train(
+    source: o.Source,
+    target: o.Target,
+    output: o.OutputFolder,
+    alignment: o.Alignment = None,
+    lm: o.Lm = None,
+    lm_trees: Annotated[
+        str | None, Option(metavar="TREES", help="More target trees, for c2d's dependency LMs.")
+    ] = None,
+    system: o.System = DEFAULT_SYSTEM,
+    settings: o.Settings = None,
+    tags: o.Tags = None,
+    good_turing: o.GoodTuring = None,
+    lowercase: o.Lowercase = False,
+    tokenize: o.Tokenize = None,
+    dev_source: Annotated[str | None, Option(metavar="TREES", help="Tune on these.")] = None,
+    dev_target: Annotated[
+        list[str] | None, Option(metavar="TEXT", help="Their references; may be repeated.")
+    ] = None,
+    optimizer: o.Optimizer = "mira",
+    seed: o.Seed = 0,
+    jobs: o.Jobs = o.ALL_CORES,
+    memory: o.Memory = None,
+    temp_dir: o.TempDir = None,
+    scheduler: o.Scheduler = None,
+    parser: o.Parser = None,
+    format: o.Format = None,
+    encoding: o.Encoding = "utf-8",
+) -> None:
+    """Train a model, and tune it if there is a dev set."""
+    api.train(
+        source,
+        target,
+        output,
+        alignment=alignment,
+        lm=lm,
+        lm_trees=lm_trees,
+        system=system,
+        settings=o.settings_from(
+            settings, good_turing, tags=tags, lowercase=lowercase, tokenize=tokenize
+        ),
+        dev_source=dev_source,
+        dev_target=dev_target,
+        optimizer=optimizer,
+        seed=seed,
+        jobs=jobs,
+        memory=memory,
+        temp_dir=temp_dir,
+        scheduler=scheduler,
+        parser=parser,
+        format=format,
+        encoding=encoding,
+    )
+
+
+def tune(
+    model: o.Model,
+    source: o.Source,
+    target: Annotated[list[str], Option(metavar="TEXT", help="References; may be repeated.")],
+    optimizer: o.Optimizer = "mira",
+    iterations: Annotated[int, Option(metavar="N", help="At most.")] = 10,
+    pop_limit: o.PopLimit = None,
+    seed: o.Seed = 0,
+    jobs: o.Jobs = o.ALL_CORES,
+    scheduler: o.Scheduler = None,
+    parser: o.Parser = None,
+    format: o.Format = None,
+    encoding: o.Encoding = "utf-8",
+) -> None:
+    """Set a model's weights to those that are best on a dev set."""
+    bleu = api.tune_model(
+        model,
+        source,
+        target,
+        optimizer=optimizer,
+        iterations=iterations,
+        pop_limit=pop_limit,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        parser=parser,
+        format=format,
+        encoding=encoding,
+    )
+    print(f"dev BLEU {bleu:.2f}")

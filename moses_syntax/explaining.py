@@ -1,0 +1,62 @@
+"""Showing how a model translates."""
+
+from dataclasses import replace
+
+from converters.errors import InputError, OnError
+from converters.escaping import unescape
+from converters.files import StrPath, check_writable, write_text
+from converters.reader import Sentence
+from converters.spans import LabelledSpans
+from moses_syntax.decode.config import NBest
+from moses_syntax.decode.decoder import Decoder
+from moses_syntax.decode.target_tree import target_tree
+from moses_syntax.decode.trace import trace
+from moses_syntax.decode.translation_forest import input_forest
+from moses_syntax.inputs import Source, as_file
+from moses_syntax.labelling import label, prepare
+from moses_syntax.model import Model
+from moses_syntax.progress import track
+from moses_syntax.report.page import Explanation, page
+from moses_syntax.translating import read_input
+
+
+def explain(
+    model: StrPath,
+    input: Source,
+    output: StrPath,
+    *,
+    runners_up: int = 5,
+    pop_limit: int | None = None,
+    parser: str | None = None,
+    format: str | None = None,
+    encoding: str = "utf-8",
+    on_error: OnError = None,
+) -> None:
+    """Write one self-contained HTML page with each sentence's parse, derivation and scores."""
+    if not 0 <= runners_up < 10**6:
+        raise InputError(f"--runners-up is {runners_up}; give 0 or more")
+    check_writable(output)
+    loaded = Model.load(model)
+    system, config = loaded.system, loaded.config(pop_limit)
+    options = system.read_options(format, encoding, parser)
+    sentences = read_input(as_file(input), system, options, on_error)
+    decoder, wanted = Decoder(config), NBest(1 + runners_up, distinct=True, exhaustive=True)
+
+    def explained(sentence: Sentence) -> Explanation:
+        graph, found = decoder.derive(prepare(sentence, system), wanted, sentence, traced=True)
+        labelled = label(sentence, system)
+        if config.forests and (forest := input_forest(sentence, config.forests)):
+            nodes = tuple((start, end, name) for name, start, end in forest.nodes)
+            labelled = LabelledSpans(sentence.words, nodes)
+        if not found:
+            return Explanation(sentence, labelled, [], [], set())
+        return Explanation(
+            sentence,
+            labelled,
+            [replace(t, text=unescape(t.text)) for t in map(decoder.translation, found)],
+            *trace(graph, found[0]),
+            target_tree(graph, found[0]) if system.target_trees else None,
+        )
+
+    with write_text(output) as out:
+        out.writelines(page(loaded, map(explained, track(sentences, "Explaining", len(sentences)))))
