@@ -33,9 +33,11 @@ sanitize: install
 		$(BIN)/pytest -q -n auto -m kernel
 
 # The wheel is built from the sdist, which shows that the sdist is whole.
-dist: install
+dist:
 	rm -rf dist
-	$(BIN)/python -m build --quiet
+	$(PYTHON) -m venv build/tools
+	build/tools/bin/pip install --quiet build
+	build/tools/bin/python -m build --quiet
 
 check-dist: dist
 	set -e; clean=$$(mktemp -d); trap 'rm -rf "$$clean"' EXIT; \

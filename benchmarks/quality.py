@@ -7,7 +7,7 @@ from corpora import Corpus, available, bleu_cell, print_table
 import moses_syntax
 
 MAIN = ["hiero", "d2s-plus", "d2s-max", "d2s-full", "wf-d2s", "wf-d2s-mono"]
-MAIN += ["mwu", "mwu:unit_size=1"]
+MAIN += ["d2s-relaxed", "mwu", "mwu:unit_size=1"]
 ABLATIONS = ["d2s-sub-phrase", "d2s-sub-forest", "d2s-sub", "d2s-forest", "d2s"]
 
 

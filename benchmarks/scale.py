@@ -56,26 +56,11 @@ def train_moses(corpus: Corpus, jobs: int) -> float:
         (folder / name).write_text("".join(f"{line}\n" for line in lines), "utf-8")
     lm = "-o", 5, "-S", "1G", "--text", folder / "corpus.e", "--arpa", folder / "lm.arpa"
     script = Path(need_program("moses")).parent.parent / "scripts" / "training" / "train-model.perl"
-    runs = (
-        measure(need_program("lmplz"), *lm),
-        measure(
-            *(
-                "perl",
-                script,
-                "-root-dir",
-                folder,
-                "-corpus",
-                folder / "corpus",
-                "-f",
-                "f",
-                "-e",
-                "e",
-            ),
-            *("-alignment-file", folder / "aligned", "-alignment", "links", "-first-step", 4),
-            *("-last-step", 6, "-hierarchical", "-glue-grammar", "-cores", jobs, "-parallel"),
-            *("-sort-buffer-size", "1G", "-score-options", "--GoodTuring --MinScore 2:0.0001"),
-        ),
-    )
+    flags: list[object] = ["-root-dir", folder, "-corpus", folder / "corpus", "-f", "f", "-e", "e"]
+    flags += ["-alignment-file", folder / "aligned", "-alignment", "links", "-first-step", 4]
+    flags += ["-last-step", 6, "-hierarchical", "-glue-grammar", "-cores", jobs, "-parallel"]
+    flags += ["-sort-buffer-size", "1G", "-score-options", "--GoodTuring --MinScore 2:0.0001"]
+    runs = measure(need_program("lmplz"), *lm), measure("perl", script, *flags)
     if not (folder / "model" / "rule-table.gz").stat().st_size > 1000:
         sys.exit(f"Moses's training left no rule table in {folder}")
     return sum(run.seconds for run in runs)

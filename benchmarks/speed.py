@@ -157,7 +157,7 @@ def against_hierarchical(corpus: Corpus, jobs: int) -> list[object]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--corpora", default="atis,tanaka,wmt")
-    parser.add_argument("--system", default="d2s-plus")
+    parser.add_argument("--system", default="d2s-relaxed")
     parser.add_argument("--parts", default="decoding,tuning,parity,hierarchical")
     parser.add_argument("--iterations", type=int, default=4, help="of tuning, on both sides")
     parser.add_argument("--tuning-pop-limit", type=int, default=100)

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from moses_syntax.translating import translate, translate_n_best
     from moses_syntax.tune.loop import tune_model
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Coverage",
     "InputError",

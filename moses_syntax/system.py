@@ -183,9 +183,8 @@ def load_preset(name: str, changes: Mapping[str, object] | None = None) -> tuple
     if name not in system_names():
         raise InputError(f"unknown system {name!r}; choose from {', '.join(system_names())}")
     preset = _read_preset(name)
-    return make_system(name, {"nfc": True, **preset["settings"], **(changes or {})}), preset[
-        "weights"
-    ]
+    settings = {"nfc": True, **preset["settings"], **(changes or {})}
+    return make_system(name, settings), preset["weights"]
 
 
 def make_system(name: str, settings: Mapping[str, object]) -> System:

@@ -67,7 +67,7 @@ def rules(folder, **settings):
 
 
 def test_the_ten_minimal_rules_of_figure_1(tmp_path):
-    found = rules(tmp_path, **TREE_RULES, max_height=0)
+    found = rules(tmp_path, **TREE_RULES, max_height=0, rule_features=["root"])
     counts = {rule: float(fields[4].split()[2]) for rule, fields in found.items()}
     assert counts == pytest.approx(
         {

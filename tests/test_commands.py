@@ -141,7 +141,7 @@ def test_compare_reuses_what_is_finished(tmp_path, caplog):
 
 def test_the_public_names_exist_and_load_lazily():
     assert all(callable(getattr(moses_syntax, name)) for name in moses_syntax.__all__)
-    code = "import sys, moses_syntax.cli.main as m; m.api.translate; print(*sys.modules)"
+    code = "import sys, moses_syntax.cli.main; moses_syntax.translate; print(*sys.modules)"
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )

@@ -262,7 +262,7 @@ def test_coverage_names_the_link_or_arc_at_fault(tmp_path):
 def test_coverage_is_what_the_decoder_can_rebuild(tmp_path, system):
     rng, outcomes = random.Random(1), Counter()
     settings = {"table_limit": 0, "unit_size": 2, "min_probability": 0, "lm_order": 2}
-    settings |= {"max_phrase_length": 2, "max_symbols": 3, "max_span": 5 * (system == "hiero")}
+    settings |= {"max_phrase_length": 2, "max_symbols": 3, "max_span": 3 * (system == "hiero")}
     for _ in range(8):
         source = " ".join(f"w{k}/T{k}/{h}" for k, h in enumerate(projective_heads(rng, 6)))
         order = list(range(6))

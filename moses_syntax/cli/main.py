@@ -11,14 +11,14 @@ from moses_syntax.cli.console import console
 
 # The commands in the order of --help, each with its example.
 COMMANDS: dict[Callable[..., None], str] = {
-    measure.demo: ("demo -o demo"),
+    measure.demo: "demo -o demo",
     prepare.train: (
         "train --source train.conllu --target train.txt --alignment train.align -o model"
     ),
-    use.translate: ("translate model test.conllu"),
-    measure.score: ("score test.out --ref test.txt"),
-    use.explain: ("explain model test.conllu -o page.html"),
-    prepare.tune: ("tune model --source dev.conllu --target dev.txt"),
+    use.translate: "translate model test.conllu",
+    measure.score: "score test.out --ref test.txt",
+    use.explain: "explain model test.conllu -o page.html",
+    prepare.tune: "tune model --source dev.conllu --target dev.txt",
     measure.compare: (
         "compare --systems hiero,d2s-plus --source train.conllu --target train.txt "
         "--dev-source dev.conllu --dev-target dev.txt --test-source test.conllu "
@@ -27,11 +27,11 @@ COMMANDS: dict[Callable[..., None], str] = {
     measure.coverage: (
         "coverage --source train.conllu --target train.txt --alignment train.align --sample 500"
     ),
-    use.export: ("export model --input test.conllu -o for-moses"),
-    measure.systems: ("systems"),
-    prepare.convert: ("convert train.conllu --to svg -o trees.svg"),
-    prepare.align: ("align --source train.conllu --target train.txt -o train.align"),
-    prepare.lm: ("lm train.txt --order 3 -o lm.arpa"),
+    use.export: "export model --input test.conllu -o for-moses",
+    measure.systems: "systems",
+    prepare.convert: "convert train.conllu --to svg -o trees.svg",
+    prepare.align: "align --source train.conllu --target train.txt -o train.align",
+    prepare.lm: "lm train.txt --order 3 -o lm.arpa",
     prepare.extract: (
         "extract --source train.conllu --target train.txt --alignment train.align -o table.gz"
     ),
