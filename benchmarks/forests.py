@@ -2,6 +2,7 @@
 
 import argparse
 import shutil
+import statistics
 import sys
 
 from corpora import Corpus, available, bleu_cell, print_table
@@ -9,7 +10,9 @@ from measuring import OURS, bleu, measure
 from speed import for_moses
 
 import moses_syntax
+from converters.dependency import ROOT, DependencyTree
 from converters.escaping import unescape
+from converters.reader import ReadOptions, read_targets
 from moses_syntax.model import Model
 from moses_syntax.moses.binaries import find_program, need_program
 
@@ -35,6 +38,41 @@ def quality(corpus: Corpus, systems: list[str], runs: int, jobs: int) -> None:
         kinds = (f"{result.rules_by_kind.get(kind, 0):,}" for kind in KINDS)
         rows.append([f"`{system}`", bleu_cell(result), f"{result.dev_bleu:.2f}", *kinds])
     print_table(["System", "Test BLEU", "Dev BLEU", *KINDS], rows)
+
+
+def target_arcs(corpus: Corpus, jobs: int) -> None:
+    """How much a dependency LM could know that the 5-gram does not, on the dev set."""
+
+    def trees(split: str) -> list[DependencyTree]:
+        found = read_targets(f"{corpus.target(split)}.conllu", ReadOptions())
+        return [tree for tree in found if isinstance(tree, DependencyTree)]
+
+    def arcs(split: str) -> list[tuple[tuple[str, str], int]]:
+        return [
+            ((tree.words[head], tree.words[word]), abs(head - word))
+            for tree in trees(split)
+            for word, head in enumerate(tree.heads)
+            if head != ROOT
+        ]
+
+    seen, dev = {words for words, _ in arcs("train")}, arcs("dev")
+    lists = moses_syntax.translate_n_best(
+        corpus.model("c2d", jobs), corpus.source("dev"), 1, pop_limit=100, jobs=jobs
+    )
+    heads = [
+        ours == theirs
+        for (best,), tree in zip(lists, trees("dev"), strict=True)
+        if best.text == " ".join(tree.words)
+        for ours, theirs in zip(best.heads, tree.heads, strict=True)
+    ]
+    shares = {
+        "Arcs between neighbours": [length == 1 for _, length in dev],
+        "Arcs inside a 5-gram": [length < 5 for _, length in dev],
+        "Longer arcs whose word pair is in training": [w in seen for w, n in dev if n >= 5],
+        "Right heads, where the words are the reference's": heads,
+    }
+    rows = [[name, f"{statistics.mean(xs):.0%}", len(xs)] for name, xs in shares.items()]
+    print_table(["Dev set", "Share", "Of"], rows)
 
 
 def speed(corpus: Corpus, systems: list[str], jobs: int) -> None:
@@ -77,7 +115,7 @@ def against_moses(corpus: Corpus, system: str, jobs: int) -> list[object]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", default="quality,speed,moses")
+    parser.add_argument("--parts", default="quality,arcs,speed,moses")
     parser.add_argument("--systems", default=",".join(REPEATED + ONCE), help="for quality")
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--jobs", type=int, default=2)
@@ -87,6 +125,8 @@ def main() -> None:
             quality(corpus, options.systems.split(","), options.runs, options.jobs)
             if (travatar := corpus.file("test.travatar")).exists():
                 print(f"Travatar: {moses_syntax.score(travatar, corpus.target('test')).bleu:.2f}\n")
+        if "arcs" in options.parts:
+            target_arcs(corpus, options.jobs)
         if "speed" in options.parts:
             speed(corpus, ["ft2s", "fts2s", "c2d"], options.jobs)
         if "moses" in options.parts and not find_program("moses"):

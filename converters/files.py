@@ -187,7 +187,7 @@ def _decoded_lines(path: StrPath, encoding: str) -> Iterator[tuple[str, str]]:
         decoder = codecs.getincrementaldecoder(encoding)("moses-syntax")
     except (LookupError, ValueError):
         raise InputError(f"unknown --encoding {encoding}; try utf-8 or latin-1") from None
-    rest, passed_on = "", False
+    rest, passed_on, has_lf = "", False, False
     for block in chain([first], blocks, [b""]):
         try:
             start, *lines = decoder.decode(block, final=not block).split("\n")
@@ -201,8 +201,13 @@ def _decoded_lines(path: StrPath, encoding: str) -> Iterator[tuple[str, str]]:
             if passed_on := bool(lines) or len(rest) > MAX_LINE:
                 yield rest, encoding
         if lines:
-            rest, passed_on = lines.pop(), False
+            rest, passed_on, has_lf = lines.pop(), False, True
             yield from zip(lines, repeat(encoding))
+    if not has_lf and "\r" in rest.rstrip("\r"):
+        raise InputError(
+            f"{display_name(path)}:1: the lines end in CR alone; "
+            "save the file with LF or CRLF line ends"
+        )
     if rest and not passed_on:
         yield rest, encoding
 

@@ -197,8 +197,6 @@ def _from_text(line: str) -> Sentence:
 
 
 def _refuse_text(line: str) -> Sentence:
-    if "\r" in line:
-        raise LineError("the lines end in CR alone; save the file with LF or CRLF line ends")
     if split_words(line):
         raise LineError(
             "this looks like plain text, but trees are needed; parse it first (UDPipe and "

@@ -6,7 +6,7 @@ import shutil
 import unicodedata
 
 import pytest
-from conftest import TESTS, conllu, run, write, write_corpus
+from conftest import DEMO, TESTS, conllu, run, write, write_corpus
 
 import moses_syntax
 from converters import files, forest
@@ -176,3 +176,11 @@ def test_an_encoding_that_is_none(encoding):
 def test_only_lf_ends_a_line_of_a_translation(trained):
     output = run("translate", trained("hiero"), stdin="book\u2028x\r\n\nbook").stdout
     assert output.split("\n") == ["book\u2028x", "", "Buch", ""]
+
+
+@pytest.mark.parametrize("to", ["conllu", "penn", "egret", "tree", "text"])
+def test_lines_that_end_in_cr_alone_are_named(tmp_path, to):
+    moses_syntax.convert(DEMO / "dev.en.conllu", tmp_path / "clean", to=to)
+    old_mac = write(tmp_path / "cr", (tmp_path / "clean").read_bytes().replace(b"\n", b"\r"))
+    with pytest.raises(InputError, match="cr:1: the lines end in CR alone"):
+        moses_syntax.read_trees(old_mac)

@@ -25,7 +25,9 @@ def moses(folder, input):
     return unescape(result.stdout).split("\n")[:-1]
 
 
-@pytest.mark.parametrize("system", ["d2s", "d2s-full", "d2s-relaxed", "d2s-plus", "hiero", "wf-d2s-mono", "mwu"])
+@pytest.mark.parametrize(
+    "system", ["d2s", "d2s-full", "d2s-relaxed", "d2s-plus", "hiero", "wf-d2s-mono", "mwu"]
+)
 def test_moses_finds_the_same_scores(trained, system):
     ours, theirs = (
         [
