@@ -4,8 +4,9 @@ from collections.abc import Hashable
 
 from converters.dependency import ROOT, DependencyTree
 from converters.files import Words
-from converters.forest import Constituent, Forest, Hyperedge, build_forest, rooted
+from converters.forest import Constituent, Forest, Hyperedge, build_forest
 from converters.head_rules import head_child
+from converters.packing import rooted
 from converters.spans import LabelledSpans
 
 

@@ -8,17 +8,8 @@ from itertools import groupby
 from converters.errors import LineError, Tally, caught
 from converters.escaping import escape, unescape
 from converters.files import Words, split_words
-from converters.forest import (
-    Constituent,
-    Forest,
-    Hyperedge,
-    build_forest,
-    check_edge_count,
-    log_sum,
-    normalised,
-    rooted,
-    unique_keys,
-)
+from converters.forest import Constituent, Forest, Hyperedge, build_forest, log_sum
+from converters.packing import check_edge_count, normalised, rooted, unique_keys
 from converters.spans import LabelledSpans
 
 HEADER = re.compile(r"sentence ?(\d{0,9}) ?: *$", re.ASCII)

@@ -6,8 +6,9 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from converters.errors import LineError, Tally, caught
-from converters.forest import Constituent, Forest, Hyperedge, check_edge_count, pack, rooted
+from converters.forest import Constituent, Forest, Hyperedge
 from converters.limits import MAX_DEPTH
+from converters.packing import check_edge_count, pack, rooted
 from converters.spans import LabelledSpans
 
 # A tag with its word comes first, since the word may be a bracket.

@@ -4,7 +4,8 @@ import json
 from typing import Any
 
 from converters.errors import LineError
-from converters.forest import Constituent, Forest, build_forest, check_edge_count, rooted
+from converters.forest import Constituent, Forest, build_forest
+from converters.packing import check_edge_count, rooted
 from converters.spans import LabelledSpans
 
 

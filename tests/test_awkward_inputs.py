@@ -9,7 +9,7 @@ import pytest
 from conftest import DEMO, TESTS, conllu, run, write, write_corpus
 
 import moses_syntax
-from converters import files, forest
+from converters import files, packing
 from converters.errors import InputError
 from converters.reader import ReadOptions, read_sentences
 
@@ -149,7 +149,7 @@ def test_a_line_over_the_limit(tmp_path, monkeypatch, block):
 
 
 def test_a_forest_over_the_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(forest, "MAX_EDGES", 2)
+    monkeypatch.setattr(packing, "MAX_EDGES", 2)
     for text in EGRET.format(1, "A[0,0] => N[0,0] ||| 0\n" * 2), "(S (A a) (B b) (C c) (D d))":
         with pytest.raises(InputError, match="f:1: a forest of over 2 edges"):
             list(read_sentences(write(tmp_path / "f", text), ReadOptions()))

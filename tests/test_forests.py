@@ -15,7 +15,8 @@ from converters.constituency import binarised, dependency_tree, phrase_structure
 from converters.dependency import projectivise
 from converters.egret import format_egret
 from converters.errors import InputError
-from converters.forest import Constituent, Forest, build_forest, rooted
+from converters.forest import Constituent, Forest, build_forest
+from converters.packing import rooted
 from converters.penn import format_penn
 from converters.reader import ReadOptions, read_sentences
 from converters.spans import LabelledSpans

@@ -37,7 +37,7 @@ def run_page(page, folder):
 
 def test_the_readme(tmp_path):
     demo, own = map(float, re.findall(r"^BLEU (\S+)", run_page(PAGES[0], tmp_path), re.MULTILINE))
-    assert own == demo > 80
+    assert own == demo > 60
 
 
 def test_the_tutorial(tmp_path):

@@ -23,7 +23,7 @@ from moses_syntax.labelling import prepare
 from moses_syntax.lm.files import LmFile
 from moses_syntax.model import Model
 from moses_syntax.moses.binaries import call, find_program
-from moses_syntax.moses.ini import format_ini, in_stock_moses
+from moses_syntax.moses.ini_writer import format_ini, in_stock_moses
 from moses_syntax.translating import read_input
 
 MAX_LABELS = 9900  # Moses dies at its 10,000th, and has a few of its own

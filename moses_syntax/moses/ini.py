@@ -1,16 +1,15 @@
-"""moses.ini for the chart decoder: reading one, with Moses's flags over it, and writing one."""
+"""Reading a moses.ini for the chart decoder, with Moses's flags over it."""
 
 import math
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from converters.errors import InputError
 from converters.files import check_readable, read_lines
 from moses_syntax.decode.config import (
-    AUXILIARY_LEAVES,
     PHRASE_PENALTY,
     UNKNOWN_PENALTY,
     WORD_PENALTY,
@@ -41,18 +40,17 @@ _SHORT = {
     "th": "threads",
     "v": "verbose",
 }
-_ON_DISK, _MEMORY = "PhraseDictionaryOnDisk", "PhraseDictionaryMemory"
+ON_DISK, MEMORY = "PhraseDictionaryOnDisk", "PhraseDictionaryMemory"
 _TABLE_KEYS = {"name", "path", "num-features", "table-limit", "input-factor", "output-factor"}
 _KEYS = {
-    _ON_DISK: _TABLE_KEYS,
-    _MEMORY: _TABLE_KEYS,
+    ON_DISK: _TABLE_KEYS,
+    MEMORY: _TABLE_KEYS,
     # The order is in the file, and the other two only say how to load it.
     "KENLM": {"name", "path", "factor", "order", "lazyken", "load"},
     WORD_PENALTY: {"name"},
     PHRASE_PENALTY: {"name"},
     UNKNOWN_PENALTY: {"name"},
 }
-_NO_SPAN_LIMIT = 10000
 
 
 @dataclass(frozen=True)
@@ -84,9 +82,8 @@ class _Sections:
                 "remove it, or use Moses itself"
             )
         self.places[name] = place
-        if (
-            written in _SHORT
-        ):  # mert-moses.pl leaves a flag in the file as a section, after the rest
+        # mert-moses.pl leaves a flag in the file as a section, after the rest.
+        if written in _SHORT:
             self.values.pop(name, None)
         return self.values.setdefault(name, [])
 
@@ -201,10 +198,10 @@ def _features(sections: _Sections, default_label: str) -> tuple[FeatureSpec, ...
             raise sections.error("feature", f"two are named {name}; rename one")
         if kind == "KENLM":
             features.append(LmSpec(name, LmFile(Path(keys["path"]), plain=False)))
-        elif kind in (_ON_DISK, _MEMORY):
+        elif kind in (ON_DISK, MEMORY):
             count = sections.whole("feature", keys.get("num-features", "no num-features"), 1)
             limit = sections.whole("feature", keys.get("table-limit", "20"))
-            if kind == _ON_DISK:
+            if kind == ON_DISK:
                 file = TableFile(_text_beside(Path(keys["path"])), count, keep=limit)
             else:
                 file = TableFile(_text_table(Path(keys["path"])), count, relabel=default_label)
@@ -216,9 +213,9 @@ def _features(sections: _Sections, default_label: str) -> tuple[FeatureSpec, ...
         kinds[kind] += 1
     if not kinds[UNKNOWN_PENALTY]:
         raise sections.error("feature", f"{UNKNOWN_PENALTY} is missing; add it")
-    tables = kinds[_ON_DISK] + kinds[_MEMORY]
+    tables = kinds[ON_DISK] + kinds[MEMORY]
     if not tables:
-        raise sections.error("feature", f"there is no rule table; add a {_MEMORY}")
+        raise sections.error("feature", f"there is no rule table; add a {MEMORY}")
     mapping = [f"{k} T {k}" for k in range(tables)]
     if (sections.words("mapping") or ["0", "T", "0"]) != " ".join(mapping).split():
         raise sections.error("mapping", f"only a path for each table is supported; give {mapping}")
@@ -270,42 +267,3 @@ def _n_best(sections: _Sections) -> tuple[str | None, NBest]:
         raise sections.error("n-best-list", "give FILE SIZE, or FILE SIZE distinct")
     factor = sections.integer("n-best-factor", 20) or 1000
     return file, NBest(sections.whole("n-best-list", count, 1), any(rest), factor)
-
-
-def in_stock_moses(feature: FeatureSpec) -> bool:
-    if isinstance(feature, LmSpec):
-        return feature.classes is None
-    return isinstance(feature, TableSpec | Penalty)
-
-
-def format_ini(config: DecoderConfig, paths: Mapping[str, str]) -> str:
-    """`paths` has the file of each table and LM. A table whose labels count is on disk."""
-    lines = []
-    for feature in config.features:
-        if isinstance(feature, TableSpec):
-            kind = "RuleTable" if config.forests else _MEMORY if feature.file.relabel else _ON_DISK
-            lines.append(
-                f"{kind} name={feature.name} "
-                f"num-features={feature.size} path={paths[feature.name]} "
-                f"input-factor=0 output-factor=0 table-limit={feature.limit}"
-            )
-        elif isinstance(feature, LmSpec):
-            lines.append(f"KENLM name={feature.name} factor=0 path={paths[feature.name]}")
-        elif isinstance(feature, Penalty) and feature.kind != AUXILIARY_LEAVES:
-            lines.append(feature.kind)
-    weights: Weights = {f"{UNKNOWN_PENALTY}0": [1], **config.weights}
-    weights.pop(f"{AUXILIARY_LEAVES}0", None)  # Moses has its own glue in place of those rules
-    sections: dict[str, Sequence[object]] = {
-        "search-algorithm": [9 if config.forests else 3],
-        "inputtype": [6 if config.forests else 3],
-        "input-factors": [0],
-        "mapping": [f"{k} T {k}" for k in range(len(config.tables))],
-        "non-terminals": [config.default_label],
-        "max-chart-span": [table.max_span or _NO_SPAN_LIMIT for table in config.tables],
-        "cube-pruning-pop-limit": [config.limits.pop_limit],
-        "feature": lines,
-        "weight": [f"{name}= {' '.join(map(str, values))}" for name, values in weights.items()],
-    }
-    return "\n".join(
-        "".join(f"{line}\n" for line in (f"[{name}]", *values)) for name, values in sections.items()
-    )

@@ -1,0 +1,56 @@
+"""A decoder's configuration as a moses.ini."""
+
+from collections.abc import Mapping, Sequence
+
+from moses_syntax.decode.config import (
+    AUXILIARY_LEAVES,
+    UNKNOWN_PENALTY,
+    DecoderConfig,
+    FeatureSpec,
+    LmSpec,
+    Penalty,
+    TableSpec,
+)
+from moses_syntax.moses.ini import MEMORY, ON_DISK
+from moses_syntax.system import Weights
+
+_NO_SPAN_LIMIT = 10000
+
+
+def in_stock_moses(feature: FeatureSpec) -> bool:
+    if isinstance(feature, LmSpec):
+        return feature.classes is None
+    return isinstance(feature, TableSpec | Penalty)
+
+
+def format_ini(config: DecoderConfig, paths: Mapping[str, str]) -> str:
+    """`paths` has the file of each table and LM. A table whose labels count is on disk."""
+    lines = []
+    for feature in config.features:
+        if isinstance(feature, TableSpec):
+            kind = "RuleTable" if config.forests else MEMORY if feature.file.relabel else ON_DISK
+            lines.append(
+                f"{kind} name={feature.name} "
+                f"num-features={feature.size} path={paths[feature.name]} "
+                f"input-factor=0 output-factor=0 table-limit={feature.limit}"
+            )
+        elif isinstance(feature, LmSpec):
+            lines.append(f"KENLM name={feature.name} factor=0 path={paths[feature.name]}")
+        elif isinstance(feature, Penalty) and feature.kind != AUXILIARY_LEAVES:
+            lines.append(feature.kind)
+    weights: Weights = {f"{UNKNOWN_PENALTY}0": [1], **config.weights}
+    weights.pop(f"{AUXILIARY_LEAVES}0", None)  # Moses has its own glue in place of those rules
+    sections: dict[str, Sequence[object]] = {
+        "search-algorithm": [9 if config.forests else 3],
+        "inputtype": [6 if config.forests else 3],
+        "input-factors": [0],
+        "mapping": [f"{k} T {k}" for k in range(len(config.tables))],
+        "non-terminals": [config.default_label],
+        "max-chart-span": [table.max_span or _NO_SPAN_LIMIT for table in config.tables],
+        "cube-pruning-pop-limit": [config.limits.pop_limit],
+        "feature": lines,
+        "weight": [f"{name}= {' '.join(map(str, values))}" for name, values in weights.items()],
+    }
+    return "\n".join(
+        "".join(f"{line}\n" for line in (f"[{name}]", *values)) for name, values in sections.items()
+    )
