@@ -112,14 +112,21 @@ def _constituent(token: str) -> Constituent:
     return Constituent(_MARK.sub("", match[1]), int(match[2]), int(match[3]) + 1)
 
 
-def format_egret(sentence: Forest | LabelledSpans, number: int) -> str:
-    """Moses's dialect: escaped, in natural logarithms. The record lacks its last line end."""
+def format_egret(sentence: Forest | LabelledSpans, number: int, for_moses: bool = False) -> str:
+    """Moses's dialect: escaped, in natural logarithms. The record lacks its last line end.
+
+    Nodes with the same label and span are told apart by a mark. Moses would take that for part
+    of the label, but it needs a span's end only to tell nodes apart. So `for_moses`, their
+    ends differ instead, and lie past the sentence.
+    """
     words = [escape(word) for word in sentence.words]
     lines = [f"sentence {number} :", " ".join(words)]
     if not isinstance(sentence, Forest):
         return "\n".join([*lines, "", ""])
     names = [
-        f"{escape(label)}{f'^{twins}' if twins else ''}[{start},{end - 1}]"
+        f"{escape(label)}^{twins}[{start},{end - 1}]"
+        if twins and not for_moses
+        else f"{escape(label)}[{start},{end - 1 + twins * len(words)}]"
         for (label, start, end), twins in unique_keys(sentence)
     ]
     # Conditional scores, so that a reader who normalises finds each tree as likely as it was.

@@ -1,12 +1,9 @@
 # moses-syntax with a Moses that is already built. See docs/moses.md for the command.
 #
-# BASE           a Debian or Ubuntu image whose python3 is 3.11 or later
-# MOSES_CONTEXT  the name of the build context, a folder or an image, that has Moses
-# MOSES_PATH     the folder of its programs within that context
+# --build-context moses=...  the folder or image that has Moses
+# MOSES_PATH                 the folder of its programs within that context
+# BASE                       a Debian or Ubuntu image whose python3 is 3.11 or later
 ARG BASE=debian:bookworm-slim
-ARG MOSES_CONTEXT=moses
-
-FROM ${MOSES_CONTEXT} AS built-moses
 
 FROM ${BASE} AS runtime
 RUN apt-get update \
@@ -27,7 +24,7 @@ RUN python3 -m venv /opt/moses-syntax \
 
 FROM runtime
 ARG MOSES_PATH=/bin
-COPY --from=built-moses ${MOSES_PATH}/moses ${MOSES_PATH}/CreateOnDiskPt /usr/local/bin/
+COPY --from=moses ${MOSES_PATH}/moses ${MOSES_PATH}/CreateOnDiskPt /usr/local/bin/
 COPY --from=package /opt/moses-syntax /opt/moses-syntax
 # A Moses that was linked against other libraries should fail the build, not the first run.
 RUN ! ldd /usr/local/bin/moses /usr/local/bin/CreateOnDiskPt 2>&1 | grep "not found" \

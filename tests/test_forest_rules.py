@@ -208,3 +208,22 @@ def test_moses_gives_the_same_scores_where_neither_glues(trained, tmp_path):
         ]
         assert len(plain) > len(ours) / 2
         assert [b.score for _, b in plain] == pytest.approx([a.score for a, _ in plain], abs=1e-3)
+
+
+@needs_moses
+@pytest.mark.parametrize("first, second", [("JJ", "NN"), ("NN", "JJ")])
+def test_moses_matches_rules_at_nodes_with_the_same_label_and_span(tmp_path, first, second):
+    tree = "(ROOT (NP (DT the) ({} big) (NN dog)))".format
+    model = moses_syntax.train(
+        [tree("JJ")],
+        ["le chien gros"],
+        tmp_path / "m",
+        system="ft2s",
+        alignment=write(tmp_path / "links", "0-0 1-2 2-1\n"),
+    )
+    forest = [f"-1\t{tree(first)}", f"-2\t{tree(second)}"]  # binarised, it has two @NP
+    ((ours,),), ((theirs,),) = (
+        moses_syntax.translate_n_best(model, forest, 1, engine=e) for e in ("native", "moses")
+    )
+    assert ours.text == theirs.text == "le chien gros"
+    assert theirs.score == pytest.approx(ours.score, abs=1e-3)

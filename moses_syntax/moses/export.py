@@ -125,7 +125,7 @@ def write_files(
         with write_text(folder / "input.forest") as out:
             for number, sentence in enumerate(sentences, 1):
                 forest = input_forest(sentence, config.forests)
-                print(format_egret(forest or LabelledSpans(()), number), file=out)
+                print(format_egret(forest or LabelledSpans(()), number, for_moses=True), file=out)
         return [("input.forest", len(sentences))]
     parts = list(_split(inputs, labels))
     names = [f"input.{k:03}.xml" for k in range(len(parts))] if parts[1:] else ["input.xml"]
