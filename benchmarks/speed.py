@@ -157,7 +157,7 @@ def against_hierarchical(corpus: Corpus, jobs: int) -> list[object]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--corpora", default="atis,tanaka,wmt")
-    parser.add_argument("--system", default="d2s-relaxed")
+    parser.add_argument("--system", default="d2s-plus")
     parser.add_argument("--parts", default="decoding,tuning,parity,hierarchical")
     parser.add_argument("--iterations", type=int, default=4, help="of tuning, on both sides")
     parser.add_argument("--tuning-pop-limit", type=int, default=100)
@@ -191,7 +191,7 @@ def main() -> None:
         header = ["Corpus", "Tuning seconds", "Speed-up", "Dev BLEU"]
         print_table(header, [tuning(*job, options) for job in to_tune])
     if "parity" in options.parts and corpora:
-        rows = [parity(corpora[0], system, options.jobs) for system in ("d2s-full", "d2s-plus")]
+        rows = [parity(corpora[0], system, options.jobs) for system in ("d2s-full", "d2s-relaxed")]
         print_table(["Corpus", "System", "Reference agrees with Moses", "Native does"], rows)
     if "hierarchical" in options.parts:
         rows = [against_hierarchical(corpus, options.jobs) for corpus in corpora]

@@ -144,7 +144,7 @@ def read_lines(
             report(InputError(f"{name}:{number}: {message}"), on_error)
         tally.add(kind, number)
 
-    for number, (line, used) in enumerate(_decoded_lines(path, encoding), 1):
+    for number, (line, used) in enumerate(_decoded_lines(path, encoding, on_error), 1):
         if len(line) > MAX_LINE:
             cure = "put one sentence on a line, with LF or CRLF line ends"
             fault("lines cut", number, f"over {MAX_LINE:,} characters in a line; {cure}")
@@ -161,6 +161,7 @@ def read_lines(
         line = line.rstrip("\r")
         if "\r" in line:
             tally.add("lines with a CR inside, read as a space, since only LF ends a line", number)
+            line = line.replace("\r", " ")
         if nfc and not unicodedata.is_normalized("NFC", line):
             tally.add("lines with decomposed accents or the like, brought to Unicode NFC", number)
             line = unicodedata.normalize("NFC", line)
@@ -177,7 +178,7 @@ def _as_surrogate(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("moses-syntax", _as_surrogate)
 
 
-def _decoded_lines(path: StrPath, encoding: str) -> Iterator[tuple[str, str]]:
+def _decoded_lines(path: StrPath, encoding: str, on_error: OnError) -> Iterator[tuple[str, str]]:
     """Each with the encoding that was used. Past MAX_LINE, the rest of a line is not kept."""
     blocks = read_blocks(path)
     first = next(blocks, b"")
@@ -204,10 +205,8 @@ def _decoded_lines(path: StrPath, encoding: str) -> Iterator[tuple[str, str]]:
             rest, passed_on, has_lf = lines.pop(), False, True
             yield from zip(lines, repeat(encoding))
     if not has_lf and "\r" in rest.rstrip("\r"):
-        raise InputError(
-            f"{display_name(path)}:1: the lines end in CR alone; "
-            "save the file with LF or CRLF line ends"
-        )
+        cause = "the lines end in CR alone; save the file with LF or CRLF line ends"
+        report(InputError(f"{display_name(path)}:1: {cause}"), on_error)
     if rest and not passed_on:
         yield rest, encoding
 

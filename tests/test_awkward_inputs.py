@@ -184,3 +184,8 @@ def test_lines_that_end_in_cr_alone_are_named(tmp_path, to):
     old_mac = write(tmp_path / "cr", (tmp_path / "clean").read_bytes().replace(b"\n", b"\r"))
     with pytest.raises(InputError, match="cr:1: the lines end in CR alone"):
         moses_syntax.read_trees(old_mac)
+
+
+def test_a_cr_inside_a_line_is_a_space_in_brackets_too(tmp_path):
+    (tree,) = moses_syntax.read_trees(write(tmp_path / "t", b"(S (N a) \r(V\rb))\n"))
+    assert tree.words == ("a", "b")
