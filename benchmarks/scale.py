@@ -54,6 +54,7 @@ def train_moses(corpus: Corpus, jobs: int) -> float:
     }
     for name, lines in sides.items():
         (folder / name).write_text("".join(f"{line}\n" for line in lines), "utf-8")
+    (folder / "model").mkdir()
     lm = "-o", 5, "-S", "1G", "--text", folder / "corpus.e", "--arpa", folder / "lm.arpa"
     script = Path(need_program("moses")).parent.parent / "scripts" / "training" / "train-model.perl"
     flags: list[object] = ["-root-dir", folder, "-corpus", folder / "corpus", "-f", "f", "-e", "e"]
