@@ -82,6 +82,15 @@ class InstanceWriter:
         tags: Sequence[str],
         /,
     ) -> None: ...
+    def hierarchical_rows(
+        self,
+        phrases: Sequence[Sequence[int]],
+        holes: Sequence[Sequence[int]],
+        max_symbols: int,
+        whole: bool,
+        one: float,
+        /,
+    ) -> str: ...
     def rows(
         self,
         symbols: Sequence[int | tuple[str, _Span]],

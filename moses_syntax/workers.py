@@ -50,6 +50,15 @@ def map_threads(work: Callable[[T], R], items: Iterable[T], jobs: int) -> Iterat
         pool.shutdown(cancel_futures=True)
 
 
+def read_ahead(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """Another thread gets the next block while this one is used."""
+    with ThreadPoolExecutor(1) as pool:
+        coming = pool.submit(next, blocks, b"")
+        while block := coming.result():
+            coming = pool.submit(next, blocks, b"")
+            yield block
+
+
 class Workers:
     """Tasks are picklable and may run twice, so each writes whole files or nothing.
 

@@ -10,9 +10,14 @@ from conftest import DEMO, conllu, extracted, lines_of, write, write_corpus
 import moses_syntax
 from converters.errors import InputError
 from converters.files import read_lines
+from converters.spans import LabelledSpans
 from moses_syntax.corpus.aligner import grow_diag_final_and
+from moses_syntax.corpus.shards import Pair
+from moses_syntax.extract.aligned import AlignedPair
+from moses_syntax.extract.hierarchical import hierarchical_rules
 from moses_syntax.grammar import counting
 from moses_syntax.grammar.rule_features import RULE_FEATURES
+from moses_syntax.system import load_preset
 
 DEMO_FILES = DEMO / "train.en.conllu", DEMO / "train.de", DEMO / "train.align"
 
@@ -160,3 +165,20 @@ def test_training_without_links_aligns_and_keeps_the_links(tmp_path):
         [set(s.split()) for s in lines_of(p)] for p in (model / "alignment", DEMO_FILES[2])
     )
     assert sum(len(a & b) for a, b in zip(made, true, strict=True)) > 0.8 * sum(map(len, true))
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("extractors", ["hierarchical", "hierarchical,phrase"])
+def test_the_kernel_finds_the_hierarchical_rules_of_its_twin(extractors):
+    system, _ = load_preset("hiero", {"extractors": extractors, "max_unaligned": 2})
+    rng, rows = random.Random(0), 0
+    for _ in range(60):
+        source, target = (tuple(f"{c}{k}" for k in range(rng.randint(1, 13))) for c in "fe")
+        near = ((i, i + rng.randint(-1, 1)) for i in range(len(source)) if rng.random() < 0.8)
+        links = tuple((i, j) for i, j in near if 0 <= j < len(target))
+        pair = AlignedPair(Pair(LabelledSpans(source), target, links))
+        fast = "".join(hierarchical_rules(pair, system))
+        pair.sees_each_rule = True
+        assert fast == "".join(hierarchical_rules(pair, system))
+        rows += fast.count("\n")
+    assert rows > 5000

@@ -20,6 +20,8 @@ def _token(label: str) -> str:
 
 
 class AlignedPair:
+    sees_each_rule = False  # if a subclass does, no extractor may go straight to `writer`
+
     def __init__(self, pair: Pair, target_trees: bool = False) -> None:
         """With `target_trees`, its rules carry the heads and tags of their target sides."""
         self.sentence = pair.source
@@ -34,7 +36,7 @@ class AlignedPair:
         self._well_formed: dict[Span, bool] = {}
         tree = self._target_tree = pair.target_tree
         heads, tags = (tree.heads, [*map(escape, tree.tags)]) if tree and target_trees else ((), [])
-        self._writer = InstanceWriter(self.source, self.target, self.sources_of, heads, tags)
+        self.writer = InstanceWriter(self.source, self.target, self.sources_of, heads, tags)
 
     def closure(self, span: Span) -> Span | None:
         """The smallest target span with all that `span` is aligned to. None if that is nothing."""
@@ -91,4 +93,4 @@ class AlignedPair:
 
         With `tree`, that is the source side, and `symbols` are its leaves.
         """
-        return self._writer.rows(symbols, lhs, targets, omitted, round(count * ONE), tree)
+        return self.writer.rows(symbols, lhs, targets, omitted, round(count * ONE), tree)

@@ -1,7 +1,9 @@
 """Head-dependent and sub-structural rules (Li et al. 2014, sections 2 and 4.1)."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import product
+from operator import getitem
 
 from converters.dependency import DependencyTree
 from converters.fragments import Fragment, Node, Role, decompose, fragments
@@ -61,13 +63,18 @@ def source_sides(
         if node.role is Role.INTERNAL:
             by_word = (pair.variable(f"{node.word}:{suffix}", covered, target),)
         ways.append((by_word, (pair.variable(f"{node.tag}:{suffix}", covered, target),)))
-    roles = list(dict.fromkeys(node.role for node in nodes))
-    groups = [roles.index(node.role) for node in nodes]
-    sides = (
-        tuple(s for way, group in zip(ways, groups, strict=True) for s in way[by_tag[group]])
-        for by_tag in product((0, 1), repeat=len(roles))
-    )
+    sides = (sum(map(getitem, ways, by_tag), ()) for by_tag in _choices(*(n.role for n in nodes)))
     return [side for side in dict.fromkeys(sides) if len(side) <= limit]
+
+
+@lru_cache(1 << 12)
+def _choices(*roles: Role) -> list[tuple[int, ...]]:
+    """For each node, 1 if it is written by tag. Nodes of one role are written alike."""
+    kinds = list(dict.fromkeys(roles))
+    return [
+        tuple(by_tag[kinds.index(role)] for role in roles)
+        for by_tag in product((0, 1), repeat=len(kinds))
+    ]
 
 
 def _suffixes(fragment: Fragment) -> list[str]:

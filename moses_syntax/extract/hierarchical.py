@@ -1,48 +1,52 @@
 """Hierarchical phrases (Chiang 2007), with the limits of Moses's extract-rules."""
 
 from collections.abc import Iterator
+from itertools import accumulate
 
 from converters.spans import Span
 from moses_syntax.extract.aligned import AlignedPair, Instances, Symbol, Variable
+from moses_syntax.grammar.counting import ONE
 from moses_syntax.system import System
 
 _MAX_SPAN = 10  # words on each side of a phrase pair
 _MIN_HOLE = 2  # source words under a variable
 _MAX_SYMBOLS = 5  # on the source side of a rule
 
-_Hole = tuple[int, int, int, int, int, Variable]  # source span, target span, links, its symbol
+_PhrasePair = tuple[int, int, int, int, int]  # source span, target span, links
+_Hole = tuple[int, int, int, int, int, Variable]  # the same, and its symbol
 
 
 def hierarchical_rules(pair: AlignedPair, system: System) -> Iterator[Instances]:
     """Take up to two phrase pairs out of a larger one. Its rules share a count of 1."""
-    phrases = _phrase_pairs(pair)
-    links_before = [0]
-    for targets in pair.targets_of:
-        links_before.append(links_before[-1] + len(targets))
-    holes: list[_Hole] = [
-        (
-            start,
-            end,
-            *target,
-            links_before[end] - links_before[start],
-            pair.variable("X", range(start, end), target),
-        )
-        for (start, end), tight in phrases.items()
-        if end - start >= _MIN_HOLE
+    links_before = list(accumulate(map(len, pair.targets_of), initial=0))
+    widened = [
+        (start, end, *target, links_before[end] - links_before[start])
+        for (start, end), tight in _phrase_pairs(pair).items()
         for target in pair.widenings(tight, system.max_unaligned)
     ]
-    for (start, end), tight in phrases.items():
-        inside = [hole for hole in holes if start <= hole[0] and hole[1] <= end]
-        links = links_before[end] - links_before[start]
-        for low, high in pair.widenings(tight, system.max_unaligned):
-            if high - low > _MAX_SPAN:
-                continue
-            fitting = [hole for hole in inside if low <= hole[2] and hole[3] <= high]
-            sides = list(_with_variables(start, end, links, fitting))
-            if end - start <= _MAX_SYMBOLS and "phrase" not in system.extractors:
-                sides.append(list(range(start, end)))
-            for side in sides:
-                yield pair.rules(side, "X", [(low, high)], (), 1 / len(sides))
+    phrases = [phrase for phrase in widened if phrase[3] - phrase[2] <= _MAX_SPAN]
+    holes = [phrase for phrase in phrases if phrase[1] - phrase[0] >= _MIN_HOLE]
+    whole = "phrase" not in system.extractors
+    if pair.sees_each_rule:
+        yield from _rules(pair, phrases, holes, whole)
+    else:
+        yield pair.writer.hierarchical_rows(phrases, holes, _MAX_SYMBOLS, whole, ONE)
+
+
+def _rules(
+    pair: AlignedPair, phrases: list[_PhrasePair], inner: list[_PhrasePair], whole: bool
+) -> Iterator[Instances]:
+    """Twin: grammar/native/hierarchical.h."""
+    holes = [(*hole, pair.variable("X", range(*hole[:2]), hole[2:4])) for hole in inner]
+    for start, end, low, high, links in phrases:
+        fitting = [
+            h for h in holes if start <= h[0] and h[1] <= end and low <= h[2] <= h[3] <= high
+        ]
+        sides = list(_with_variables(start, end, links, fitting))
+        if whole and end - start <= _MAX_SYMBOLS:
+            sides.append(list(range(start, end)))
+        for side in sides:
+            yield pair.rules(side, "X", [(low, high)], (), 1 / len(sides))
 
 
 def _phrase_pairs(pair: AlignedPair) -> dict[Span, Span]:

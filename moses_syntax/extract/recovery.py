@@ -54,6 +54,8 @@ def _span_of(bits: int) -> Span | None:
 class _Recorder(AlignedPair):
     """Keeps each rule as the item that it builds from others, in place of writing it down."""
 
+    sees_each_rule = True
+
     def __init__(self, pair: Pair, system: System) -> None:
         super().__init__(pair)
         self.system = system

@@ -18,10 +18,9 @@ def well_formed_rules(pair: AlignedPair, system: System) -> Iterator[Instances]:
     constraint = make_constraint(system.constraint, pair)
     for fragment in fragments_of(pair):
         for nodes in well_formed_structures(fragment):
-            if tight := constraint.fragment(nodes):
+            if len(nodes) <= system.max_symbols and (tight := constraint.fragment(nodes)):
                 targets = [constraint.node(node.span) for node in nodes]
                 suffixes = [role_suffix(node) for node in nodes]
+                lhs, wide = structure_label(nodes), pair.widenings(tight, system.max_unaligned)
                 for side in source_sides(pair, nodes, suffixes, targets, system.max_symbols):
-                    yield pair.rules(
-                        side, structure_label(nodes), pair.widenings(tight, system.max_unaligned)
-                    )
+                    yield pair.rules(side, lhs, wide)

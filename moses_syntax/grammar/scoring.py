@@ -65,7 +65,7 @@ def _scored_part(
         keep = _kept(facts, scores, system)
         data = rules.lines(scores, keep)
         with write_bytes(part) as out:
-            out.write(gzip.compress(data, 2, mtime=0) if part.suffix == ".gz" else data)
+            out.write(gzip.compress(data, 1, mtime=0) if part.suffix == ".gz" else data)
         return _kinds(RuleFacts(*(column[keep] for column in facts)), system)
 
     kinds: dict[str, int] = remembered(part.with_suffix(".json"), work)["value"]

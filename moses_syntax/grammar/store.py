@@ -11,7 +11,7 @@ from converters.errors import InputError
 from converters.files import read_line_blocks
 from moses_syntax import _native
 from moses_syntax.cache import open_cached
-from moses_syntax.workers import batched
+from moses_syntax.workers import batched, read_ahead
 
 _BLANK = re.compile(rb"[ \t\r]")
 _SOURCE_LABEL = re.compile(rb"(?<!\S)\[\S*?\](?=\[\S*\]\s|\s*$)")
@@ -35,7 +35,7 @@ def kept_lines(table: TableFile) -> Iterator[bytes]:
     """Blocks of the lines that a decoder keeps of a sorted table. All lines are checked."""
     cutter = _native.TableCutter(table.score_count, table.keep)
     try:
-        for block in read_line_blocks(table.path):
+        for block in read_ahead(_large_blocks(table.path)):
             block.decode()
             yield cutter.feed(block)
         yield cutter.feed(b"")
@@ -44,6 +44,19 @@ def kept_lines(table: TableFile) -> Iterator[bytes]:
     except UnicodeDecodeError as error:
         line = cutter.line + error.object.count(b"\n", 0, error.start) + 1
         raise InputError(f"{table.path}:{line}: not UTF-8; convert the table") from None
+
+
+def _large_blocks(path: Path) -> Iterator[bytes]:
+    """Unpacking gives small ones, for which a change of thread would not pay."""
+    blocks: list[bytes] = []
+    size = 0
+    for block in read_line_blocks(path):
+        blocks.append(block)
+        if (size := size + len(block)) >= 1 << 21:
+            yield b"".join(blocks)
+            blocks, size = [], 0
+    if blocks:
+        yield b"".join(blocks)
 
 
 def _write_index(table: TableFile, path: str) -> None:

@@ -19,7 +19,7 @@
 #include "context.h"
 #include "counted_rules.h"
 #include "dependency_lm.h"
-#include "instance_writer.h"
+#include "hierarchical.h"
 #include "kbest.h"
 #include "language_model.h"
 #include "reordering.h"
@@ -33,6 +33,13 @@ namespace {
 
 std::string_view view(const nb::bytes& bytes) { return {bytes.c_str(), bytes.size()}; }
 nb::bytes to_bytes(std::string_view text) { return nb::bytes(text.data(), text.size()); }
+
+// Feeds without the GIL, so that another thread can unpack the next block.
+template <class Reader>
+auto released(Reader& reader, std::string_view text) {
+  const nb::gil_scoped_release release;
+  return reader.feed(text);
+}
 
 // As in hypergraph.py: an edge is (group, tails as (cell, label), values as (feature, value)).
 using PlainEdge = std::tuple<Id, std::vector<std::pair<Id, std::string>>, std::vector<std::pair<Id, float>>>;
@@ -97,11 +104,11 @@ void bind_rules(nb::module_& m) {
       });
   nb::class_<RuleStoreWriter>(m, "RuleStoreWriter")
       .def(nb::init<std::string>())
-      .def("feed", [](RuleStoreWriter& self, nb::bytes text) { self.feed(view(text)); })
+      .def("feed", [](RuleStoreWriter& self, nb::bytes text) { released(self, view(text)); })
       .def("finish", &RuleStoreWriter::finish);
   nb::class_<TableCutter>(m, "TableCutter")
       .def(nb::init<size_t, size_t>())
-      .def("feed", [](TableCutter& self, nb::bytes text) { return to_bytes(self.feed(view(text))); })
+      .def("feed", [](TableCutter& self, nb::bytes text) { return to_bytes(released(self, view(text))); })
       .def_ro("line", &TableCutter::line);
 }
 
@@ -111,7 +118,8 @@ void bind_training(nb::module_& m) {
   using Strings = std::vector<std::string>;
   nb::class_<InstanceWriter>(m, "InstanceWriter")
       .def(nb::init<Strings, Strings, std::vector<std::vector<Id>>, std::vector<int>, Strings>())
-      .def("rows", &InstanceWriter::rows);
+      .def("rows", &InstanceWriter::rows)
+      .def("hierarchical_rows", &hierarchical_rows);
   nb::class_<Buckets>(m, "Buckets")
       .def(nb::init<size_t>())
       .def("add", &Buckets::add)
