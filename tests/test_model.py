@@ -13,6 +13,7 @@ from conftest import (
     both_engines,
     conllu,
     lines_of,
+    run,
     train_demo,
     write,
     write_corpus,
@@ -69,6 +70,17 @@ def test_the_same_input_gives_the_same_bytes_for_any_jobs(tmp_path):
     ]
     assert files[0] == files[1]
     assert moses_syntax.translate(one, TEST) == moses_syntax.translate(two, TEST, jobs=2)
+
+
+def test_the_learned_models_do_not_depend_on_the_number_of_cores(tmp_path, monkeypatch):
+    flags = ["--source", DEMO / "train.en.conllu", "--target", DEMO / "train.de", "--jobs", 1]
+    flags += ["--alignment", DEMO / "train.align", "--system", "d2s-max"]
+    files = []
+    for threads in "12":
+        monkeypatch.setenv("OPENBLAS_NUM_THREADS", threads)  # by default, one for each core
+        run("train", *flags, "--set", "extractors=head", "-o", model := tmp_path / threads)
+        files.append({p.name: p.read_bytes() for p in model.iterdir() if p.is_file()})
+    assert [name for name in files[0] if files[0][name] != files[1][name]] == []
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))

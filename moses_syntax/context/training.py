@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 from scipy.sparse import csr_array
+from threadpoolctl import threadpool_limits
 
 from moses_syntax.context.model import ContextModel, Matrix, source_bag, target_bag
 from moses_syntax.corpus.shards import Corpus
@@ -23,18 +24,23 @@ def train_context(corpus: Corpus, size: int) -> ContextModel:
     """`size` is the number of target features. The draws are fixed, so the result is too."""
     sources, inputs = _bags((source_bag(p.source) for p in corpus.pairs()), _MAX_SOURCE_FEATURES)
     targets, outputs = _bags(map(target_bag, corpus.targets()), size)
+    with threadpool_limits(1):  # with more threads, the sums would depend on their number
+        source, target = _fit(inputs, outputs)
+    return ContextModel(sources, source, list(targets), target.T.copy())
+
+
+def _fit(inputs: csr_array, outputs: csr_array) -> tuple[Matrix, Matrix]:
+    """The weights into the hidden layer, and out of it."""
+    (pairs, sources), targets = inputs.shape, outputs.shape[1]
     rng = np.random.default_rng(0)
-    source: Matrix = 0.05 * rng.standard_normal((len(sources), _HIDDEN), np.float32)
-    target: Matrix = 0.05 * rng.standard_normal((_HIDDEN, len(targets)), np.float32)
+    source: Matrix = 0.05 * rng.standard_normal((sources, _HIDDEN), np.float32)
+    target: Matrix = 0.05 * rng.standard_normal((_HIDDEN, targets), np.float32)
     # The bias stays at each feature's overall log odds, so a score is what the source adds.
     prior = np.clip(outputs.mean(axis=0), 1e-4, 1 - 1e-4)
     bias = np.log(prior / (1 - prior)).astype(np.float32)
-    source_squares, target_squares = (
-        np.full(len(sources), 1e-3, np.float32),
-        np.full_like(target, 0.1),
-    )
+    source_squares, target_squares = np.full(sources, 1e-3, np.float32), np.full_like(target, 0.1)
     for _ in track(range(_EPOCHS), "Training the context lexicon", _EPOCHS):
-        for batch in np.array_split(rng.permutation(corpus.size), corpus.size // _BATCH + 1):
+        for batch in np.array_split(rng.permutation(pairs), pairs // _BATCH + 1):
             bags = inputs[batch]
             hidden = np.tanh(bags @ source)
             mask = (rng.random(hidden.shape) < _KEPT) / np.float32(_KEPT)
@@ -47,7 +53,7 @@ def train_context(corpus: Corpus, size: int) -> ContextModel:
             target_squares += np.square(target_step)
             source[rows] -= _RATE * source_step / np.sqrt(source_squares[rows])[:, None]
             target -= _RATE * target_step / np.sqrt(target_squares)
-    return ContextModel(sources, source, list(targets), target.T.copy())
+    return source, target
 
 
 def _bags(bags: Iterable[list[str]], limit: int) -> tuple[dict[str, int], csr_array]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.sparse import csr_array
 from scipy.special import expit
+from threadpoolctl import threadpool_limits
 
 from converters.dependency import DependencyTree
 from converters.spans import Span
@@ -118,6 +119,7 @@ def _fit(
         return value + _L2 / 2 * np.square(weights).sum(), gradient * scale
 
     options = {"maxiter": 80, "ftol": 1e-6}
-    result = minimize(loss, np.zeros(len(scale)), jac=True, method="L-BFGS-B", options=options)
+    with threadpool_limits(1):  # with more threads, the sums would depend on their number
+        result = minimize(loss, np.zeros(len(scale)), jac=True, method="L-BFGS-B", options=options)
     weights: NDArray[np.float64] = result.x * scale
     return weights
