@@ -9,11 +9,14 @@ from corpora import WORK, Corpus, available, print_table
 from measuring import OURS, measure
 
 import moses_syntax
+from converters.dependency import ROOT, DependencyTree
 from converters.errors import Tally
 from moses_syntax.corpus.pairs import CorpusFiles, read_pairs
+from moses_syntax.corpus.shards import Pair
 from moses_syntax.extract.aligned import AlignedPair
 from moses_syntax.extract.pipeline import instances
 from moses_syntax.system import load_preset
+from moses_syntax.workers import batched
 
 ONE_FOREST = {"smaller_units": False}
 ROWS: dict[str, tuple[str, dict[str, object]]] = {
@@ -50,22 +53,45 @@ def coverage(corpora: list[Corpus], sample: int, jobs: int) -> None:
     print_table(["% rebuilt: by rules / with glue", *(corpus.name for corpus in corpora)], rows)
 
 
+def joined(pairs: list[Pair]) -> Pair:
+    """One sentence, in which each tree hangs from the root of the one before."""
+    words: list[str] = []
+    tags: list[str] = []
+    heads: list[int] = []
+    target: list[str] = []
+    links, root = [], ROOT
+    for tree, translation, points, *_ in pairs:
+        assert isinstance(tree, DependencyTree)
+        start = len(words)
+        links += [(start + i, len(target) + j) for i, j in points]
+        heads += [root if head == ROOT else start + head for head in tree.heads]
+        root = start + tree.heads.index(ROOT)
+        words += tree.words
+        tags += tree.tags
+        target += translation
+    source = DependencyTree(tuple(words), tuple(tags), tuple(heads), ("dep",) * len(words))
+    return Pair(source, tuple(target), tuple(links))
+
+
 def growth(corpus: Corpus, sample: int) -> None:
-    """Building the forests and extracting, in this process."""
+    """Building the forests and extracting, in this process. Joining makes longer sentences."""
     system, _ = load_preset("mwu")
-    pairs = read_pairs(files(corpus), system, system.read_options(None, "utf-8"), Tally())
-    bins: dict[int, list[tuple[int, float]]] = defaultdict(list)
-    for pair in islice((pair for pair in pairs if pair.usable), sample):
-        started, length = time.process_time(), len(pair.source.words)
-        "".join(instances(AlignedPair(pair), system))
-        bins[(length - 1) // 10].append((length, time.process_time() - started))
+    found = read_pairs(files(corpus), system, system.read_options(None, "utf-8"), Tally())
+    pairs = list(islice((pair for pair in found if pair.usable), sample))
+    groups: dict[str, list[Pair]] = defaultdict(list)
+    for pair in sorted(pairs, key=lambda pair: len(pair.source.words)):
+        tens = (len(pair.source.words) - 1) // 10
+        groups[f"{10 * tens + 1}-{10 * tens + 10} words"].append(pair)
+    for count in (4, 8, 16):
+        groups[f"{count} joined"] = list(map(joined, batched(pairs[:160], count)))
     rows = []
-    for tens, timed in sorted(bins.items()):
-        words, seconds = map(sum, zip(*timed, strict=True))
-        rows.append(
-            [f"{10 * tens + 1}-{10 * tens + 10}", len(timed), f"{1000 * seconds / words:.2f}"]
-        )
-    print_table([f"Words, {corpus.name}", "Sentences", "ms for each word"], rows)
+    for name, group in groups.items():
+        started, words = time.process_time(), sum(len(pair.source.words) for pair in group)
+        for pair in group:
+            "".join(instances(AlignedPair(pair), system))
+        each = 1000 * (time.process_time() - started) / words
+        rows.append([name, len(group), f"{words / len(group):.0f}", f"{each:.2f}"])
+    print_table([corpus.name, "Sentences", "Mean length", "ms for each word"], rows)
 
 
 def main() -> None:
