@@ -16,7 +16,7 @@ demo: install
 	$(BIN)/moses-syntax demo -o demo-output
 
 test: install
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .
