@@ -79,6 +79,10 @@ def train_demo(output, **options):
     )
 
 
+def contents(model):
+    return {path.name: path.read_bytes() for path in model.iterdir() if path.name != "cache"}
+
+
 def run(*arguments, stdin="", program="main", **options):
     """Run moses-syntax, or with program="decoder", moses-syntax-decoder."""
     start = f"from moses_syntax.cli.{program} import main; main()"

@@ -12,6 +12,7 @@ from conftest import (
     TESTS,
     both_engines,
     conllu,
+    contents,
     lines_of,
     run,
     train_demo,
@@ -65,10 +66,7 @@ def test_the_same_input_gives_the_same_bytes_for_any_jobs(tmp_path):
     one, two = (
         train_demo(tmp_path / str(jobs), system="wf-d2s", jobs=jobs, **dev) for jobs in (1, 2)
     )
-    files = [
-        {p.name: p.read_bytes() for p in model.iterdir() if p.is_file()} for model in (one, two)
-    ]
-    assert files[0] == files[1]
+    assert contents(one) == contents(two)
     assert moses_syntax.translate(one, TEST) == moses_syntax.translate(two, TEST, jobs=2)
 
 
@@ -79,7 +77,7 @@ def test_the_learned_models_do_not_depend_on_the_number_of_cores(tmp_path, monke
     for threads in "12":
         monkeypatch.setenv("OPENBLAS_NUM_THREADS", threads)  # by default, one for each core
         run("train", *flags, "--set", "extractors=head", "-o", model := tmp_path / threads)
-        files.append({p.name: p.read_bytes() for p in model.iterdir() if p.is_file()})
+        files.append(contents(model))
     assert [name for name in files[0] if files[0][name] != files[1][name]] == []
 
 

@@ -14,7 +14,7 @@ import time
 from collections import defaultdict
 
 import pytest
-from conftest import DEMO, lines_of, run, train_demo, write
+from conftest import DEMO, contents, lines_of, run, train_demo, write
 
 import moses_syntax
 from converters.errors import InputError
@@ -46,10 +46,6 @@ def dev(tmp_path_factory):
 def whole(tmp_path_factory, dev):
     """The model of a run that nothing disturbed."""
     return train_demo(tmp_path_factory.mktemp("whole") / "model", **SMALL, **dev)
-
-
-def contents(model):
-    return {path.name: path.read_bytes() for path in model.iterdir() if path.name != "cache"}
 
 
 def train_until(model, dev, function, call, how):
