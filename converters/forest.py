@@ -72,11 +72,10 @@ class Packed:
         for node in reversed(range(len(self.edges))):
             outside[node] = total(from_above[node] or [0.0])
             for edge in self.edges[node]:
+                whole = outside[node] + through(edge, inside)
                 for tail in edge.tails:
                     if tail >= 0:
-                        from_above[tail].append(
-                            outside[node] + through(edge, inside) - inside[tail]
-                        )
+                        from_above[tail].append(whole - inside[tail])
         return outside
 
 

@@ -11,10 +11,11 @@ The tree need not be projective. Where the paper is loose or inconsistent, we re
 
 import json
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations, product, takewhile
 from typing import NamedTuple
 
 from converters.dependency import ROOT, DependencyTree
@@ -39,12 +40,9 @@ class UnitForest(Packed):
     edges: tuple[tuple[Hyperedge, ...], ...]
 
 
-class _Tails(NamedTuple):
-    """Sorts best first among those of one arity."""
-
-    minus_words: int
-    dependents: int
-    units: tuple[Unit, ...]
+# Minus the number of words, the number of dependents, and each tail's words: sorts best first
+# among those of one arity. These are many, and the garbage collector skips plain tuples of ints.
+_Tails = tuple[int, int, tuple[Positions, ...]]
 
 
 def sibling_runs(tree: DependencyTree, m: int) -> Iterator[Positions]:
@@ -73,15 +71,18 @@ class Units:
                 (word,),
                 *((word, *p) for p in sorted(below, key=len) if len(p) < m),
             ]
-        self._with_roots: dict[Positions, list[Unit]] = {}
+        self._degrees = [len(dependents) for dependents in tree.dependents]
+        self._with_roots: dict[Positions, list[_Tails]] = {}
 
-    def with_roots(self, run: Positions) -> list[Unit]:
-        """Largest first, and then those with the fewest dependents."""
+    def with_roots(self, run: Positions) -> list[_Tails]:
+        """Each as a single tail: largest first, and then those with the fewest dependents."""
         if run not in self._with_roots:
-            sets = {frozenset(words) for words in self._shapes(run)}
-            units = (self._unit(words, run) for words in sets if len(words) <= self.m)
+            shapes = {tuple(sorted(set(words))) for words in self._shapes(run)}
+            degree = self._degrees.__getitem__
             self._with_roots[run] = sorted(
-                units, key=lambda u: (-len(u.words), len(u.dependents), u)
+                (-len(words), sum(map(degree, words)) - len(words) + len(run), (words,))
+                for words in shapes
+                if len(words) <= self.m
             )
         return self._with_roots[run]
 
@@ -98,10 +99,76 @@ class Units:
                 for word in path:
                     yield from (path + more for more in _runs(self.tree.dependents[word], room))
 
-    def _unit(self, words: frozenset[int], roots: Positions) -> Unit:
-        ordered = tuple(sorted(words))
-        dependents = (d for word in ordered for d in self.tree.dependents[word] if d not in words)
-        return Unit(ordered, roots, tuple(dependents))
+    def unit(self, words: Positions) -> Unit:
+        roots = (word for word in words if self.tree.heads[word] not in words)
+        dependents = (d for word in words for d in self.tree.dependents[word] if d not in words)
+        return Unit(words, tuple(roots), tuple(dependents))
+
+
+class _Cell(NamedTuple):
+    """The ways to share some dependents among vertices."""
+
+    firsts: list[tuple[list[_Tails], "_Cell"]]  # the vertices over each first run, and the rest
+    least_arity: int
+    most_words: int  # no way has more
+    ways: list[list[_Tails]]  # the k best of each arity from the least, as far as was needed
+
+
+class _Chart:
+    """The k best edges over any dependents, from the vertices of up to m words."""
+
+    def __init__(self, units: Units, m: int, k: int) -> None:
+        self.units, self.m, self.k = units, m, k
+        self._vertices: dict[Positions, list[_Tails]] = {}
+        self._cells: dict[Positions, _Cell] = {(): _Cell([], 0, 0, [[(0, 0, ())]])}
+
+    def best(self, dependents: Positions) -> list[tuple[float, tuple[Positions, ...]]]:
+        """c(e) and the tails. Arities are tried upwards, until no higher one could be kept."""
+        cells = [self._cell(dependents[start:]) for start in reversed(range(len(dependents)))]
+        whole = cells[-1]
+        found: list[tuple[float, int, tuple[Positions, ...]]] = []
+        for spare, arity in enumerate(range(whole.least_arity, len(dependents) + 1)):
+            if len(found) == self.k and whole.most_words / arity < -found[-1][0]:
+                break
+            for cell in cells:
+                if len(cell.ways) == spare:
+                    cell.ways.append(self._ways(cell, cell.least_arity + spare))
+            found += [
+                (words / arity, outside, tails) for words, outside, tails in whole.ways[spare]
+            ]
+            found = sorted(found)[: self.k]
+        return [(-minus_c, tails) for minus_c, _, tails in found]
+
+    def _cell(self, words: Positions) -> _Cell:
+        """Those of the shorter suffixes must be there."""
+        if words not in self._cells:
+            runs = (words[:n] for n in range(1, min(self.m, len(words)) + 1))
+            firsts = [
+                (self._over(run), self._cells[words[len(run) :]])
+                for run in takewhile(self.units.runs.__contains__, runs)
+            ]
+            least_arity = 1 + min(rest.least_arity for _, rest in firsts)
+            most_words = max(rest.most_words - vertices[0][0] for vertices, rest in firsts)
+            self._cells[words] = _Cell(firsts, least_arity, most_words, [])
+        return self._cells[words]
+
+    def _over(self, run: Positions) -> list[_Tails]:
+        if run not in self._vertices:
+            vertices = self.units.with_roots(run)
+            first = bisect_left(vertices, (-self.m,))
+            self._vertices[run] = vertices[first : first + self.k]
+        return self._vertices[run]
+
+    def _ways(self, cell: _Cell, arity: int) -> list[_Tails]:
+        # The i-th vertex with the j-th rest has i * j others that are as good.
+        found = [
+            (a[0] + b[0], a[1] + b[1], a[2] + b[2])
+            for vertices, rest in cell.firsts
+            if 0 <= (spare := arity - 1 - rest.least_arity) < len(rest.ways)
+            for rank, a in enumerate(vertices, 1)
+            for b in rest.ways[spare][: self.k // rank]
+        ]
+        return sorted(found)[: self.k]
 
 
 def unit_forest(units: Units, k: int, threshold: float = 0.0, m: int | None = None) -> UnitForest:
@@ -109,55 +176,28 @@ def unit_forest(units: Units, k: int, threshold: float = 0.0, m: int | None = No
 
     With `m`, only the vertices up to that size are used. The tree must have words.
     """
-    size = m or units.m
+    chart = _Chart(units, m or units.m, k)
 
     @cache
-    def alone(run: Positions) -> list[_Tails]:
-        fitting = [unit for unit in units.with_roots(run) if len(unit.words) <= size][:k]
-        return [_Tails(-len(unit.words), len(unit.dependents), (unit,)) for unit in fitting]
-
-    chart: dict[Positions, dict[int, list[_Tails]]] = {(): {0: [_Tails(0, 0, ())]}}
-
-    def cell(words: Positions) -> dict[int, list[_Tails]]:
-        """For each arity, the k best ways to share these dependents among vertices."""
-        found: dict[int, list[_Tails]] = {}
-        for run in (words[:n] for n in range(1, min(size, len(words)) + 1)):
-            if run not in units.runs:
-                break
-            for arity, rests in chart[words[len(run) :]].items():
-                found.setdefault(arity + 1, []).extend(
-                    _Tails(a[0] + b[0], a[1] + b[1], a[2] + b[2])
-                    for rank, a in enumerate(alone(run), 1)
-                    for b in rests[: k // rank]
-                )
-        return {arity: sorted(tails)[:k] for arity, tails in found.items()}
-
-    @cache
-    def incoming(dependents: Positions) -> list[tuple[tuple[Unit, ...], float]]:
+    def incoming(dependents: Positions) -> list[tuple[tuple[Positions, ...], float]]:
         if not dependents:
             return [((), 1.0)]
-        for start in reversed(range(len(dependents))):
-            if dependents[start:] not in chart:
-                chart[dependents[start:]] = cell(dependents[start:])
-        scored = (
-            (tails.minus_words / arity, *tails[1:])
-            for arity, ways in chart[dependents].items()
-            for tails in ways
-        )
-        best = sorted(scored)[:k]
-        total = sum(minus_c for minus_c, _, _ in best)
-        edges = [(tails, minus_c / total) for minus_c, _, tails in best]
+        best = chart.best(dependents)
+        total = sum(c for c, _ in best)
+        edges = [(tails, c / total) for c, tails in best]
         return edges[:1] + [edge for edge in edges[1:] if edge[1] > threshold]
 
     v0 = Unit((), (), (units.tree.heads.index(ROOT),))
-    reached, waiting = {v0}, [v0]
+    reached: dict[Positions, Unit] = {}
+    waiting = [v0]
     while waiting:
         below = {tail for tails, _ in incoming(waiting.pop().dependents) for tail in tails}
-        waiting.extend(below - reached)
-        reached |= below
+        new = {words: units.unit(words) for words in below if words not in reached}
+        reached |= new
+        waiting += new.values()
     depth = {word: rank for rank, word in enumerate(units.tree.top_down)}
-    nodes = [*sorted(reached - {v0}, key=lambda unit: (-depth[unit.roots[0]], unit)), v0]
-    numbers = {unit: number for number, unit in enumerate(nodes)}
+    nodes = [*sorted(reached.values(), key=lambda unit: (-depth[unit.roots[0]], unit)), v0]
+    numbers = {unit.words: number for number, unit in enumerate(nodes)}
 
     @cache
     def numbered(dependents: Positions) -> tuple[Hyperedge, ...]:

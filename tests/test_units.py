@@ -1,5 +1,6 @@
 """Multi-word units (Na and Lee 2011) and coverage, against the paper, enumeration and decoding."""
 
+import gc
 import json
 import math
 import random
@@ -189,6 +190,23 @@ def test_a_head_with_30_dependents_stays_within_the_limits():
     assert max(len(unit.words) for unit in forest.nodes) == 6
     assert len(forest.nodes) <= 31 * 6 * 10 + 1
     assert forest.inside[forest.root] == pytest.approx(0, abs=1e-9)
+
+
+def test_a_head_with_more_dependents_than_python_can_recurse_over():
+    tree = tree_of(" ".join(f"w{k}/T/{min(k, 1)}" for k in range(1200)))
+    forest = unit_forest(Units(tree, 1), 10)
+    assert [len(edge.tails) for edge in forest.edges[-2]] == [1199]
+
+
+@pytest.mark.parametrize("enabled", [True, False])
+def test_extraction_leaves_the_garbage_collector_as_it_was(tmp_path, enabled):
+    files = write_corpus(tmp_path, FIGURE_5)
+    (gc.enable if enabled else gc.disable)()
+    try:
+        moses_syntax.extract_rules(*files, tmp_path / "t", system="mwu")
+        assert gc.isenabled() == enabled
+    finally:
+        gc.enable()
 
 
 def test_convert_writes_non_projective_trees_as_they_are():

@@ -7,9 +7,11 @@ The paper's formula for a consistent span lacks its quantifiers. We take the usu
 target word of the span is linked to a source word outside.
 """
 
+import gc
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 
 from converters.dependency import DependencyTree
@@ -57,6 +59,20 @@ def unit_rules(pair: AlignedPair, system: System) -> Iterator[Instances]:
                 yield pair.rules(symbols, WELL_FORMED, targets, (), count)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Forests have no cycles, and Python would search a long sentence's again and again."""
+    if not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_collector_paused()
 def _fractional_counts(
     tree: DependencyTree, system: System
 ) -> tuple[dict[Positions, float], dict[tuple[Unit, tuple[Positions, ...]], float]]:
