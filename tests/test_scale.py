@@ -9,8 +9,6 @@ import shutil
 import signal
 import subprocess
 import sys
-import threading
-import time
 from collections import defaultdict
 
 import pytest
@@ -279,18 +277,19 @@ def test_a_cluster_gives_the_same_bytes_though_a_worker_dies(cluster, dev, tmp_p
     monkeypatch.setattr(counting, "_PARTITION", 500000)
     one, two = (train_demo(tmp_path / str(jobs), jobs=jobs, **SMALL, **dev) for jobs in (1, 2))
     (scratch := tmp_path / "shared").mkdir()
-    done_at_the_kill = []
+    victim = tmp_path / "victim"
 
-    def kill_midway():
-        while not (done := list(scratch.glob("*/*/*/instances-*.links")))[3:]:
-            time.sleep(0.002)
-        workers[0].kill()
-        done_at_the_kill.extend(done)
+    def extract_or_die(system, task):
+        """Runs in a worker, whose `pipeline` is unpatched. The first to write shard 4 dies."""
+        if task[1].name == "instances-4" and not victim.exists():
+            victim.write_text(str(os.getpid()))
+            pipeline.write_instances = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
+        return pipeline._extract_shard(system, task)
 
-    threading.Thread(target=kill_midway, daemon=True).start()
+    monkeypatch.setattr(pipeline, "_extract_shard", extract_or_die)
     model = train_demo(tmp_path / "dask", scheduler=address, temp_dir=scratch, **SMALL, **dev)
-    assert 0 < len(done_at_the_kill) < 40
-    assert workers[0].wait(10) == -signal.SIGKILL
+    (killed,) = (worker for worker in workers if worker.pid == int(victim.read_text()))
+    assert killed.wait(10) == -signal.SIGKILL
     assert contents(model) == contents(one) == contents(two)
     translations = moses_syntax.translate(model, TEST, scheduler=address)
     assert translations == moses_syntax.translate(one, TEST)
