@@ -1,7 +1,7 @@
 """moses-syntax and real Moses side by side: the same rules, LM, weights and pop limit.
 
-Every time is that of a whole process. Moses gets its best set-up, which is not timed: a binary
-LM, and an on-disk table that is already built, cut and filtered. Run nothing else meanwhile.
+Every time is that of a whole process. Moses gets its best set-up, which is not timed: binary
+LMs, and an on-disk table that is already built, cut and filtered. Run nothing else meanwhile.
 """
 
 import argparse
@@ -35,9 +35,10 @@ def for_moses(model: Model, trees: Path, folder: Path) -> Path:
     folder.mkdir(parents=True)
     sentences = read_input(trees, model.system, ReadOptions())
     write_files(model, model.config(), sentences, folder, prefix=f"{folder}/", for_input_only=True)
-    call(["build_binary", "lm.arpa", "lm.bin"], folder)
+    for arpa in sorted(folder.glob("*.arpa")):
+        call(["build_binary", arpa.name, f"{arpa.stem}.bin"], folder)
     ini = folder / "moses.ini"
-    ini.write_text(ini.read_text("utf-8").replace("lm.arpa", "lm.bin"), "utf-8")
+    ini.write_text(ini.read_text("utf-8").replace(".arpa", ".bin"), "utf-8")
     (folder / "made-from").write_text(manifest, "utf-8")
     return folder
 

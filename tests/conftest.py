@@ -28,6 +28,8 @@ needs_moses = pytest.mark.skipif(
     not (find_program("moses") and find_program("CreateOnDiskPt")),
     reason="no real Moses in $MOSES_BIN or on PATH",
 )
+# Each ends in a word without a rule. Only the first of those is in the demo's target text.
+WITH_COPIED_WORDS = ["Anna/PROPN/2 sees/VERB/0 Brief/NOUN/2", "Anna/PROPN/2 sees/VERB/0 zzz/NOUN/2"]
 ENGINES = ("reference", "native")
 both_engines = pytest.mark.parametrize("engine", ENGINES)
 

@@ -4,7 +4,17 @@ import random
 import shutil
 
 import pytest
-from conftest import DEMO, TESTS, lines_of, run, write
+from conftest import (
+    DEMO,
+    TESTS,
+    WITH_COPIED_WORDS,
+    both_engines,
+    conllu,
+    lines_of,
+    run,
+    train_demo,
+    write,
+)
 
 import moses_syntax
 from converters.errors import InputError
@@ -62,7 +72,9 @@ def test_a_flag_that_mert_moses_turned_into_a_section_wins(case):
         ([], "[mapping]", "[distortion-limit]\n6\n[mapping]", r"moses.ini:\d+: .*distortion-limit"),
         ([], "\nPhrasePenalty\n", "\nOpSequenceModel\n", "OpSequenceModel is not supported"),
         ([], "KENLM", "KENLM oov-feature=1", "oov-feature=1 is not supported"),
-        ([], "output-factor=0", "output-factor=0,1", "output-factor=0,1 is not supported"),
+        ([], "input-factor=0", "input-factor=0,1", "input-factor=0,1 is not supported"),
+        ([], "output-factor=0", "output-factor=0,2", "output-factor=0,2 is not supported"),
+        ([], " factor=0", " factor=1", "LM0 reads factor 1; add it to the output-factor"),
         ([], "1 T 1", "0 T 1", "mapping: only"),
         ([], "LM0= 0.5", "LM0= 0.5 1", "LM0 has the weights"),
         ([], "rules.ondisk", "other.ondisk", "put it beside the table as other.txt"),
@@ -136,7 +148,7 @@ def test_an_export_decodes_like_its_model(trained, tmp_path, monkeypatch, caplog
     monkeypatch.setenv("PATH", "")
     test = DEMO / "test.en.conllu"
     assert moses_syntax.export(trained(), test, tmp_path / "e") == [tmp_path / "e" / "input.xml"]
-    assert "run: CreateOnDiskPt 1 1 " in caplog.text
+    assert "run: CreateOnDiskPt 1 2 " in caplog.text
     xml = (tmp_path / "e" / "input.xml").read_text("utf-8")
     result = run("-f", "moses.ini", program="decoder", stdin=xml, cwd=tmp_path / "e")
     assert unescape(result.stdout).split("\n")[:-1] == moses_syntax.translate(trained(), test)
@@ -144,3 +156,25 @@ def test_an_export_decodes_like_its_model(trained, tmp_path, monkeypatch, caplog
         moses_syntax.translate(trained(), test, engine="moses")
     with pytest.raises(InputError, match="stock Moses cannot decode this wf-d2s model"):
         moses_syntax.export(trained("wf-d2s"), test, tmp_path / "wf")
+
+
+@both_engines
+def test_an_export_has_word_classes_as_a_factor(trained, tmp_path, monkeypatch, engine):
+    test = write(tmp_path / "test", conllu(*WITH_COPIED_WORDS))
+    moses_syntax.export(trained(), test, tmp_path / "e", filter=True)
+    monkeypatch.chdir(tmp_path / "e")
+    assert "||| <s>|<s> [S] |||" in lines_of("glue.txt")[0]
+    flags = ["-f", "moses.ini", "-i", "input.xml", "-n-best-list", "out", "1"]
+    drop_in.run(read_job(flags), engine)
+    expected = moses_syntax.translate_n_best(trained(), test, 1)
+    for line, (ours,) in zip(lines_of("out"), expected, strict=True):
+        _, found = parse_n_best(line)
+        assert found.text == ours.text
+        for name in ("LM0", "LM1"):
+            assert found.features[name] == pytest.approx(ours.features[name], abs=1e-3)
+
+
+def test_forests_with_word_classes_are_not_exported(tmp_path):
+    model = train_demo(tmp_path / "model", system="tt2s", settings={"word_classes": 5})
+    with pytest.raises(InputError, match="for word classes in forests"):
+        moses_syntax.export(model, DEMO / "test.en.conllu", tmp_path / "e")

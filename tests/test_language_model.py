@@ -6,14 +6,14 @@ import subprocess
 
 import kenlm
 import pytest
-from conftest import DEMO, both_engines, lines_of, train_demo, write
+from conftest import DEMO, WITH_COPIED_WORDS, both_engines, conllu, lines_of, train_demo, write
 
 import moses_syntax
 from converters.errors import InputError
 from converters.escaping import escape
 from moses_syntax import _native
 from moses_syntax.lm.classes import word_classes
-from moses_syntax.lm.files import KenLm, LmFile, open_ngrams
+from moses_syntax.lm.files import KenLm, LmFile, open_ngrams, read_classes
 from moses_syntax.moses.binaries import find_program
 
 pytestmark = pytest.mark.kernel
@@ -42,7 +42,7 @@ def kernel_score(ngrams, words, rng):
     goal = build(["<s>", *words, "</s>"])
     graph = _native.build_hypergraph([_native.Table(None, 0, 0, 0, 0, [])], groups, cells, goal)
     settings = _native.SearchSettings([1.0], -1, -1, 10, 10, 0, -math.inf)
-    features = [(_native.LanguageModel(ngrams, {}), 0)]
+    features = [(_native.LanguageModel(ngrams, {}, 0), 0)]
     ((_, values, _),) = _native.search(graph, features, settings, 1, 1, False, False, False)
     return values[0] / math.log(10)
 
@@ -176,3 +176,15 @@ def test_word_classes_find_the_parts_of_speech():
     classes = word_classes([[rng.choice(slot) for slot in slots] for _ in range(200)], 3)
     assert sorted(len({classes[word] for word in slot}) for slot in slots) == [1, 1, 1]
     assert len(set(classes.values())) == 3
+
+
+@both_engines
+def test_a_copied_word_has_no_class(trained, tmp_path, engine):
+    assert "Brief" in read_classes(trained() / "classes.tsv")
+    test = write(tmp_path / "test", conllu(*WITH_COPIED_WORDS))
+    known, unknown = (
+        {t.text.replace("zzz", "Brief"): t.features for t in found}["Anna sieht Brief"]
+        for found in moses_syntax.translate_n_best(trained(), test, 50, engine=engine)
+    )
+    assert known["LM1"] == unknown["LM1"]
+    assert known["LM0"] != unknown["LM0"]

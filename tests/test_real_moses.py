@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from conftest import DEMO, conllu, lines_of, needs_moses, write
+from conftest import DEMO, WITH_COPIED_WORDS, conllu, lines_of, needs_moses, write
 from test_model import awkward_model
 
 import moses_syntax
@@ -49,6 +49,18 @@ def test_awkward_words_survive_moses(tmp_path):
         for engine in ("native", "moses")
     )
     assert next(scores) == pytest.approx(next(scores), abs=1e-3)
+
+
+def test_moses_gives_copied_words_the_same_class(trained, tmp_path):
+    test = write(tmp_path / "test", conllu(*WITH_COPIED_WORDS))
+    ours, theirs = (
+        [
+            t.features["LM1"][0]
+            for (t,) in moses_syntax.translate_n_best(trained(), test, 1, engine=e)
+        ]
+        for e in ("native", "moses")
+    )
+    assert theirs == pytest.approx(ours, abs=1e-3)
 
 
 def test_a_long_sentence_with_gaps_keeps_its_line(trained, tmp_path):

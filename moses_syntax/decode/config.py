@@ -38,6 +38,7 @@ class LmSpec:
     name: str
     file: LmFile
     classes: Path | None = None  # the class of each word, if the model is over classes
+    factor: int = 0  # or which part it reads of target words that are spelled a|b|c
     size = 1
 
 

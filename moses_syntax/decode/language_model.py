@@ -8,7 +8,7 @@ from typing import NamedTuple
 from converters.files import Words, split_words
 from moses_syntax.decode.features import StatefulFeature
 from moses_syntax.decode.hypergraph import Edge
-from moses_syntax.grammar.rule import Rule
+from moses_syntax.grammar.rule import Rule, factor_of
 from moses_syntax.lm.files import MARKERS, KenLm, LmFile
 
 
@@ -20,37 +20,45 @@ class Boundary(NamedTuple):
 
 
 class LanguageModel(StatefulFeature):
-    """A string's first words are scored without context, and again when they get some."""
+    """A string's first words are scored without context, and again when they get some.
 
-    def __init__(self, file: LmFile, classes: Mapping[str, str]) -> None:
+    With `classes`, the model is over word classes, and a word without one is <unk>. So is a copied
+    word, as in Moses. Without them, it is over one `factor` of words that are spelled a|b|c.
+    """
+
+    def __init__(self, file: LmFile, classes: Mapping[str, str], factor: int = 0) -> None:
         self.model = KenLm(file)
-        self.classes = classes
+        self.classes, self.factor = classes, factor
         self.history = self.model.order - 1
         self.extends_left, self.extends_right = _extension_tests(file, self.model)
         self.log_prob = lru_cache(1 << 20)(self.model.log_prob)
-        self.token = lru_cache(1 << 16)(self._token)
+        self.token = lru_cache(1 << 16)(lambda word: word if self.model.has(word) else "<unk>")
+        self.read = lru_cache(1 << 16)(self._read)
 
-    def _token(self, word: str) -> str:
-        if self.classes and word not in MARKERS:
-            word = self.classes.get(word, "<unk>")
-        return word if self.model.has(word) else "<unk>"
+    def _read(self, word: str, copied: bool) -> str:
+        if not self.classes:
+            return self.token(factor_of(word, self.factor))
+        if copied:
+            return "<unk>"
+        return self.token(word if word in MARKERS else self.classes.get(word, "<unk>"))
 
     def apply(self, edge: Edge, rule: Rule, tails: Sequence[Boundary]) -> tuple[float, Boundary]:
-        return self._score(rule.target, tails)
+        return self._score(rule.target, tails, rule.copies)
 
     def estimate(self, rule: Rule) -> float:
         runs = groupby(rule.target, lambda symbol: isinstance(symbol, str))
-        return sum(self._score(tuple(run), ())[0] for is_words, run in runs if is_words)
+        words = (tuple(run) for is_words, run in runs if is_words)
+        return sum(self._score(run, (), rule.copies)[0] for run in words)
 
     def _score(
-        self, target: Sequence[str | int], tails: Sequence[Boundary]
+        self, target: Sequence[str | int], tails: Sequence[Boundary], copied: bool
     ) -> tuple[float, Boundary]:
         n, score = self.history, 0.0
         first: Words = ()
         last: Words = ()
         for symbol in target:
             if isinstance(symbol, str):
-                word = self.token(symbol)
+                word = self.read(symbol, copied)
                 part = Boundary((word,), (word,))
                 if word != "<s>":
                     score += self.log_prob(last, word)

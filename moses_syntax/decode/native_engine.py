@@ -32,7 +32,7 @@ class NativeEngine:
         """Returns what makes the feature for one sentence."""
         if isinstance(spec, LmSpec):
             ngrams = open_ngrams(spec.file, self.config.cache)
-            lm = _native.LanguageModel(ngrams, read_classes(spec.classes))
+            lm = _native.LanguageModel(ngrams, read_classes(spec.classes), spec.factor)
             return lambda _: lm
         if isinstance(spec, DependencySpec):
             over = open_ngrams(spec.file, self.config.cache) if spec.file else None

@@ -40,7 +40,7 @@ class ReferenceEngine:
         """Returns what makes the feature for one sentence."""
         if isinstance(spec, LmSpec):
             open_ngrams(spec.file, self.config.cache)  # for its errors, which name the line
-            lm = LanguageModel(spec.file, read_classes(spec.classes))
+            lm = LanguageModel(spec.file, read_classes(spec.classes), spec.factor)
             return lambda *_: lm
         if isinstance(spec, DependencySpec):
             dependencies = DependencyLm(spec.file, spec.by_tag) if spec.file else IllFormed()

@@ -122,7 +122,8 @@ class Search:
         """The rules of a group, best estimate first, cut to the table limit."""
         scoring, table = self.scoring, self.scoring.tables[group.table]
         ranked = []
-        for number, rule in enumerate(map(parse_rule, group.lines.split("\n"))):
+        for number, line in enumerate(group.lines.split("\n")):
+            rule = parse_rule(line, copies=group.table == len(scoring.tables) - 1)
             words = sum(isinstance(symbol, str) for symbol in rule.target)
             penalties = [(scoring.word_penalty, -float(words)), (scoring.phrase_penalty, 1.0)]
             values = list(enumerate(rule.scores, table.first_feature))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from converters.files import split_words
 
 FLOOR = -100.0  # Moses's logarithm of 0
+NO_FACTOR = "UNK"  # what Moses has for a factor that a word lacks
 
 
 class Rule(NamedTuple):
@@ -16,13 +17,19 @@ class Rule(NamedTuple):
     target: tuple[str | int, ...]  # words; k stands for the k-th variable of the source side
     scores: tuple[float, ...]  # logarithms
     properties: str
+    copies: bool = False  # its words are unknown words of the source
+
+
+def factor_of(word: str, factor: int) -> str:
+    """Of a word that is spelled with its factors, as `word|class`."""
+    return "".join(word.split("|")[factor : factor + 1]) or NO_FACTOR
 
 
 def is_variable(token: str) -> bool:
     return len(token) > 4 and token[0] == "[" and token[-1] == "]" and "][" in token
 
 
-def parse_rule(text: str) -> Rule:
+def parse_rule(text: str, copies: bool = False) -> Rule:
     """`text` is a line from the target side on, as the index holds it. It has been checked."""
     target, scores, alignment, _, _, properties, *_ = [*text.split("|||"), "", "", "", ""]
     *symbols, lhs = split_words(target)
@@ -33,6 +40,7 @@ def parse_rule(text: str) -> Rule:
         tuple(linked.index(j) if j in linked else symbol for j, symbol in enumerate(symbols)),
         tuple(max(math.log(p), FLOOR) if p else FLOOR for p in map(float, scores.split())),
         properties,
+        copies,
     )
 
 

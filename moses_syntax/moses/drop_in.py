@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 
 from converters.errors import LineError, log
 from converters.files import check_readable, display_name, read_lines, split_words, write_text
@@ -9,7 +10,8 @@ from converters.limits import MAX_WORDS
 from converters.moses_xml import parse_xml
 from converters.spans import LabelledSpans
 from moses_syntax.decode.decoder import Decoder
-from moses_syntax.decode.translation import best_text, format_n_best
+from moses_syntax.decode.translation import Translation, best_text, format_n_best
+from moses_syntax.grammar.rule import factor_of
 from moses_syntax.moses.ini import Job
 from moses_syntax.workers import map_threads
 
@@ -27,7 +29,11 @@ def run(job: Job, engine: str = "native") -> None:
         if job.n_best_file:
             n_best = out if to_stdout else stack.enter_context(write_text(job.n_best_file))
         decoder = Decoder(job.config, engine)
-        lists = map_threads(lambda s: decoder.decode(s, job.wanted), _sentences(job), job.threads)
+        lists = map_threads(
+            lambda sentence: list(map(_first_factor, decoder.decode(sentence, job.wanted))),
+            _sentences(job),
+            job.threads,
+        )
         for number, translations in enumerate(lists):
             if not translations:
                 log.warning(
@@ -40,6 +46,11 @@ def run(job: Job, engine: str = "native") -> None:
             if not to_stdout:
                 print(best_text(translations), file=out)
             out.flush()
+
+
+def _first_factor(translation: Translation) -> Translation:
+    words = (factor_of(word, 0) for word in split_words(translation.text))
+    return replace(translation, text=" ".join(words))
 
 
 def _weight_lines(job: Job) -> Iterator[str]:

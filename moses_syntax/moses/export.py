@@ -3,8 +3,9 @@
 import re
 import shlex
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from converters.egret import format_egret
@@ -14,16 +15,17 @@ from converters.forest import TOP
 from converters.moses_xml import format_xml
 from converters.reader import Sentence
 from converters.spans import LabelledSpans
-from moses_syntax.decode.config import DecoderConfig, TableSpec
+from moses_syntax.decode.config import DecoderConfig, LmSpec, TableSpec
 from moses_syntax.decode.translation_forest import input_forest
 from moses_syntax.folders import write_folder
+from moses_syntax.grammar.rule import NO_FACTOR
 from moses_syntax.grammar.store import kept_lines
 from moses_syntax.inputs import Source, as_file
 from moses_syntax.labelling import prepare
-from moses_syntax.lm.files import LmFile
+from moses_syntax.lm.files import LmFile, read_classes
 from moses_syntax.model import Model
 from moses_syntax.moses.binaries import call, find_program
-from moses_syntax.moses.ini_writer import format_ini, in_stock_moses
+from moses_syntax.moses.ini_writer import class_lm, format_ini, in_stock_moses
 from moses_syntax.translating import read_input
 
 MAX_LABELS = 9900  # Moses dies at its 10,000th, and has a few of its own
@@ -34,6 +36,7 @@ _FILES = (
     *(
         "lm.arpa",
         "lm.bin",
+        "classes.arpa",
         "input.xml",
         "input.forest",
         "input.[0-9][0-9][0-9].xml",
@@ -95,6 +98,8 @@ def write_files(
         lacking.append("for phrase pairs in forests")
     if config.forests and config.forests.target_trees:
         lacking.append("for target trees")
+    if config.forests and class_lm(config):
+        lacking.append("for word classes in forests")
     if lacking:
         raise InputError(
             f"{model.folder}: stock Moses cannot decode this {model.system.name} model, as it "
@@ -102,14 +107,15 @@ def write_files(
         )
     inputs = [prepare(sentence, model.system) for sentence in sentences]
     vocabulary = {word.encode() for s in inputs for word in (*s.words, "<s>", "</s>")}
-    paths = {"LM0": _write_lm(model.lm, folder)}
-    # A binary LM cannot be respelled, but Moses takes quotes unescaped in a target side.
-    bare_quotes = model.lm.plain and model.lm.is_binary
+    paths = {"LM0": _write_lm(model.lm, folder, "lm")}
+    if classes := class_lm(config):
+        paths[classes.name] = _write_lm(classes.file, folder, "classes")
+    respell = _target_spelling(model.lm, classes)
     labels: set[str] = set()
     tables = {}
     for table, stem in zip(config.tables, _STEMS, strict=False):
         text = folder / f"{stem}.txt"
-        used = _write_table(table, text, vocabulary if for_input_only else None, bare_quotes)
+        used = _write_table(table, text, vocabulary if for_input_only else None, respell)
         labels |= used
         if config.forests:
             _add_top_rules(table, text)
@@ -117,7 +123,8 @@ def write_files(
             # No label needs enforcing. The on-disk reader would also fail on an empty table.
             table = replace(table, file=replace(table.file, relabel=config.default_label))
         tables[table.name] = table
-        paths[table.name] = text.name if table.file.relabel else _build_on_disk(table, text)
+        in_memory, factors = table.file.relabel, 2 if classes else 1
+        paths[table.name] = text.name if in_memory else _build_on_disk(table, text, factors)
     config = replace(config, features=tuple(tables.get(f.name, f) for f in config.features))
     with write_text(folder / "moses.ini") as out:
         out.write(format_ini(config, {name: prefix + path for name, path in paths.items()}))
@@ -135,23 +142,42 @@ def write_files(
     return [(name, len(part)) for name, part in zip(names, parts, strict=True)]
 
 
-def _write_lm(lm: LmFile, folder: Path) -> str:
+def _write_lm(lm: LmFile, folder: Path, stem: str) -> str:
     if not lm.is_binary:
-        with write_bytes(folder / "lm.arpa") as out:
+        with write_bytes(folder / f"{stem}.arpa") as out:
             out.writelines(lm.arpa_blocks())
-        return "lm.arpa"
+        return f"{stem}.arpa"
     if lm.plain:
         log.warning(
             "%s: Moses will not find words with & | < > [ ] in a binary LM of unescaped text; "
             "train with its ARPA file if they matter",
             lm.path,
         )
-    shutil.copyfile(lm.path, folder / "lm.bin")
-    return "lm.bin"
+    shutil.copyfile(lm.path, folder / f"{stem}.bin")
+    return f"{stem}.bin"
+
+
+def _target_spelling(lm: LmFile, over_classes: LmSpec | None) -> Callable[[bytes], bytes]:
+    """How Moses needs a token of a target side."""
+    # A binary LM cannot be respelled, but Moses takes quotes unescaped in a target side.
+    bare_quotes = lm.plain and lm.is_binary
+    classes = over_classes and {"<s>": "<s>", "</s>": "</s>", **read_classes(over_classes.classes)}
+
+    @cache
+    def respell(token: bytes) -> bytes:
+        if token[:1] in b"[":
+            return token
+        word = token.decode()
+        factor = f"|{classes.get(word, NO_FACTOR)}" if classes else ""
+        if bare_quotes:
+            word = word.replace("&apos;", "'").replace("&quot;", '"')
+        return f"{word}{factor}".encode()
+
+    return respell
 
 
 def _write_table(
-    table: TableSpec, path: Path, vocabulary: set[bytes] | None, bare_quotes: bool
+    table: TableSpec, path: Path, vocabulary: set[bytes] | None, respell: Callable[[bytes], bytes]
 ) -> set[str]:
     """Cut each group as our decoders do, since Moses breaks ties at random. Returns the labels."""
     labels: set[bytes] = set()
@@ -165,9 +191,9 @@ def _write_table(
                 if not vocabulary.issuperset(words):
                     continue
             labels.update(_SOURCE_LABEL.findall(source))
-            if bare_quotes:
-                rule = b" ".join(map(_with_bare_quotes, rule.split(b" ")))
-            out.write(b"%b|||%b\n" % (source, rule))
+            target, _, rest = rule.partition(b"|||")
+            target = b" ".join(map(respell, target.split(b" ")))
+            out.write(b"%b|||%b|||%b\n" % (source, target, rest))
     return {label.decode() for label in labels}
 
 
@@ -179,15 +205,11 @@ def _add_top_rules(table: TableSpec, path: Path) -> None:
         out.write(f"[Q <s> [{TOP}] </s>] ||| <s> [X][X] </s> [X] ||| {scores} ||| 1-1 ||| 1 1 1\n")
 
 
-def _with_bare_quotes(token: bytes) -> bytes:
-    return token if token[:1] == b"[" else token.replace(b"&apos;", b"'").replace(b"&quot;", b'"')
-
-
-def _build_on_disk(table: TableSpec, text: Path) -> str:
+def _build_on_disk(table: TableSpec, text: Path, factors: int) -> str:
     """Only Moses's on-disk table enforces source labels."""
     name = f"{text.stem}.ondisk"
     column = str(min(2, table.size - 1))
-    command = ["CreateOnDiskPt", "1", "1", str(table.size), "0", column, text.name, name]
+    command = ["CreateOnDiskPt", "1", str(factors), str(table.size), "0", column, text.name, name]
     if find_program(command[0]):
         log.info("Building %s", name)
         call(command, text.parent)

@@ -182,6 +182,7 @@ def _read_sections(arguments: Sequence[str]) -> _Sections:
 def _features(sections: _Sections, default_label: str) -> tuple[FeatureSpec, ...]:
     features: list[FeatureSpec] = []
     kinds: Counter[str] = Counter()
+    factor_counts: list[int] = []
     spans = [sections.whole("max-chart-span", text) for text in sections.words("max-chart-span")]
     for line in sections.lines("feature"):
         kind, *settings = line.split()
@@ -189,7 +190,7 @@ def _features(sections: _Sections, default_label: str) -> tuple[FeatureSpec, ...
             raise sections.error("feature", f"{kind} is not supported; use {', '.join(_KEYS)}")
         keys = {key: value for key, _, value in (setting.partition("=") for setting in settings)}
         for key, value in keys.items():
-            if key not in _KEYS[kind] or (key.endswith("factor") and value != "0"):
+            if key not in _KEYS[kind] or (key == "input-factor" and value != "0"):
                 raise sections.error("feature", f"{kind} {key}={value} is not supported; remove it")
         if "path" in _KEYS[kind] - keys.keys():
             raise sections.error("feature", f"{kind} has no file; add path=FILE")
@@ -197,8 +198,10 @@ def _features(sections: _Sections, default_label: str) -> tuple[FeatureSpec, ...
         if any(feature.name == name for feature in features):
             raise sections.error("feature", f"two are named {name}; rename one")
         if kind == "KENLM":
-            features.append(LmSpec(name, LmFile(Path(keys["path"]), plain=False)))
+            factor = sections.whole("feature", keys.get("factor", "0"))
+            features.append(LmSpec(name, LmFile(Path(keys["path"]), plain=False), factor=factor))
         elif kind in (ON_DISK, MEMORY):
+            factor_counts.append(_factor_count(sections, keys.get("output-factor", "0")))
             count = sections.whole("feature", keys.get("num-features", "no num-features"), 1)
             limit = sections.whole("feature", keys.get("table-limit", "20"))
             if kind == ON_DISK:
@@ -216,10 +219,26 @@ def _features(sections: _Sections, default_label: str) -> tuple[FeatureSpec, ...
     tables = kinds[ON_DISK] + kinds[MEMORY]
     if not tables:
         raise sections.error("feature", f"there is no rule table; add a {MEMORY}")
+    for lm in features:
+        if isinstance(lm, LmSpec) and lm.factor >= min(factor_counts):
+            cure = "add it to the output-factor of every table"
+            raise sections.error("feature", f"{lm.name} reads factor {lm.factor}; {cure}")
     mapping = [f"{k} T {k}" for k in range(tables)]
     if (sections.words("mapping") or ["0", "T", "0"]) != " ".join(mapping).split():
         raise sections.error("mapping", f"only a path for each table is supported; give {mapping}")
     return tuple(features)
+
+
+def _factor_count(sections: _Sections, listed: str) -> int:
+    count = listed.count(",") + 1
+    if listed != factor_list(count):
+        cure = f"number the factors in order, as {factor_list(count)}"
+        raise sections.error("feature", f"output-factor={listed} is not supported; {cure}")
+    return count
+
+
+def factor_list(count: int) -> str:
+    return ",".join(map(str, range(count)))
 
 
 def _text_table(path: Path) -> Path:

@@ -11,31 +11,35 @@ from moses_syntax.decode.config import (
     Penalty,
     TableSpec,
 )
-from moses_syntax.moses.ini import MEMORY, ON_DISK
+from moses_syntax.moses.ini import MEMORY, ON_DISK, factor_list
 from moses_syntax.system import Weights
 
 _NO_SPAN_LIMIT = 10000
 
 
 def in_stock_moses(feature: FeatureSpec) -> bool:
-    if isinstance(feature, LmSpec):
-        return feature.classes is None
-    return isinstance(feature, TableSpec | Penalty)
+    return isinstance(feature, TableSpec | Penalty | LmSpec)
+
+
+def class_lm(config: DecoderConfig) -> LmSpec | None:
+    """For Moses, the class of a target word is its second factor."""
+    return next((f for f in config.features if isinstance(f, LmSpec) and f.classes), None)
 
 
 def format_ini(config: DecoderConfig, paths: Mapping[str, str]) -> str:
     """`paths` has the file of each table and LM. A table whose labels count is on disk."""
-    lines = []
+    lines, factors = [], factor_list(2 if class_lm(config) else 1)
     for feature in config.features:
         if isinstance(feature, TableSpec):
             kind = "RuleTable" if config.forests else MEMORY if feature.file.relabel else ON_DISK
             lines.append(
                 f"{kind} name={feature.name} "
                 f"num-features={feature.size} path={paths[feature.name]} "
-                f"input-factor=0 output-factor=0 table-limit={feature.limit}"
+                f"input-factor=0 output-factor={factors} table-limit={feature.limit}"
             )
         elif isinstance(feature, LmSpec):
-            lines.append(f"KENLM name={feature.name} factor=0 path={paths[feature.name]}")
+            factor = 1 if feature.classes else 0
+            lines.append(f"KENLM name={feature.name} factor={factor} path={paths[feature.name]}")
         elif isinstance(feature, Penalty) and feature.kind != AUXILIARY_LEAVES:
             lines.append(feature.kind)
     weights: Weights = {f"{UNKNOWN_PENALTY}0": [1], **config.weights}

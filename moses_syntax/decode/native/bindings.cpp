@@ -79,7 +79,7 @@ void bind_models(nb::module_& m) {
       .def_ro("line", &ArpaReader::line);
   nb::class_<Feature>(m, "Feature");
   nb::class_<LanguageModel, Feature>(m, "LanguageModel")
-      .def(nb::init<std::shared_ptr<Ngrams>, LanguageModel::Classes>());
+      .def(nb::init<std::shared_ptr<Ngrams>, LanguageModel::Classes, size_t>());
   nb::class_<DependencyModel, Feature>(m, "DependencyModel")
       .def(nb::init<std::shared_ptr<MappedNgrams>, bool>(), nb::arg().none(), nb::arg());
   nb::class_<ContextFeatures>(m, "ContextFeatures").def(nb::init<std::vector<std::string>>());

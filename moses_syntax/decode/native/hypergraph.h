@@ -87,6 +87,8 @@ class Hypergraph {
     return kNone;
   }
 
+  bool copies_words(const Group& group) const { return group.table + 1 == tables.size(); }
+
   Range<int32_t> target(Id rule) const {
     return {symbols.data() + rules[rule].first_symbol, symbols.data() + rules[rule].end_symbol};
   }

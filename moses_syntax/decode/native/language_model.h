@@ -82,9 +82,10 @@ class LanguageModel final : public Feature {
  public:
   using Classes = std::unordered_map<std::string, std::string>;
 
-  // With `classes`, the model is over word classes, and a word without one is <unk>.
-  LanguageModel(std::shared_ptr<Ngrams> ngrams, Classes classes)
-      : ngrams_(std::move(ngrams)), classes_(std::move(classes)) {}
+  // With `classes`, the model is over word classes, and a word without one is <unk>. So is a copied
+  // word, as in Moses. Without them, it is over one `factor` of words that are spelled a|b|c.
+  LanguageModel(std::shared_ptr<Ngrams> ngrams, Classes classes, size_t factor)
+      : ngrams_(std::move(ngrams)), classes_(std::move(classes)), factor_(factor) {}
 
   std::unique_ptr<Scorer> start(const Hypergraph& graph) const override {
     return std::make_unique<RuleScorer>(*this, graph);
@@ -96,21 +97,25 @@ class LanguageModel final : public Feature {
     // Joins each run of target words once, so that applying a rule is one join for each piece.
     RuleScorer(const LanguageModel& model, const Hypergraph& graph) : joiner_(*model.ngrams_) {
       std::vector<std::pair<State, double>> words(graph.strings.size(), {0, 0});
-      for (Id rule = 0; rule < graph.rules.size(); ++rule) {
-        Prepared prepared{Id(pieces_.size()), 0, 0};
-        for (int32_t symbol : graph.target(rule)) {
-          if (symbol < 0) {
-            pieces_.push_back({0, Id(~symbol)});
-            continue;
+      std::pair<State, double> classless{0, 0};
+      for (const Hypergraph::Group& group : graph.groups) {
+        const bool no_class = graph.copies_words(group) && !model.classes_.empty();
+        for (Id rule = group.first_rule; rule < group.end_rule; ++rule) {
+          Prepared prepared{Id(pieces_.size()), 0, 0};
+          for (int32_t symbol : graph.target(rule)) {
+            if (symbol < 0) {
+              pieces_.push_back({0, Id(~symbol)});
+              continue;
+            }
+            auto& [state, score] = no_class ? classless : words[symbol];
+            if (!state) state = joiner_.word(no_class ? "<unk>" : model.token(graph.strings[symbol]), score);
+            if (pieces_.size() == prepared.first || pieces_.back().tail != kNone) pieces_.push_back({0, kNone});
+            prepared.score += score;
+            pieces_.back().state = joiner_.join(pieces_.back().state, state, prepared.score);
           }
-          auto& [state, score] = words[symbol];
-          if (!state) state = joiner_.word(model.token(graph.strings[symbol]), score);
-          if (pieces_.size() == prepared.first || pieces_.back().tail != kNone) pieces_.push_back({0, kNone});
-          prepared.score += score;
-          pieces_.back().state = joiner_.join(pieces_.back().state, state, prepared.score);
+          prepared.end = Id(pieces_.size());
+          rules_.push_back(prepared);
         }
-        prepared.end = Id(pieces_.size());
-        rules_.push_back(prepared);
       }
     }
 
@@ -134,13 +139,21 @@ class LanguageModel final : public Feature {
   };
 
   std::string_view token(const std::string& word) const {
-    if (classes_.empty() || word == "<s>" || word == "</s>") return word;
+    if (classes_.empty()) return factor_of(word);
+    if (word == "<s>" || word == "</s>") return word;
     const auto found = classes_.find(word);
     return found == classes_.end() ? std::string_view("<unk>") : found->second;
   }
 
+  std::string_view factor_of(std::string_view word) const {
+    for (size_t k = 0; k < factor_; ++k) take_until(word, "|");
+    word = take_until(word, "|");
+    return word.empty() ? "UNK" : word;  // what Moses has for a factor that a word lacks
+  }
+
   std::shared_ptr<Ngrams> ngrams_;
   Classes classes_;
+  size_t factor_;
 };
 
 }  // namespace kernel
