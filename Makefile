@@ -1,7 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BUILD_INPUTS := pyproject.toml CMakeLists.txt $(wildcard moses_syntax/*/native/*)
+KERNEL := $(shell find moses_syntax/kernel -name '*.h' -o -name '*.cpp')
+BUILD_INPUTS := pyproject.toml CMakeLists.txt $(KERNEL)
 
 .PHONY: install demo test lint sanitize dist check-dist clean
 
@@ -22,6 +23,8 @@ lint: install
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+	$(BIN)/clang-format --dry-run --Werror $(KERNEL)
 
 # The kernel's tests on a build with AddressSanitizer and UBSan (Linux, GCC).
 sanitize: install
@@ -29,7 +32,7 @@ sanitize: install
 		--config-settings=cmake.define.SANITIZE=ON --config-settings=build-dir=build/sanitize
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
-		MOSES_SYNTAX_TEST_KERNEL="$$(ls $(CURDIR)/build/sanitized/moses_syntax/_native.*.so)" \
+		MOSES_SYNTAX_TEST_KERNEL="$$(ls $(CURDIR)/build/sanitized/moses_syntax/kernel/_native.*.so)" \
 		$(BIN)/pytest -q -n auto -m kernel
 
 # The wheel is built from the sdist, which shows that the sdist is whole.

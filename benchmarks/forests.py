@@ -10,10 +10,10 @@ from measuring import OURS, bleu, measure
 from speed import for_moses
 
 import moses_syntax
-from converters.dependency import ROOT, DependencyTree
 from converters.escaping import unescape
-from converters.reader import ReadOptions, read_targets
-from moses_syntax.model import Model
+from converters.formats.reader import ReadOptions, read_targets
+from converters.trees.dependency import ROOT, DependencyTree
+from moses_syntax.model.folder import Model
 from moses_syntax.moses.binaries import find_program, need_program
 
 # c2d with its target dependencies removed.

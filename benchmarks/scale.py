@@ -10,17 +10,17 @@ from pathlib import Path
 from corpora import Corpus, available, print_table
 from measuring import OURS, Run, measure
 
-from converters.conll import format_conllu
-from converters.dependency import DependencyTree
 from converters.errors import Tally
 from converters.escaping import escape
 from converters.files import write_text
+from converters.formats.conll import format_conllu
+from converters.trees.dependency import DependencyTree
 from moses_syntax.corpus.links import format_links
 from moses_syntax.corpus.pairs import CorpusFiles, read_pairs
 from moses_syntax.corpus.shards import Pair
-from moses_syntax.model import Model
+from moses_syntax.model.folder import Model
+from moses_syntax.model.settings import load_preset
 from moses_syntax.moses.binaries import find_program, need_program
-from moses_syntax.system import load_preset
 
 _RESPELLED = 0.3  # of the linked words in a copy
 _FUNCTION_WORDS = 50  # the most frequent, which stay

@@ -16,12 +16,12 @@ from measuring import OURS, Run, bleu, measure
 
 import moses_syntax
 from converters.escaping import escape, unescape
-from converters.reader import ReadOptions
-from moses_syntax.model import Model
+from converters.formats.reader import ReadOptions
+from moses_syntax.corpus.sources import read_input
+from moses_syntax.model.folder import Model
+from moses_syntax.model.settings import load_preset
 from moses_syntax.moses.binaries import call, find_program, need_program
 from moses_syntax.moses.export import write_files
-from moses_syntax.system import load_preset
-from moses_syntax.translating import read_input
 
 Scored = list[tuple[str, float]]
 

@@ -9,14 +9,14 @@ from corpora import WORK, Corpus, available, print_table
 from measuring import OURS, measure
 
 import moses_syntax
-from converters.dependency import ROOT, DependencyTree
 from converters.errors import Tally
+from converters.trees.dependency import ROOT, DependencyTree
 from moses_syntax.corpus.pairs import CorpusFiles, read_pairs
 from moses_syntax.corpus.shards import Pair
 from moses_syntax.extract.aligned import AlignedPair
-from moses_syntax.extract.pipeline import instances
-from moses_syntax.system import load_preset
-from moses_syntax.workers import batched
+from moses_syntax.extract.extractors import instances
+from moses_syntax.model.settings import load_preset
+from moses_syntax.runtime.workers import batched
 
 ONE_FOREST = {"smaller_units": False}
 ROWS: dict[str, tuple[str, dict[str, object]]] = {

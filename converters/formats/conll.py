@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
 
-from converters.dependency import ROOT, DependencyTree
 from converters.errors import LineError, Tally, caught
 from converters.files import split_words
+from converters.trees.dependency import ROOT, DependencyTree
 
 _NOT_A_WORD = re.compile(r"\d+[-.]\d+")  # a multi-word range or an empty node
 _SENTENCE_COMMENT = re.compile(r"#\s*(sent_id|text)\s*=")

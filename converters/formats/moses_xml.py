@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from converters.errors import LineError
 from converters.files import split_words
-from converters.spans import Label, LabelledSpans
+from converters.trees.spans import Label, LabelledSpans
 
 if TYPE_CHECKING:
     from lxml.etree import _Element

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from converters.errors import LineError, Tally, caught
-from converters.forest import Constituent, Forest, Hyperedge
 from converters.limits import MAX_DEPTH
-from converters.packing import check_edge_count, pack, rooted
-from converters.spans import LabelledSpans
+from converters.trees.forest import Constituent, Forest, Hyperedge
+from converters.trees.packing import check_edge_count, pack, rooted
+from converters.trees.spans import LabelledSpans
 
 # A tag with its word comes first, since the word may be a bracket.
 _TOKEN = re.compile(r"\(([^ \t()]+)[ \t]+([^ \t()]+|[()])\)|\([ \t]*([^ \t()]*)|(\))|([^ \t()]+)")

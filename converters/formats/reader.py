@@ -5,23 +5,20 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import chain
 
-from converters.conll import read_conll, tree_of_rows
-from converters.dependency import DependencyTree, projectivise
-from converters.egret import HEADER, read_egret
 from converters.errors import InputError, LineError, OnError, Tally, caught, report
 from converters.escaping import unescape
 from converters.files import StrPath, display_name, read_lines, split_words
-from converters.forest import Forest
+from converters.formats.conll import read_conll, tree_of_rows
+from converters.formats.egret import HEADER, read_egret
+from converters.formats.moses_xml import parse_xml
+from converters.formats.parsers import check_parser, parse_text
+from converters.formats.penn import SCORED_TREE, STANFORD_ENTRY, read_k_best, read_penn
+from converters.formats.travatar import parse_travatar
 from converters.limits import MAX_WORDS
-from converters.moses_xml import parse_xml
-from converters.parsers import check_parser, parse_text
-from converters.penn import SCORED_TREE, STANFORD_ENTRY, read_k_best, read_penn
-from converters.spans import LabelledSpans
-from converters.transform import recover_tree
-from converters.travatar import parse_travatar
-
-# Labelled spans without labels are plain text, or the words of a failed parse.
-Sentence = DependencyTree | Forest | LabelledSpans
+from converters.transforms.constituent_style import recover_tree
+from converters.trees.dependency import DependencyTree, projectivise
+from converters.trees.sentence import Sentence
+from converters.trees.spans import LabelledSpans
 
 _SIGNS = {
     "conllu": re.compile(
@@ -35,12 +32,11 @@ _SIGNS = {
 }
 _BLLIP_START = re.compile(r"\d+\t[^\t\n]+\n-?[\d.]+\s*\n")
 _LINES_TO_RECOGNISE = 1000
-TOKENIZERS = ("none", "13a", "intl", "zh", "char")
-_CHOICES = {
+READ_CHOICES = {
     "format": (*_SIGNS, "conllx", "text"),
     "tags": ("xpos", "upos"),
     "log_base": ("auto", "2", "e"),
-    "tokenize": TOKENIZERS,
+    "tokenize": ("none", "13a", "intl", "zh", "char"),
 }
 
 
@@ -60,7 +56,7 @@ class ReadOptions:
     def __post_init__(self) -> None:
         if self.parser is not None:
             check_parser(self.parser)
-        for name, choices in _CHOICES.items():
+        for name, choices in READ_CHOICES.items():
             if (value := getattr(self, name)) not in (None, *choices):
                 flag = name.replace("_", "-")
                 raise InputError(f"unknown --{flag} {value!r}; choose from {', '.join(choices)}")

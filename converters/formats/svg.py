@@ -7,10 +7,10 @@ from collections.abc import Collection, Iterable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from converters.dependency import ROOT, DependencyTree
-from converters.forest import Forest
-from converters.reader import Sentence
-from converters.spans import Label, LabelledSpans
+from converters.trees.dependency import ROOT, DependencyTree
+from converters.trees.forest import Forest
+from converters.trees.sentence import Sentence
+from converters.trees.spans import Label, LabelledSpans
 
 _WORD, _SMALL = 14, 11  # font sizes
 _GAP, _MARGIN, _LEVEL = 14, 8, 22

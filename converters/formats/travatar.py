@@ -4,9 +4,9 @@ import json
 from typing import Any
 
 from converters.errors import LineError
-from converters.forest import Constituent, Forest, build_forest
-from converters.packing import check_edge_count, rooted
-from converters.spans import LabelledSpans
+from converters.trees.forest import Constituent, Forest, build_forest
+from converters.trees.packing import check_edge_count, rooted
+from converters.trees.spans import LabelledSpans
 
 
 def parse_travatar(line: str) -> Forest | LabelledSpans:

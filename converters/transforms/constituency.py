@@ -2,12 +2,12 @@
 
 from collections.abc import Hashable
 
-from converters.dependency import ROOT, DependencyTree
 from converters.files import Words
-from converters.forest import Constituent, Forest, Hyperedge, build_forest
-from converters.head_rules import head_child
-from converters.packing import rooted
-from converters.spans import LabelledSpans
+from converters.transforms.head_rules import head_child
+from converters.trees.dependency import ROOT, DependencyTree
+from converters.trees.forest import Constituent, Forest, Hyperedge, build_forest
+from converters.trees.packing import rooted
+from converters.trees.spans import LabelledSpans
 
 
 def child_labels(forest: Forest, edge: Hyperedge) -> list[str]:

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from converters.dependency import ROOT, DependencyTree
-from converters.fragments import Fragment, Role, decompose, fragments
-from converters.spans import Label, LabelledSpans, Span
+from converters.transforms.fragments import Fragment, Role, decompose, fragments
+from converters.trees.dependency import ROOT, DependencyTree
+from converters.trees.spans import Label, LabelledSpans, Span
 
 _CONSTRAINED = re.compile(r"(.+):(H0|[LR]\d+)", re.DOTALL)
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from enum import Enum
 from typing import NamedTuple
 
-from converters.dependency import DependencyTree
-from converters.spans import Span
+from converters.trees.dependency import DependencyTree
+from converters.trees.spans import Span
 
 # A fragment of n nodes has about n * n / 4 cores. Wider ones than this are left whole.
 MAX_DECOMPOSED_NODES = 32

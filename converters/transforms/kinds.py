@@ -1,11 +1,18 @@
 """Any sentence as the kind of parse that a system or a writer needs."""
 
-from converters.constituency import binarised, dependency_tree, nested_tree, phrase_structure
-from converters.dependency import DependencyTree
-from converters.forest import Forest
-from converters.reader import Sentence
-from converters.spans import LabelledSpans
-from converters.transform import has_dependency_labels
+from converters.transforms.constituency import (
+    binarised,
+    dependency_tree,
+    nested_tree,
+    phrase_structure,
+)
+from converters.transforms.constituent_style import has_dependency_labels
+from converters.trees.dependency import DependencyTree
+from converters.trees.forest import Forest
+from converters.trees.sentence import Sentence
+from converters.trees.spans import LabelledSpans
+
+BINARISINGS = ("none", "head", "right")
 
 
 def as_forest(sentence: Sentence) -> Forest | LabelledSpans:

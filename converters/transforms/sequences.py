@@ -4,8 +4,8 @@ import heapq
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from converters.forest import Constituent, Forest
-from converters.spans import Span
+from converters.trees.forest import Constituent, Forest
+from converters.trees.spans import Span
 
 NodeSequence = tuple[int, ...]
 _Ranked = tuple[int, float, NodeSequence]  # by length, then by cost

@@ -9,17 +9,16 @@ The tree need not be projective. Where the paper is loose or inconsistent, we re
 - Among edges with equal c(e), those whose tails leave fewer dependents outside come first.
 """
 
-import json
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations, product, takewhile
 from typing import NamedTuple
 
-from converters.dependency import ROOT, DependencyTree
-from converters.forest import Hyperedge, Packed
+from converters.trees.dependency import ROOT, DependencyTree
+from converters.trees.forest import Hyperedge, Packed
 
 _MAX_PATHS = 64  # the shortest paths down from a word that go into combinations
 
@@ -213,25 +212,3 @@ def yields(tree: DependencyTree) -> list[Positions]:
     for word in reversed(tree.top_down):
         found[word] = (word, *(below for child in tree.dependents[word] for below in found[child]))
     return found
-
-
-def format_unit_forest(tree: DependencyTree, m: int, k: int, threshold: float) -> str:
-    """One line of JSON. Words, heads and vertices count from 0."""
-    forest = unit_forest(Units(tree, m), k, threshold) if tree.words else UnitForest((), ())
-
-    def probabilities(logs: Iterable[float]) -> Iterator[float]:
-        return (float(f"{math.exp(value):.7g}") for value in logs)
-
-    scores = zip(probabilities(forest.inside), probabilities(forest.outside), strict=True)
-    vertices = [
-        {"words": unit.words, "inside": inside, "outside": outside}
-        for unit, (inside, outside) in zip(forest.nodes, scores, strict=True)
-    ]
-    edges = [
-        {"head": head, "tails": edge.tails, "p": p}
-        for head, incoming in enumerate(forest.edges)
-        for edge, p in zip(incoming, probabilities(e.score for e in incoming), strict=True)
-        if edge.tails
-    ]
-    record = {"words": tree.words, "heads": tree.heads, "vertices": vertices, "edges": edges}
-    return json.dumps(record, ensure_ascii=False)

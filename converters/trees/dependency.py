@@ -6,7 +6,7 @@ from functools import cached_property
 
 from converters.files import Words
 from converters.limits import MAX_WORDS
-from converters.spans import Span
+from converters.trees.spans import Span
 
 ROOT = -1
 _MAX_LIFTS = 1000

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from converters.errors import LineError
 from converters.files import Words
-from converters.kbest import KBest, bottom_up
-from converters.spans import Span
+from converters.trees.kbest import KBest, bottom_up
+from converters.trees.spans import Span
 
 TOP = "ROOT"  # every root's label, or rules from one parser's trees would not match another's
 

@@ -4,8 +4,8 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from converters.errors import LineError
-from converters.forest import TOP, Constituent, Forest, Hyperedge, build_forest, log_sum
 from converters.limits import MAX_DEPTH, MAX_EDGES
+from converters.trees.forest import TOP, Constituent, Forest, Hyperedge, build_forest, log_sum
 
 
 def check_edge_count(count: int) -> None:

@@ -4,23 +4,24 @@ import shutil
 import tempfile
 from collections.abc import Callable
 
-from converters.conll import format_conllu
-from converters.constituency import labelled_spans
-from converters.dependency import DependencyTree, flat_tree
-from converters.egret import format_egret
 from converters.errors import InputError
 from converters.escaping import escape
 from converters.files import StrPath, check_readable, check_writable, write_text
-from converters.forest import Forest
-from converters.kinds import as_dependencies, as_forest, shaped
-from converters.moses_xml import format_xml
-from converters.penn import format_penn
-from converters.reader import ReadOptions, Sentence, read_sentences
-from converters.svg import Picture, draw, stacked
-from converters.transform import constituent_tree, pseudo_forest
-from converters.units import format_unit_forest
-from moses_syntax.inputs import Source, as_file
-from moses_syntax.system import System
+from converters.formats.conll import format_conllu
+from converters.formats.egret import format_egret
+from converters.formats.moses_xml import format_xml
+from converters.formats.penn import format_penn
+from converters.formats.reader import ReadOptions, read_sentences
+from converters.formats.svg import Picture, draw, stacked
+from converters.formats.unit_forest import format_unit_forest
+from converters.transforms.constituency import labelled_spans
+from converters.transforms.constituent_style import constituent_tree, pseudo_forest
+from converters.transforms.kinds import BINARISINGS, as_dependencies, as_forest, shaped
+from converters.trees.dependency import DependencyTree, flat_tree
+from converters.trees.forest import Forest
+from converters.trees.sentence import Sentence
+from moses_syntax.api.inputs import Source, as_file
+from moses_syntax.systems.system import System
 
 
 def _tree(sentence: Sentence, _: int) -> str:
@@ -93,7 +94,7 @@ def convert(
         raise InputError(f"cannot convert to {to!r}; choose from {', '.join(writers)}")
     if min(m, k) < 1:
         raise InputError(f"-m is {m} and -k is {k}; give 1 or more")
-    if binarise not in ("none", "head", "right"):
+    if binarise not in BINARISINGS:
         raise InputError(f"unknown --binarise {binarise!r}; choose none, head or right")
     if prune_best < 0 or not (prune_margin or 0) >= 0:
         raise InputError("a pruning limit is negative; give 0 or more")

@@ -8,14 +8,15 @@ from functools import partial
 
 from converters.errors import InputError, Tally
 from converters.files import StrPath, check_readable, check_writable
+from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.corpus.pairs import CorpusFiles, read_pairs
 from moses_syntax.corpus.shards import Pair
 from moses_syntax.extract.recovery import Recovery, recover
-from moses_syntax.inputs import Source, as_file
-from moses_syntax.progress import track
+from moses_syntax.model.settings import load_preset
 from moses_syntax.report.plots import check_plot, plot_coverage
-from moses_syntax.system import System, load_preset
-from moses_syntax.workers import Workers, batched
+from moses_syntax.runtime.progress import track
+from moses_syntax.runtime.workers import Resources, Workers, batched
+from moses_syntax.systems.system import System
 
 _SWEPT_PAIRS = 500  # each point of the plot extracts them again
 
@@ -70,7 +71,7 @@ def coverage(
             pass
         pairs = sorted(drawn, key=lambda numbered: numbered[0])
     swept: list[_Numbered] = []
-    with Workers(jobs) as workers:
+    with Workers(Resources(jobs)) as workers:
         result = _measure(_drawing(pairs, _SWEPT_PAIRS, swept, rng), preset, workers)
         if plot:
             sweep = {

@@ -5,11 +5,12 @@ import tempfile
 
 from converters.errors import log
 from converters.files import StrPath, write_text
-from moses_syntax.folders import write_folder
-from moses_syntax.report.scores import Scores, score
-from moses_syntax.system import CONFIGS
-from moses_syntax.training import train
-from moses_syntax.translating import translate
+from moses_syntax.api.scoring import score
+from moses_syntax.api.training import train
+from moses_syntax.api.translating import translate
+from moses_syntax.report.scores import Scores
+from moses_syntax.runtime.folders import write_folder
+from moses_syntax.systems.presets import CONFIGS
 
 _OUTPUT = "test.out"
 

@@ -1,23 +1,21 @@
 """Showing how a model translates."""
 
-from dataclasses import replace
-
 from converters.errors import InputError, OnError
-from converters.escaping import unescape
 from converters.files import StrPath, check_writable, write_text
-from converters.reader import Sentence
-from converters.spans import LabelledSpans
+from converters.trees.sentence import Sentence
+from converters.trees.spans import LabelledSpans
+from moses_syntax.api.inputs import Source, as_file
+from moses_syntax.corpus.sources import read_input
 from moses_syntax.decode.config import NBest
 from moses_syntax.decode.decoder import Decoder
-from moses_syntax.decode.target_tree import target_tree
 from moses_syntax.decode.trace import trace
+from moses_syntax.decode.translation import unescaped
 from moses_syntax.decode.translation_forest import input_forest
-from moses_syntax.inputs import Source, as_file
-from moses_syntax.labelling import label, prepare
-from moses_syntax.model import Model
-from moses_syntax.progress import track
+from moses_syntax.hypergraph.target_tree import target_tree
+from moses_syntax.model.folder import Model
 from moses_syntax.report.page import Explanation, page
-from moses_syntax.translating import read_input
+from moses_syntax.runtime.progress import track
+from moses_syntax.systems.labelling import label, prepare
 
 
 def explain(
@@ -53,7 +51,7 @@ def explain(
         return Explanation(
             sentence,
             labelled,
-            [replace(t, text=unescape(t.text)) for t in map(decoder.translation, found)],
+            unescaped([*map(decoder.translation, found)]),
             *trace(graph, found[0]),
             target_tree(graph, found[0]) if system.target_trees else None,
         )

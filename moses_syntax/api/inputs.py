@@ -4,14 +4,11 @@ import os
 import tempfile
 import weakref
 from collections.abc import Iterable
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from converters.errors import InputError
-from converters.files import StandIn, StrPath, display_name, read_lines, write_text
-from converters.parsers import format_rows, parse_text, rows_of, sentences_of
-from converters.reader import ReadOptions, recognise
+from converters.files import StandIn, StrPath
+from converters.formats.parsers import format_rows, rows_of, sentences_of
 
 # A path; a document, of which each sentence is one; or a list, of which each item is one:
 # all documents, or all lines of text.
@@ -40,24 +37,3 @@ def as_file(source: Source) -> StrPath:
         weakref.finalize(file, os.unlink, out.name)
         out.writelines(texts)
     return file
-
-
-def parse_once(source: StrPath, options: ReadOptions, copy: Path) -> StrPath:
-    """For a file that will be read several times: raw text is parsed into `copy`."""
-    if not options.parser:
-        return source
-    format, lines = recognise(read_lines(source, options.encoding, options.nfc), options.format)
-    if format != "text":
-        return source
-    if not copy.exists():
-        with write_text(copy) as out:
-            out.write("\ufeff")
-            sentences = enumerate(parse_text(lines, options.parser), 1)
-            out.writelines(format_rows(rows, number) for number, rows in sentences)
-    return StandIn(str(copy), display_name(source))
-
-
-def after_parsing(options: ReadOptions) -> ReadOptions:
-    """How to read what `parse_once` returned."""
-    is_raw = options.parser and options.format == "text"
-    return replace(options, format=None) if is_raw else options

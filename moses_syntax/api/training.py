@@ -2,7 +2,6 @@
 
 import tempfile
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from converters.errors import InputError
@@ -13,21 +12,21 @@ from converters.files import (
     check_writable,
     display_name,
 )
-from converters.reader import ReadOptions, read_targets
-from moses_syntax.building import Builder, TrainingFiles, model_folder, report_rules
+from converters.formats.reader import ReadOptions, read_targets
+from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.corpus.aligner import write_alignment
-from moses_syntax.corpus.pairs import CorpusFiles, read_corpus
+from moses_syntax.corpus.pairs import CorpusFiles, TrainingFiles, read_corpus
 from moses_syntax.corpus.parallel_files import check_one_stream, regular_file
 from moses_syntax.decode.decoder import Decoder
-from moses_syntax.extract.pipeline import build_table
-from moses_syntax.folders import check_temp_dir
-from moses_syntax.inputs import Source, as_file
+from moses_syntax.features.feature import features_of
 from moses_syntax.lm import kneser_ney
-from moses_syntax.model import Model
-from moses_syntax.steps import Record, file_hash, key_of
-from moses_syntax.system import DEFAULT_SYSTEM, load_preset
-from moses_syntax.tune.loop import check_optimizer, read_dev_set, tuned
-from moses_syntax.workers import Workers
+from moses_syntax.model.folder import Model
+from moses_syntax.model.settings import load_preset
+from moses_syntax.runtime.workers import Resources, Workers
+from moses_syntax.systems.presets import DEFAULT_SYSTEM
+from moses_syntax.training.building import Builder, model_folder, report_rules
+from moses_syntax.training.table import build_table
+from moses_syntax.tune.loop import Tuning, read_dev_set
 
 
 def estimate_lm(
@@ -47,8 +46,8 @@ def estimate_lm(
     check_writable(output)
     options = ReadOptions(encoding=encoding, lowercase=lowercase)
     sentences = (sentence.words for sentence in read_targets(text, options))
-    scratch = check_temp_dir(temp_dir) if temp_dir else None
-    kneser_ney.estimate(sentences, order, output, display_name(text), scratch, Workers(1, memory))
+    workers = Workers(Resources(1, memory, temp_dir))
+    kneser_ney.estimate(sentences, order, output, display_name(text), workers.temp_dir, workers)
 
 
 def align(
@@ -93,8 +92,8 @@ def extract_rules(
     check_writable(output)
     options = preset.read_options(format, encoding, parser)
     with (
-        tempfile.TemporaryDirectory(dir=check_temp_dir(temp_dir) if temp_dir else None) as folder,
-        Workers(jobs, memory, scheduler) as workers,
+        Workers(Resources(jobs, memory, temp_dir, scheduler)) as workers,
+        tempfile.TemporaryDirectory(dir=workers.temp_dir) as folder,
     ):
         scratch = Path(folder)
         workers.check_shared(scratch)
@@ -134,35 +133,24 @@ def train(
     Steps that an earlier call has finished there, with the same inputs, are not done again.
     """
     preset, weights = load_preset(system, {"lowercase": lowercase, **(settings or {})})
-    check_optimizer(optimizer)
+    tuning, workers = Tuning(optimizer, seed), Workers(Resources(jobs, memory, temp_dir, scheduler))
     options = preset.read_options(format, encoding, parser)
     if (dev_source is None) != (not dev_target):
         raise InputError("a dev set has two sides; give both --dev-source and --dev-target")
-    if lm_trees and not preset.dependency_lms:
-        raise InputError(f"{system} has no dependency language model; leave out --lm-trees")
     given = TrainingFiles(as_file(source), as_file(target), alignment, lm, lm_trees)
     dev_given = [as_file(dev_source), *as_paths(dev_target)] if dev_target else []
     check_readable(*given, *dev_given)
     check_one_stream([*given, *dev_given])
-    with model_folder(output, temp_dir) as site, Workers(jobs, memory, scheduler) as workers:
+    for feature in features_of(preset):
+        feature.check_files(preset, given)
+    with model_folder(output, workers.temp_dir) as site, workers:
         files = TrainingFiles._make(path and regular_file(path, site.scratch) for path in given)
         dev_files = [regular_file(path, site.scratch) for path in dev_given]
         dev = read_dev_set(dev_files[0], dev_files[1:], preset, options) if dev_files else None
         builder = Builder(files, preset, options, site, workers, [output])
         model = builder.build(weights)
-
-        def tune(*_: Path) -> Record:
-            assert dev
-            best = tuned(model, dev, optimizer=optimizer, seed=seed, workers=workers)
-            return {"weights": best.weights, "tuning": best.records["tuning"]}
-
         if dev:
-            made = [record["key"] for record in builder.steps.records.values()]
-            facts = preset.changed_settings(), model.weights, optimizer, seed
-            key = key_of(made, facts, [*map(file_hash, dev_files)])
-            best = builder.steps.run("tuning", key, tune)
-            records = {**model.records, "tuning": best["tuning"]}
-            model = replace(model, weights=best["weights"], records=records)
+            model = builder.tuned(model, dev, dev_files, tuning)
         model.save()
     Decoder(Model.load(output).config())  # the files have moved, so their checksums are due
     return Path(output)

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from moses_syntax import __version__
 from moses_syntax.cli import measure, prepare, use
 from moses_syntax.cli.console import console
+from moses_syntax.runtime.version import __version__
 
 # The commands in the order of --help, each with its example.
 COMMANDS: dict[Callable[..., None], str] = {

@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from converters.errors import InputError
-from moses_syntax.workers import cores
+from moses_syntax.runtime.workers import cores
 
 ALL_CORES = cores()
 

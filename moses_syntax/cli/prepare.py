@@ -4,9 +4,10 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-import moses_syntax as api
+import moses_syntax.api as api
 from moses_syntax.cli import options as o
-from moses_syntax.system import DEFAULT_SYSTEM, System
+from moses_syntax.systems.presets import DEFAULT_SYSTEM
+from moses_syntax.systems.system import System
 
 
 def convert(

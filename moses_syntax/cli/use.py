@@ -4,7 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
-import moses_syntax as api
+import moses_syntax.api as api
 from converters.files import write_text
 from moses_syntax.cli import options as o
 from moses_syntax.cli.console import Faults
@@ -29,7 +29,7 @@ def translate(
 
     A bad sentence gets an error and an empty line, and the status is 1 at the end.
     """
-    from moses_syntax.translating import writer
+    from moses_syntax.api.translating import writer
 
     if n_best and output != "text":
         raise api.InputError("an n-best list has no trees; give --n-best or --output, not both")

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from converters.errors import log, missing_extra
 from converters.files import StrPath, Words, read_lines, write_text
-from converters.reader import ReadOptions
+from converters.formats.reader import ReadOptions
 from moses_syntax.corpus.links import Links, format_links, parse_links
 from moses_syntax.corpus.pairs import both_sides
 from moses_syntax.corpus.parallel_files import in_step
-from moses_syntax.system import System
+from moses_syntax.systems.system import System
 
 _NEIGHBOURS = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
 

@@ -7,20 +7,31 @@ from typing import NamedTuple
 
 from converters.errors import InputError, LineError, Tally
 from converters.files import StrPath, Words, display_name, read_lines
-from converters.reader import ReadOptions, Sentence, read_sentences, read_targets
-from converters.spans import LabelledSpans
+from converters.formats.reader import ReadOptions, read_sentences, read_targets
+from converters.trees.sentence import Sentence
+from converters.trees.spans import LabelledSpans
 from moses_syntax.corpus.links import parse_links
 from moses_syntax.corpus.parallel_files import in_step
 from moses_syntax.corpus.shards import Corpus, Pair, shard_path, write_shards
-from moses_syntax.progress import track
-from moses_syntax.steps import Record, remembered
-from moses_syntax.system import System
+from moses_syntax.runtime.progress import track
+from moses_syntax.runtime.steps import Record, remembered
+from moses_syntax.systems.system import System
 
 
 class CorpusFiles(NamedTuple):
     source: StrPath
     target: StrPath
     alignment: StrPath
+
+
+class TrainingFiles(NamedTuple):
+    """Each is a regular file, since it is read more than once."""
+
+    source: StrPath
+    target: StrPath
+    alignment: StrPath | None = None
+    lm: StrPath | None = None
+    lm_trees: StrPath | None = None  # more target trees, for the dependency language models
 
 
 def reading_facts(system: System, options: ReadOptions) -> list[object]:

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from converters.dependency import DependencyTree
 from converters.errors import log
 from converters.files import Words, split_words
-from converters.forest import Constituent, Forest, Hyperedge
-from converters.reader import Sentence
-from converters.spans import LabelledSpans
+from converters.trees.dependency import DependencyTree
+from converters.trees.forest import Constituent, Forest, Hyperedge
+from converters.trees.sentence import Sentence
+from converters.trees.spans import LabelledSpans
 from moses_syntax.corpus.links import Links
-from moses_syntax.workers import batched
+from moses_syntax.runtime.workers import batched
 
 _SHARD_SIZE = 250
 

@@ -1,4 +1,4 @@
-"""CKY+ over labelled spans: which rules apply where. Twin: native/chart.h.
+"""CKY+ over labelled spans: which rules apply where. Twin: kernel/decode/chart.h.
 
 A rule applies on a span if the span has its source left-hand side as a label, its words are in
 place, and each variable [SOURCE][TARGET] lies on a sub-span that has the label SOURCE and a
@@ -11,9 +11,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from converters.files import split_words
-from converters.spans import LabelledSpans, Span
-from moses_syntax._native import TrieNode
-from moses_syntax.decode.hypergraph import Cell, Edge, Hypergraph, Node, Table
+from converters.trees.spans import LabelledSpans, Span
+from moses_syntax.hypergraph.graph import Cell, Edge, Hypergraph, Node, Table
+from moses_syntax.kernel._native import TrieNode
 
 
 class _Item(NamedTuple):

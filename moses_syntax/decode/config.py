@@ -1,15 +1,16 @@
 """What a decoder is made of. A model folder and a moses.ini both come down to this."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 from converters.errors import InputError
+from moses_syntax.features.feature import Stateful
 from moses_syntax.grammar.store import TableFile
-from moses_syntax.lm.files import LmFile
-from moses_syntax.system import Weights
+from moses_syntax.hypergraph.graph import Derivation
+from moses_syntax.systems.system import Weights
 
 
 @dataclass(frozen=True)
@@ -34,41 +35,6 @@ class Penalty:
 
 
 @dataclass(frozen=True)
-class LmSpec:
-    name: str
-    file: LmFile
-    classes: Path | None = None  # the class of each word, if the model is over classes
-    factor: int = 0  # or which part it reads of target words that are spelled a|b|c
-    size = 1
-
-
-@dataclass(frozen=True)
-class DependencySpec:
-    """A dependency language model, or without a file, the count of ill-formed structures."""
-
-    name: str
-    file: LmFile | None = None
-    by_tag: bool = False
-    size = 1
-
-
-@dataclass(frozen=True)
-class ReorderingSpec:
-    name: str
-    path: Path
-    kinds: tuple[str, ...]
-    table: int  # of the joins
-    size = 1
-
-
-@dataclass(frozen=True)
-class ContextSpec:
-    name: str
-    stem: Path
-    size = 1
-
-
-@dataclass(frozen=True)
 class LabelCounts:
     """For each label, how many rules of the first table are used on a span that has it."""
 
@@ -85,8 +51,7 @@ WORD_PENALTY, PHRASE_PENALTY, UNKNOWN_PENALTY = "WordPenalty", "PhrasePenalty", 
 PARSE_SCORE = "SyntaxInputWeight"  # the log probability of the hyperedges that rules match
 AUXILIARY_LEAVES = "AuxiliaryLeaves"
 
-StatefulSpec = LmSpec | DependencySpec | ReorderingSpec | ContextSpec
-FeatureSpec = TableSpec | Penalty | LabelCounts | StatefulSpec
+FeatureSpec = TableSpec | Penalty | LabelCounts | Stateful
 
 
 @dataclass(frozen=True)
@@ -157,14 +122,19 @@ class DecoderConfig:
         return [feature for feature in self.features if isinstance(feature, TableSpec)]
 
     @cached_property
-    def stateful(self) -> list[StatefulSpec]:
-        return [feature for feature in self.features if isinstance(feature, StatefulSpec)]
+    def stateful(self) -> list[Stateful]:
+        return [feature for feature in self.features if isinstance(feature, Stateful)]
 
     @cached_property
     def tunable(self) -> list[FeatureSpec]:
         """In the order of Moses's n-best lists: stateful features first."""
-        rest = (f for f in self.features if not isinstance(f, StatefulSpec))
+        rest = (f for f in self.features if not isinstance(f, Stateful))
         return [*self.stateful, *(f for f in rest if not _is_penalty(f, UNKNOWN_PENALTY))]
+
+    @cached_property
+    def rule_penalties(self) -> tuple[int, int]:
+        """The places of those that the search adds to each rule."""
+        return self.penalty(WORD_PENALTY), self.penalty(PHRASE_PENALTY)
 
     def penalty(self, kind: str) -> int:
         """Its place in the vector, or -1 without it."""
@@ -195,3 +165,7 @@ class DecoderConfig:
 
 def _is_penalty(feature: FeatureSpec, kind: str) -> bool:
     return isinstance(feature, Penalty) and feature.kind == kind
+
+
+# A sentence that is matched already, to be searched at any weights.
+Searchable = Callable[[Sequence[float], Limits, NBest], list[Derivation]]

@@ -7,9 +7,8 @@ from typing import TypeVar
 
 from converters.errors import InputError
 from converters.files import read_lines
-from converters.reader import Sentence
-from converters.spans import LabelledSpans
-from moses_syntax import _native
+from converters.trees.sentence import Sentence
+from converters.trees.spans import LabelledSpans
 from moses_syntax.decode.chart import match_chart, with_markers
 from moses_syntax.decode.config import (
     AUXILIARY_LEAVES,
@@ -18,14 +17,16 @@ from moses_syntax.decode.config import (
     DecoderConfig,
     LabelCounts,
     NBest,
+    Searchable,
 )
-from moses_syntax.decode.engines import Searchable, make_engine
-from moses_syntax.decode.hypergraph import Derivation, Hypergraph, Table
-from moses_syntax.decode.target_tree import target_tree
+from moses_syntax.decode.engines import make_engine
 from moses_syntax.decode.trace import tracing
 from moses_syntax.decode.translation import Translation
 from moses_syntax.decode.translation_forest import ForestMatching, match_forest
 from moses_syntax.grammar.store import open_store
+from moses_syntax.hypergraph.graph import Derivation, Hypergraph, Table
+from moses_syntax.hypergraph.target_tree import target_tree
+from moses_syntax.kernel import _native
 
 T = TypeVar("T")
 

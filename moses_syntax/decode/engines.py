@@ -1,14 +1,12 @@
 """The two engines behind one interface: match a sentence once, then search it at any weights."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Protocol
 
-from converters.reader import Sentence
-from converters.spans import LabelledSpans
-from moses_syntax.decode.config import DecoderConfig, Limits, NBest
-from moses_syntax.decode.hypergraph import Derivation, Hypergraph, Table
-
-Searchable = Callable[[Sequence[float], Limits, NBest], list[Derivation]]
+from converters.trees.sentence import Sentence
+from converters.trees.spans import LabelledSpans
+from moses_syntax.decode.config import DecoderConfig, Searchable
+from moses_syntax.hypergraph.graph import Hypergraph, Table
 
 ENGINES = ("native", "reference")
 

@@ -1,13 +1,13 @@
-"""The n-best list of a finished reference search. Twin: native/kbest.h."""
+"""The n-best list of a finished reference search. Twin: kernel/decode/kbest.h."""
 
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from converters.files import Words
-from converters.kbest import Derived, KBest, bottom_up
+from converters.trees.kbest import Derived, KBest, bottom_up
 from moses_syntax.decode.config import NBest
-from moses_syntax.decode.hypergraph import Derivation
 from moses_syntax.decode.search import Hypothesis
+from moses_syntax.hypergraph.graph import Derivation
 
 
 def n_best(goal: list[Hypothesis], wanted: NBest, feature_count: int) -> list[Derivation]:

@@ -1,6 +1,6 @@
 """Cube pruning with recombination (Chiang 2007), as in Moses's chart decoder.
 
-This is the reference search, and native/search.h is its twin.
+This is the reference search, and kernel/decode/search.h is its twin.
 """
 
 import heapq
@@ -12,9 +12,9 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from moses_syntax.decode.config import Limits
-from moses_syntax.decode.features import StatefulFeature
-from moses_syntax.decode.hypergraph import Edge, Group, Hypergraph, Node, Table
 from moses_syntax.grammar.rule import Rule, parse_rule
+from moses_syntax.hypergraph.graph import Edge, Group, Hypergraph, Node, Table
+from moses_syntax.hypergraph.scorer import Scorer
 
 Values = list[tuple[int, float]]  # (feature, value)
 
@@ -29,7 +29,7 @@ class Scoring(NamedTuple):
 
     weights: Sequence[float]
     tables: Sequence[Table]
-    stateful: Sequence[tuple[StatefulFeature, int]]  # with their places among the weights
+    stateful: Sequence[tuple[Scorer, int]]  # with their places among the weights
     word_penalty: int  # a place too, or -1
     phrase_penalty: int
 

@@ -4,10 +4,10 @@ from typing import NamedTuple, cast
 
 from converters.escaping import unescape
 from converters.files import split_words
-from converters.spans import Span
-from moses_syntax._native import RuleStore, TrieNode
-from moses_syntax.decode.hypergraph import Derivation, Hypergraph, Table
+from converters.trees.spans import Span
 from moses_syntax.grammar.rule import parse_rule
+from moses_syntax.hypergraph.graph import Derivation, Hypergraph, Table
+from moses_syntax.kernel._native import RuleStore, TrieNode
 
 _Path = tuple[TrieNode, str]
 

@@ -1,10 +1,11 @@
 """A translation, and its line in a Moses n-best list."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from converters.conll import format_conllu
-from converters.dependency import ROOT, DependencyTree
+from converters.escaping import unescape
 from converters.files import split_words
+from converters.formats.conll import format_conllu
+from converters.trees.dependency import ROOT, DependencyTree
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,10 @@ class Translation:
     features: dict[str, list[float]]
     tags: tuple[str, ...] = ()
     heads: tuple[int, ...] = ()
+
+
+def unescaped(translations: list[Translation]) -> list[Translation]:
+    return [replace(found, text=unescape(found.text)) for found in translations]
 
 
 def best_text(translations: list[Translation]) -> str:

@@ -3,16 +3,16 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from converters.constituency import unparsed
 from converters.escaping import escape
-from converters.forest import Constituent, Forest, Hyperedge
-from converters.head_rules import head_child
-from converters.kinds import shaped
-from converters.reader import Sentence
-from converters.sequences import node_sequences, nodes_by_span, virtual_nodes
-from moses_syntax._native import TrieNode
+from converters.transforms.constituency import unparsed
+from converters.transforms.head_rules import head_child
+from converters.transforms.kinds import shaped
+from converters.transforms.sequences import node_sequences, nodes_by_span, virtual_nodes
+from converters.trees.forest import Constituent, Forest, Hyperedge
+from converters.trees.sentence import Sentence
 from moses_syntax.decode.config import ForestSpec
-from moses_syntax.decode.hypergraph import Cell, Edge, Hypergraph, Table
+from moses_syntax.hypergraph.graph import Cell, Edge, Hypergraph, Table
+from moses_syntax.kernel._native import TrieNode
 
 # What is still to be matched: (a tail, the brackets that close after it, the rest).
 _Pending = tuple[int, str, "_Pending"] | None

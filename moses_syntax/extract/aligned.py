@@ -4,10 +4,10 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from converters.escaping import escape
-from converters.spans import Span
-from moses_syntax._native import InstanceWriter
+from converters.trees.spans import Span
 from moses_syntax.corpus.shards import Pair
-from moses_syntax.grammar.counting import ONE
+from moses_syntax.grammar.rule import ONE
+from moses_syntax.kernel._native import InstanceWriter
 
 Variable = tuple[str, Span]  # its token, and its target span
 Symbol = int | Variable  # of a source side: a word's position, or a variable

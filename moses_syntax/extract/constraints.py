@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from converters.fragments import Node
-from converters.spans import Span
+from converters.transforms.fragments import Node
+from converters.trees.spans import Span
 from moses_syntax.extract.aligned import AlignedPair
 
 
@@ -61,7 +61,4 @@ class Strict:
 
 
 Constraint = Relaxed | Strict
-
-
-def make_constraint(name: str, pair: AlignedPair) -> Constraint:
-    return Strict(pair) if name == "strict" else Relaxed(pair)
+CONSTRAINTS: dict[str, type[Constraint]] = {"strict": Strict, "relaxed": Relaxed}

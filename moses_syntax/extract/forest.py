@@ -8,12 +8,12 @@ from itertools import count, islice
 from typing import NamedTuple
 
 from converters.escaping import escape
-from converters.forest import Forest, through
-from converters.kinds import shaped
-from converters.sequences import virtual_nodes
-from converters.spans import Span
+from converters.transforms.kinds import shaped
+from converters.transforms.sequences import virtual_nodes
+from converters.trees.forest import Forest, through
+from converters.trees.spans import Span
 from moses_syntax.extract.aligned import AlignedPair, Instances, Symbol
-from moses_syntax.system import System
+from moses_syntax.systems.system import System
 
 _MAX_MINIMAL_LEAVES = 16  # a larger rule would never apply again
 

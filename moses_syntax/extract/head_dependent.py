@@ -5,25 +5,25 @@ from functools import lru_cache
 from itertools import product
 from operator import getitem
 
-from converters.dependency import DependencyTree
-from converters.fragments import Fragment, Node, Role, decompose, fragments
-from converters.spans import Span
+from converters.transforms.fragments import Fragment, Node, Role, decompose, fragments
+from converters.trees.dependency import DependencyTree
+from converters.trees.spans import Span
 from moses_syntax.extract.aligned import AlignedPair, Instances, Symbol
-from moses_syntax.extract.constraints import Constraint, make_constraint
-from moses_syntax.system import System
+from moses_syntax.extract.constraints import CONSTRAINTS, Constraint
+from moses_syntax.systems.system import System
 
 Side = tuple[Symbol, ...]
 
 
 def head_dependent_rules(pair: AlignedPair, system: System) -> Iterator[Instances]:
-    constraint = make_constraint(system.constraint, pair)
+    constraint = CONSTRAINTS[system.constraint](pair)
     for fragment in fragments_of(pair):
         yield from _fragment_rules(pair, fragment, constraint, system)
 
 
 def sub_structural_rules(pair: AlignedPair, system: System) -> Iterator[Instances]:
     """A core is a fragment like any other. A shell takes its target from the whole fragment."""
-    constraint = make_constraint(system.constraint, pair)
+    constraint = CONSTRAINTS[system.constraint](pair)
     for fragment in fragments_of(pair):
         whole = constraint.fragment(fragment.nodes)
         for core, shell in decompose(fragment):

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from itertools import accumulate
 
-from converters.spans import Span
+from converters.trees.spans import Span
 from moses_syntax.extract.aligned import AlignedPair, Instances, Symbol, Variable
-from moses_syntax.grammar.counting import ONE
-from moses_syntax.system import System
+from moses_syntax.grammar.rule import ONE
+from moses_syntax.systems.system import System
 
 _MAX_SPAN = 10  # words on each side of a phrase pair
 _MIN_HOLE = 2  # source words under a variable
@@ -36,7 +36,7 @@ def hierarchical_rules(pair: AlignedPair, system: System) -> Iterator[Instances]
 def _rules(
     pair: AlignedPair, phrases: list[_PhrasePair], inner: list[_PhrasePair], whole: bool
 ) -> Iterator[Instances]:
-    """Twin: grammar/native/hierarchical.h."""
+    """Twin: kernel/extract/hierarchical.h."""
     holes = [(*hole, pair.variable("X", range(*hole[:2]), hole[2:4])) for hole in inner]
     for start, end, low, high, links in phrases:
         fitting = [

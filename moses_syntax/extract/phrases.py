@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from moses_syntax.extract.aligned import AlignedPair, Instances
-from moses_syntax.extract.constraints import make_constraint
-from moses_syntax.system import System
+from moses_syntax.extract.constraints import CONSTRAINTS
+from moses_syntax.systems.system import System
 
 
 def head_rules(pair: AlignedPair, system: System) -> Iterator[Instances]:
     """The translation of each single word (Li et al. 2014, section 2)."""
-    constraint = make_constraint(system.constraint, pair)
+    constraint = CONSTRAINTS[system.constraint](pair)
     for word in range(len(pair.source)):
         if tight := constraint.node((word, word + 1)):
             yield pair.rules([word], "X", pair.widenings(tight, system.max_unaligned))

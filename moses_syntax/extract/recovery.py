@@ -8,16 +8,16 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from converters.dependency import ROOT, DependencyTree
-from converters.kinds import as_dependencies
-from converters.spans import Span
-from converters.units import yields
+from converters.transforms.kinds import as_dependencies
+from converters.transforms.units import yields
+from converters.trees.dependency import ROOT, DependencyTree
+from converters.trees.spans import Span
 from moses_syntax.corpus.shards import Pair
 from moses_syntax.extract.aligned import AlignedPair, Instances, Symbol, Variable
-from moses_syntax.extract.pipeline import instances
-from moses_syntax.grammar.counting import ONE
-from moses_syntax.labelling import WELL_FORMED, label
-from moses_syntax.system import System
+from moses_syntax.extract.extractors import instances
+from moses_syntax.grammar.rule import ONE
+from moses_syntax.systems.labelling import WELL_FORMED, label
+from moses_syntax.systems.system import System
 
 _Item = tuple[int, Span]  # a bit for each source word, and their target
 _Built = dict[int, set[Span]]

@@ -14,13 +14,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
-from converters.dependency import DependencyTree
-from converters.forest import through
-from converters.spans import Span
-from converters.units import Positions, Unit, Units, unit_forest, yields
+from converters.transforms.units import Positions, Unit, Units, unit_forest, yields
+from converters.trees.dependency import DependencyTree
+from converters.trees.forest import through
+from converters.trees.spans import Span
 from moses_syntax.extract.aligned import AlignedPair, Instances, Symbol
-from moses_syntax.labelling import WELL_FORMED, unit_label
-from moses_syntax.system import System
+from moses_syntax.systems.labelling import WELL_FORMED, unit_label
+from moses_syntax.systems.system import System
 
 
 def unit_rules(pair: AlignedPair, system: System) -> Iterator[Instances]:

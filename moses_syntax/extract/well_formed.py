@@ -6,16 +6,16 @@ applies wherever its run of nodes recurs.
 
 from collections.abc import Iterator
 
-from converters.fragments import well_formed_structures
+from converters.transforms.fragments import well_formed_structures
 from moses_syntax.extract.aligned import AlignedPair, Instances
-from moses_syntax.extract.constraints import make_constraint
+from moses_syntax.extract.constraints import CONSTRAINTS
 from moses_syntax.extract.head_dependent import fragments_of, source_sides
-from moses_syntax.labelling import role_suffix, structure_label
-from moses_syntax.system import System
+from moses_syntax.systems.labelling import role_suffix, structure_label
+from moses_syntax.systems.system import System
 
 
 def well_formed_rules(pair: AlignedPair, system: System) -> Iterator[Instances]:
-    constraint = make_constraint(system.constraint, pair)
+    constraint = CONSTRAINTS[system.constraint](pair)
     for fragment in fragments_of(pair):
         for nodes in well_formed_structures(fragment):
             if len(nodes) <= system.max_symbols and (tight := constraint.fragment(nodes)):

@@ -16,13 +16,13 @@ from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 from converters.files import write_bytes
-from moses_syntax._native import Buckets
-from moses_syntax.database import database, quoted, read_tsv
-from moses_syntax.progress import track
-from moses_syntax.steps import Record, remembered
-from moses_syntax.workers import Workers
+from moses_syntax.grammar.rule import ONE
+from moses_syntax.kernel._native import Buckets
+from moses_syntax.runtime.database import database, quoted, read_tsv
+from moses_syntax.runtime.progress import track
+from moses_syntax.runtime.steps import Record, remembered
+from moses_syntax.runtime.workers import Workers
 
-ONE = 10**9  # counts are fixed-point, so their sums do not depend on the order of the shards
 _ALMOST_ONE = ONE - 10**4  # for rounding up: six sixths, each rounded, still make 1
 
 # The table's bytes depend on these sizes, so they must not follow the jobs or the memory.

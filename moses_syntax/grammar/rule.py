@@ -66,3 +66,6 @@ def target_structure(rule: Rule) -> Structure:
 
     heads = [int(head) - 1 for head in values("Heads", "0")]
     return Structure(tuple(heads), tuple(values("Tags", "X")), min(heads, default=0) < -1)
+
+
+ONE = 10**9  # counts are fixed-point, so their sums do not depend on the order of the shards

@@ -1,16 +1,17 @@
 """What is known of each rule, and the extra score columns that a system can make of it."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
-import numpy as np
-from numpy.typing import NDArray
+if TYPE_CHECKING:  # opening a model checks the names below, and must not wait for numpy
+    import numpy as np
+    from numpy.typing import NDArray
 
-Column = NDArray[np.float64]
+Column: TypeAlias = "NDArray[np.float64]"
 
 
 class RuleFacts(NamedTuple):
-    """A value for each rule of a batch. Filled by native/counted_rules.h, in this order."""
+    """A value for each rule of a batch. Filled by kernel/grammar/counted_rules.h, in this order."""
 
     rule_count: Column  # counts may be fractional
     source_count: Column
@@ -31,15 +32,21 @@ class RuleFacts(NamedTuple):
     source_number: Column  # rises with each source side
 
 
-RULE_FEATURES: dict[str, Callable[[RuleFacts], NDArray[Any]]] = {
+def _log(values: Column) -> Column:
+    import numpy as np
+
+    return np.log(values)
+
+
+RULE_FEATURES: dict[str, Callable[[RuleFacts], "NDArray[Any]"]] = {
     "rare": lambda rules: 1 / rules.occurrences,
     "rare-source": lambda rules: 1 / rules.source_occurrences,
-    "count": lambda rules: np.log1p(rules.occurrences),
+    "count": lambda rules: _log(1 + rules.occurrences),
     "lexicalised": lambda rules: rules.variables == 0,
     "unlexicalised": lambda rules: rules.variables == rules.source_length,
     "reorders": lambda rules: rules.reorders,
     "unaligned-source": lambda rules: rules.unaligned_source,
     "unaligned-target": lambda rules: rules.unaligned_target,
-    "root": lambda rules: np.log(rules.rule_count / rules.root_count),
+    "root": lambda rules: _log(rules.rule_count / rules.root_count),
     "phrase-pair": lambda rules: rules.tree_fragment == 0,
 }

@@ -11,15 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from converters.files import StrPath, write_bytes
-from moses_syntax._native import CountedRules, WordTable
-from moses_syntax.grammar.counting import ONE, Counted, SourceRange
+from moses_syntax.grammar.counting import Counted, SourceRange
 from moses_syntax.grammar.lexicon import Lexicon
+from moses_syntax.grammar.rule import ONE
 from moses_syntax.grammar.rule_features import RULE_FEATURES, Column, RuleFacts
 from moses_syntax.grammar.smoothing import Smoothing
-from moses_syntax.progress import track
-from moses_syntax.steps import remembered
-from moses_syntax.system import System
-from moses_syntax.workers import Workers
+from moses_syntax.kernel._native import CountedRules, WordTable
+from moses_syntax.runtime.progress import track
+from moses_syntax.runtime.steps import remembered
+from moses_syntax.runtime.workers import Workers
+from moses_syntax.systems.system import System
 
 _LARGEST_FEATURE = 80  # the exponential of more would overflow Moses's floats
 

@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from moses_syntax.grammar.rule_features import Column
 
+METHODS = ("none", "good-turing")
 _LARGEST_DISCOUNTED = 8
 
 
@@ -21,6 +20,8 @@ class Smoothing:
             self.factors.append(max(self.factors[-1], min(1.0, factor)))
 
     def discounted(self, counts: Column) -> Column:
+        import numpy as np  # not at start-up
+
         if self.method == "good-turing":
             rounded_up = np.minimum(counts + 0.99999, _LARGEST_DISCOUNTED).astype(int)
             factors = np.array(self.factors)[rounded_up]

@@ -1,4 +1,4 @@
-"""Building and opening the index of a rule table (native/rule_store.h)."""
+"""Building and opening the index of a rule table (kernel/grammar/rule_store.h)."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -9,9 +9,9 @@ from pathlib import Path
 
 from converters.errors import InputError
 from converters.files import read_line_blocks
-from moses_syntax import _native
-from moses_syntax.cache import open_cached
-from moses_syntax.workers import batched, read_ahead
+from moses_syntax.kernel import _native
+from moses_syntax.runtime.cache import open_cached
+from moses_syntax.runtime.workers import batched, read_ahead
 
 _BLANK = re.compile(rb"[ \t\r]")
 _SOURCE_LABEL = re.compile(rb"(?<!\S)\[\S*?\](?=\[\S*\]\s|\s*$)")

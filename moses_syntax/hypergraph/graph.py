@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from moses_syntax._native import RuleStore
+from moses_syntax.kernel._native import RuleStore
 
 
 class Table(NamedTuple):

@@ -1,13 +1,13 @@
-"""What the reference search asks of a stateful feature. Twin: native/feature.h."""
+"""What the reference search asks of a stateful feature. Twin: kernel/hypergraph/scorer.h."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from moses_syntax.decode.hypergraph import Edge
 from moses_syntax.grammar.rule import Rule
+from moses_syntax.hypergraph.graph import Edge
 
 
-class StatefulFeature:
+class Scorer:
     def apply(self, edge: Edge, rule: Rule, tails: Sequence[Any]) -> tuple[float, Any]:
         """The value that a rule adds over tails with these states, and the state that results."""
         raise NotImplementedError

@@ -8,10 +8,10 @@ ill-formed, and is mended by making its last root the head of the others.
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
-from converters.dependency import ROOT, DependencyTree
 from converters.escaping import unescape
-from moses_syntax.decode.hypergraph import Derivation, Hypergraph
+from converters.trees.dependency import ROOT, DependencyTree
 from moses_syntax.grammar.rule import Rule, parse_rule, target_structure
+from moses_syntax.hypergraph.graph import Derivation, Hypergraph
 
 R = TypeVar("R")
 LEFT, RIGHT = 0, 1

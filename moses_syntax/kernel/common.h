@@ -25,9 +25,13 @@ using Id = uint32_t;
 constexpr Id kNone = ~Id(0);
 
 // A fault in text that the user gave. The message is "cause; cure".
-struct BadText : std::runtime_error { using std::runtime_error::runtime_error; };
+struct BadText : std::runtime_error {
+  using std::runtime_error::runtime_error;
+};
 // A cache file that is not as it was written. Python builds it again.
-struct DamagedCache : std::runtime_error { DamagedCache() : runtime_error("damaged cache") {} };
+struct DamagedCache : std::runtime_error {
+  DamagedCache() : runtime_error("damaged cache") {}
+};
 
 inline uint64_t mix(uint64_t x) {  // one-to-one
   x *= 0x9E3779B97F4A7C15u;
@@ -71,7 +75,11 @@ class IdMap {
   void clear() { ++epoch_, size_ = 0; }
 
  private:
-  struct Slot { uint64_t key; Id id; uint32_t epoch; };
+  struct Slot {
+    uint64_t key;
+    Id id;
+    uint32_t epoch;
+  };
   size_t find(uint64_t key) const {
     const size_t mask = slots_.size() - 1;
     size_t at = (key * 0x9E3779B97F4A7C15u) >> 32 & mask;
@@ -164,7 +172,9 @@ class OutputFile {
     if (!bytes.empty() && std::fwrite(bytes.data(), bytes.size(), 1, file_) != 1) fail();
     size += bytes.size();
   }
-  void flush() { if (std::fflush(file_)) fail(); }
+  void flush() {
+    if (std::fflush(file_)) fail();
+  }
   uint64_t size = 0;
 
  private:

@@ -10,8 +10,8 @@ from pathlib import Path
 from converters.errors import InputError
 from converters.escaping import escape, unescape
 from converters.files import check_readable, read_line_blocks, read_lines
-from moses_syntax import _native
-from moses_syntax.cache import open_cached
+from moses_syntax.kernel import _native
+from moses_syntax.runtime.cache import open_cached
 
 MARKERS = ("<unk>", "<s>", "</s>")
 

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, TextIO
 
 from converters.errors import InputError, Tally, log
 from converters.files import StrPath, write_text
-from moses_syntax.database import database, read_tsv
 from moses_syntax.lm.files import MARKERS
-from moses_syntax.workers import Workers
+from moses_syntax.runtime.database import database, read_tsv
+from moses_syntax.runtime.workers import Workers
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection as Database

@@ -1,7 +1,7 @@
 """A model folder. It holds no pickles, so opening one runs no code."""
 
 import tomllib
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -13,22 +13,20 @@ from moses_syntax.decode.config import (
     PHRASE_PENALTY,
     UNKNOWN_PENALTY,
     WORD_PENALTY,
-    ContextSpec,
     DecoderConfig,
-    DependencySpec,
     FeatureSpec,
     ForestSpec,
     LabelCounts,
     Limits,
-    LmSpec,
     Penalty,
-    ReorderingSpec,
     TableSpec,
 )
-from moses_syntax.folders import INCOMING, work_folder
+from moses_syntax.features.feature import features_of
+from moses_syntax.features.registry import FEATURE_FILES
 from moses_syntax.grammar.store import TableFile
-from moses_syntax.lm.files import LmFile
-from moses_syntax.system import System, Weights, make_system
+from moses_syntax.model.settings import make_system
+from moses_syntax.runtime.folders import INCOMING, work_folder
+from moses_syntax.systems.system import System, Weights
 
 FORMAT_VERSION = 1
 MANIFEST = "model.toml"
@@ -36,21 +34,16 @@ RULE_TABLE = "rule-table.gz"
 GLUE = "glue.txt"
 JOINS = "joins.txt"
 TAGS = "tags.txt"
-CLASSES = "classes.tsv"
-CLASS_LM = "classes.arpa"
-CONTEXT = "context"
-REORDERING = "reordering.tsv"
-DEPENDENCY_LM = "dependency-{}.arpa"
 CACHE = "cache"
+FILES = (RULE_TABLE, TAGS, GLUE, JOINS, "lex.?2?", CACHE, *FEATURE_FILES)
 
 
 @dataclass(frozen=True)
 class Model:
     folder: Path
     system: System
-    lm: LmFile
     weights: Weights
-    records: dict[str, Any] = field(default_factory=dict)  # how it was made; decoding needs none
+    records: dict[str, Any] = field(default_factory=dict)  # the other tables of model.toml
 
     @classmethod
     def load(cls, path: StrPath) -> "Model":
@@ -74,11 +67,9 @@ class Model:
                     f"it has format {version}, and this moses-syntax reads {FORMAT_VERSION}; "
                     "upgrade moses-syntax"
                 )
-            lm = stored.pop("lm")
             model = cls(
                 folder,
                 make_system(stored.pop("system"), stored.pop("settings")),
-                LmFile(folder / lm["file"], plain=not lm["escaped"]),
                 {name: list(map(float, values)) for name, values in stored.pop("weights").items()},
                 stored,
             )
@@ -88,18 +79,16 @@ class Model:
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else error
             raise InputError(f"{manifest}: {cause}; mend it, or train again") from None
-        check_readable(model.lm.path, *(table.file.path for table in model.config().tables))
+        check_readable(*(table.file.path for table in model.config().tables))
         return model
 
     def save(self) -> None:
         import tomli_w
 
-        settings = asdict(self.system)
         manifest = {
             "format": FORMAT_VERSION,
-            "system": settings.pop("name"),
-            "settings": settings,
-            "lm": {"file": self.lm.path.name, "escaped": not self.lm.plain},
+            "system": self.system.name,
+            "settings": self.system.settings(),
             "weights": self.weights,
             **self.records,
         }
@@ -136,20 +125,7 @@ class Model:
         if system.joins:
             joins = TableFile(folder / JOINS, len(system.joins))
             features.append(TableSpec("TranslationModel2", joins))
-        features.append(LmSpec("LM0", self.lm))
-        if system.word_classes:
-            features.append(LmSpec("LM1", LmFile(folder / CLASS_LM, False), folder / CLASSES))
-        for over in system.dependency_lms:
-            file = LmFile(folder / DEPENDENCY_LM.format(over), plain=False)
-            features.append(DependencySpec(f"Dependency{over.title()}0", file, over == "tags"))
-        if system.ill_formed_penalty:
-            features.append(DependencySpec("IllFormed0"))
-        if system.reordering:
-            features.append(
-                ReorderingSpec("Reordering0", folder / REORDERING, system.reordering, 2)
-            )
-        if system.context_features:
-            features.append(ContextSpec("Context0", folder / CONTEXT))
+        features += [w for f in features_of(system) for w in f.weights(folder, self.records)]
         if system.span_features:
             features.append(LabelCounts("Syntax0", system.span_features))
         limits = Limits(pop_limit or system.pop_limit)

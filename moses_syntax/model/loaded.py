@@ -1,4 +1,4 @@
-"""A model's decoder as the work of tasks, wherever they run."""
+"""A model with its decoder open, as the work of tasks, wherever they run."""
 
 import os
 import threading
@@ -7,19 +7,36 @@ from dataclasses import dataclass, field
 from functools import lru_cache, partial
 from itertools import chain
 
-from converters.reader import Sentence
-from moses_syntax.decode.config import DecoderConfig, Limits, NBest
+from converters.errors import InputError
+from converters.trees.sentence import Sentence
+from moses_syntax.decode.config import NBest, Searchable
 from moses_syntax.decode.decoder import Decoder
-from moses_syntax.decode.engines import Searchable
-from moses_syntax.decode.hypergraph import Derivation
-from moses_syntax.decode.translation import Translation
-from moses_syntax.labelling import prepare
-from moses_syntax.system import System
-from moses_syntax.workers import Workers, batched
+from moses_syntax.decode.engines import ENGINES
+from moses_syntax.decode.translation import Translation, unescaped
+from moses_syntax.hypergraph.graph import Derivation
+from moses_syntax.model.folder import Model
+from moses_syntax.runtime.progress import track
+from moses_syntax.runtime.workers import Workers, batched
+from moses_syntax.systems.labelling import prepare
 
 _BATCH = 8  # sentences for a task that leaves this process
 
 _Numbered = list[tuple[int, Sentence]]
+
+
+@dataclass(frozen=True)
+class Decoding:
+    """How to translate."""
+
+    wanted: NBest = field(default_factory=NBest)
+    engine: str = "native"
+    pop_limit: int | None = None  # None: the model's own
+
+    def __post_init__(self) -> None:
+        if self.engine not in (*ENGINES, "moses"):
+            raise InputError(f"unknown engine {self.engine!r}; choose native, reference or moses")
+        if not 0 < self.wanted.count < 2**31:
+            raise InputError(f"--n-best is {self.wanted.count}; give 1 or more")
 
 
 @dataclass
@@ -34,13 +51,15 @@ def _opened_in_worker(_token: bytes) -> _Opened:
     return _Opened()
 
 
-class Translator:
+class LoadedModel:
     """It is sent to a worker without its decoder, which the worker opens once."""
 
-    def __init__(self, config: DecoderConfig, system: System, engine: str = "native") -> None:
-        self.config, self.system, self.engine = config, system, engine
+    def __init__(self, model: Model, decoding: Decoding) -> None:
+        self.folder, self.system = model.folder, model.system
+        self.config, self.engine = model.config(decoding.pop_limit), decoding.engine
+        self.wanted = decoding.wanted
         self._token = os.urandom(8)
-        self._opened = _Opened(Decoder(config, engine))  # the indexes are built here, and once
+        self._opened = _Opened(Decoder(self.config, self.engine))  # builds the indexes, once
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_opened"}
@@ -50,24 +69,23 @@ class Translator:
         self._opened = _opened_in_worker(self._token)
 
     def translate(
-        self, sentences: Sequence[Sentence], wanted: NBest, workers: Workers
+        self, sentences: Sequence[Sentence], workers: Workers
     ) -> Iterator[list[Translation]]:
+        """In plain words, not in the table's spelling."""
         threads = not self.system.takes_forests  # forests are matched in Python
         batches = batched(sentences, 1 if threads and not workers.scheduler else _BATCH)
-        work = partial(self._translate, wanted)
-        return chain.from_iterable(workers.map(work, batches, releases_gil=threads))
+        with workers:
+            workers.check_shared(self.folder)
+            lists = chain.from_iterable(workers.map(self._translate, batches, releases_gil=threads))
+            yield from map(unescaped, track(lists, "Translating", len(sentences)))
 
     def search(
-        self,
-        sentences: Sequence[Sentence],
-        weights: Sequence[float],
-        limits: Limits,
-        wanted: NBest,
-        workers: Workers,
+        self, sentences: Sequence[Sentence], weights: Sequence[float], workers: Workers
     ) -> Iterator[list[Derivation]]:
         """For tuning. Always give the same sentences: a process matches each only once."""
+        workers.check_shared(self.folder)
         batches = batched(enumerate(sentences), _BATCH if workers.scheduler else 1)
-        work = partial(self._search, weights, limits, wanted)
+        work = partial(self._search, weights)
         return chain.from_iterable(workers.map(work, batches, releases_gil=True))
 
     @property
@@ -76,14 +94,12 @@ class Translator:
             self._opened.decoder = self._opened.decoder or Decoder(self.config, self.engine)
             return self._opened.decoder
 
-    def _translate(self, wanted: NBest, batch: list[Sentence]) -> list[list[Translation]]:
-        return [self.decoder.decode(prepare(s, self.system), wanted, s) for s in batch]
+    def _translate(self, batch: list[Sentence]) -> list[list[Translation]]:
+        return [self.decoder.decode(prepare(s, self.system), self.wanted, s) for s in batch]
 
-    def _search(
-        self, weights: Sequence[float], limits: Limits, wanted: NBest, batch: _Numbered
-    ) -> list[list[Derivation]]:
+    def _search(self, weights: Sequence[float], batch: _Numbered) -> list[list[Derivation]]:
         matched = self._opened.matched
         for number, sentence in batch:
             if number not in matched:
                 matched[number] = self.decoder.match(prepare(sentence, self.system), sentence)
-        return [matched[number](weights, limits, wanted) for number, _ in batch]
+        return [matched[number](weights, self.config.limits, self.wanted) for number, _ in batch]

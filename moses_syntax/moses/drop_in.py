@@ -6,14 +6,14 @@ from dataclasses import replace
 
 from converters.errors import LineError, log
 from converters.files import check_readable, display_name, read_lines, split_words, write_text
+from converters.formats.moses_xml import parse_xml
 from converters.limits import MAX_WORDS
-from converters.moses_xml import parse_xml
-from converters.spans import LabelledSpans
+from converters.trees.spans import LabelledSpans
 from moses_syntax.decode.decoder import Decoder
 from moses_syntax.decode.translation import Translation, best_text, format_n_best
 from moses_syntax.grammar.rule import factor_of
 from moses_syntax.moses.ini import Job
-from moses_syntax.workers import map_threads
+from moses_syntax.runtime.workers import map_threads
 
 
 def run(job: Job, engine: str = "native") -> None:

@@ -2,83 +2,37 @@
 
 import re
 import shlex
-import shutil
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from converters.egret import format_egret
 from converters.errors import InputError, log
-from converters.files import StrPath, write_bytes, write_text
-from converters.forest import TOP
-from converters.moses_xml import format_xml
-from converters.reader import Sentence
-from converters.spans import LabelledSpans
-from moses_syntax.decode.config import DecoderConfig, LmSpec, TableSpec
+from converters.files import write_bytes, write_text
+from converters.formats.egret import format_egret
+from converters.formats.moses_xml import format_xml
+from converters.trees.forest import TOP
+from converters.trees.sentence import Sentence
+from converters.trees.spans import LabelledSpans
+from moses_syntax.decode.config import DecoderConfig, TableSpec
 from moses_syntax.decode.translation_forest import input_forest
-from moses_syntax.folders import write_folder
-from moses_syntax.grammar.rule import NO_FACTOR
+from moses_syntax.features.feature import InMoses
+from moses_syntax.features.registry import FEATURE_FILES
 from moses_syntax.grammar.store import kept_lines
-from moses_syntax.inputs import Source, as_file
-from moses_syntax.labelling import prepare
-from moses_syntax.lm.files import LmFile, read_classes
-from moses_syntax.model import Model
+from moses_syntax.model.folder import Model
 from moses_syntax.moses.binaries import call, find_program
-from moses_syntax.moses.ini_writer import class_lm, format_ini, in_stock_moses
-from moses_syntax.translating import read_input
+from moses_syntax.moses.ini_writer import factor_count, format_ini, in_stock_moses
+from moses_syntax.systems.labelling import prepare
 
 MAX_LABELS = 9900  # Moses dies at its 10,000th, and has a few of its own
 
 _STEMS = ("rules", "glue", "joins")  # of the tables, in order
-_FILES = (
+EXPORTED_FILES = (
     *(f"{stem}.{suffix}" for stem in _STEMS for suffix in ("txt", "ondisk")),
-    *(
-        "lm.arpa",
-        "lm.bin",
-        "classes.arpa",
-        "input.xml",
-        "input.forest",
-        "input.[0-9][0-9][0-9].xml",
-        "moses-syntax-cache",
-    ),
+    *("input.xml", "input.forest", "input.[0-9][0-9][0-9].xml", "moses-syntax-cache"),
+    *FEATURE_FILES,
 )
 _SOURCE_LABEL = re.compile(rb"(?<![^ ])\[([^\]]*)\]")
-
-
-def export(
-    model: StrPath,
-    input: Source,
-    output: StrPath,
-    *,
-    absolute_paths: bool = False,
-    filter: bool = False,
-    parser: str | None = None,
-    format: str | None = None,
-    encoding: str = "utf-8",
-) -> list[Path]:
-    """Write a folder in which `moses -f moses.ini < input.xml` translates `input`.
-
-    Returns the input files there: several, if one would have more labels than Moses survives.
-    `absolute_paths` is for mert-moses.pl, which runs the decoder in a folder of its own.
-    With `filter`, the tables keep only the rules whose source words are all in `input`.
-    """
-    loaded = Model.load(model)
-    sentences = read_input(
-        as_file(input), loaded.system, loaded.system.read_options(format, encoding, parser)
-    )
-    final = Path(output).resolve()
-    if absolute_paths and re.search(r"[\s#]", str(final)):
-        raise InputError(f"{final}: moses.ini cannot name a path with a space or #; use another")
-    with write_folder(output, "moses.ini", _FILES) as (folder, *_):
-        if (final / "model.toml").exists():
-            raise InputError(f"{output}: this is a model folder; export into another")
-        prefix = f"{final}/" if absolute_paths else ""
-        config = loaded.config()
-        parts = write_files(loaded, config, sentences, folder, prefix=prefix, for_input_only=filter)
-    if len(parts) > 1:
-        log.warning("the input is in %d parts, as Moses takes only 10,000 labels a run", len(parts))
-    return [Path(output, name) for name, _ in parts]
 
 
 def write_files(
@@ -98,7 +52,7 @@ def write_files(
         lacking.append("for phrase pairs in forests")
     if config.forests and config.forests.target_trees:
         lacking.append("for target trees")
-    if config.forests and class_lm(config):
+    if config.forests and factor_count(config) > 1:
         lacking.append("for word classes in forests")
     if lacking:
         raise InputError(
@@ -107,10 +61,8 @@ def write_files(
         )
     inputs = [prepare(sentence, model.system) for sentence in sentences]
     vocabulary = {word.encode() for s in inputs for word in (*s.words, "<s>", "</s>")}
-    paths = {"LM0": _write_lm(model.lm, folder, "lm")}
-    if classes := class_lm(config):
-        paths[classes.name] = _write_lm(classes.file, folder, "classes")
-    respell = _target_spelling(model.lm, classes)
+    exported = {feature.name: feature.export(folder, prefix) for feature in config.stateful}
+    respell, paths = _target_spelling([*exported.values()]), {}
     labels: set[str] = set()
     tables = {}
     for table, stem in zip(config.tables, _STEMS, strict=False):
@@ -123,11 +75,11 @@ def write_files(
             # No label needs enforcing. The on-disk reader would also fail on an empty table.
             table = replace(table, file=replace(table.file, relabel=config.default_label))
         tables[table.name] = table
-        in_memory, factors = table.file.relabel, 2 if classes else 1
+        in_memory, factors = table.file.relabel, factor_count(config)
         paths[table.name] = text.name if in_memory else _build_on_disk(table, text, factors)
     config = replace(config, features=tuple(tables.get(f.name, f) for f in config.features))
     with write_text(folder / "moses.ini") as out:
-        out.write(format_ini(config, {name: prefix + path for name, path in paths.items()}))
+        out.write(format_ini(config, {name: prefix + p for name, p in paths.items()}, exported))
     if config.forests:
         with write_text(folder / "input.forest") as out:
             for number, sentence in enumerate(sentences, 1):
@@ -142,36 +94,15 @@ def write_files(
     return [(name, len(part)) for name, part in zip(names, parts, strict=True)]
 
 
-def _write_lm(lm: LmFile, folder: Path, stem: str) -> str:
-    if not lm.is_binary:
-        with write_bytes(folder / f"{stem}.arpa") as out:
-            out.writelines(lm.arpa_blocks())
-        return f"{stem}.arpa"
-    if lm.plain:
-        log.warning(
-            "%s: Moses will not find words with & | < > [ ] in a binary LM of unescaped text; "
-            "train with its ARPA file if they matter",
-            lm.path,
-        )
-    shutil.copyfile(lm.path, folder / f"{stem}.bin")
-    return f"{stem}.bin"
-
-
-def _target_spelling(lm: LmFile, over_classes: LmSpec | None) -> Callable[[bytes], bytes]:
-    """How Moses needs a token of a target side."""
-    # A binary LM cannot be respelled, but Moses takes quotes unescaped in a target side.
-    bare_quotes = lm.plain and lm.is_binary
-    classes = over_classes and {"<s>": "<s>", "</s>": "</s>", **read_classes(over_classes.classes)}
+def _target_spelling(features: Sequence[InMoses]) -> Callable[[bytes], bytes]:
+    """How Moses needs a token of a target side: with a factor for each feature that reads one."""
+    factors = {feature.factor: feature.spell for feature in features}
 
     @cache
     def respell(token: bytes) -> bytes:
         if token[:1] in b"[":
             return token
-        word = token.decode()
-        factor = f"|{classes.get(word, NO_FACTOR)}" if classes else ""
-        if bare_quotes:
-            word = word.replace("&apos;", "'").replace("&quot;", '"')
-        return f"{word}{factor}".encode()
+        return "|".join(factors[k](token.decode()) for k in sorted(factors)).encode()
 
     return respell
 

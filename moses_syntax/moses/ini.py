@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from converters.errors import InputError
+from converters.errors import InputError, LineError
 from converters.files import check_readable, read_lines
 from moses_syntax.decode.config import (
     PHRASE_PENALTY,
@@ -16,14 +16,14 @@ from moses_syntax.decode.config import (
     DecoderConfig,
     FeatureSpec,
     Limits,
-    LmSpec,
     NBest,
     Penalty,
     TableSpec,
 )
+from moses_syntax.features.feature import Stateful
+from moses_syntax.features.registry import FEATURES
 from moses_syntax.grammar.store import TableFile
-from moses_syntax.lm.files import LmFile
-from moses_syntax.system import Weights
+from moses_syntax.systems.system import Weights
 
 _SECTIONS = {
     *("beam-threshold", "config", "cube-pruning-pop-limit", "feature", "input-factors"),
@@ -42,11 +42,11 @@ _SHORT = {
 }
 ON_DISK, MEMORY = "PhraseDictionaryOnDisk", "PhraseDictionaryMemory"
 _TABLE_KEYS = {"name", "path", "num-features", "table-limit", "input-factor", "output-factor"}
+_STATEFUL = {kind: feature for feature in FEATURES for kind in feature.IN_MOSES_INI}
 _KEYS = {
     ON_DISK: _TABLE_KEYS,
     MEMORY: _TABLE_KEYS,
-    # The order is in the file, and the other two only say how to load it.
-    "KENLM": {"name", "path", "factor", "order", "lazyken", "load"},
+    **{kind: set(feature.IN_MOSES_INI[kind]) for kind, feature in _STATEFUL.items()},
     WORD_PENALTY: {"name"},
     PHRASE_PENALTY: {"name"},
     UNKNOWN_PENALTY: {"name"},
@@ -197,9 +197,11 @@ def _features(sections: _Sections, default_label: str) -> tuple[FeatureSpec, ...
         name = keys.get("name", f"{kind}{kinds[kind]}")
         if any(feature.name == name for feature in features):
             raise sections.error("feature", f"two are named {name}; rename one")
-        if kind == "KENLM":
-            factor = sections.whole("feature", keys.get("factor", "0"))
-            features.append(LmSpec(name, LmFile(Path(keys["path"]), plain=False), factor=factor))
+        if kind in _STATEFUL:
+            try:
+                features.append(_STATEFUL[kind].from_moses_ini(name, keys))
+            except LineError as error:
+                raise sections.error("feature", str(error)) from None
         elif kind in (ON_DISK, MEMORY):
             factor_counts.append(_factor_count(sections, keys.get("output-factor", "0")))
             count = sections.whole("feature", keys.get("num-features", "no num-features"), 1)
@@ -220,9 +222,9 @@ def _features(sections: _Sections, default_label: str) -> tuple[FeatureSpec, ...
     if not tables:
         raise sections.error("feature", f"there is no rule table; add a {MEMORY}")
     for lm in features:
-        if isinstance(lm, LmSpec) and lm.factor >= min(factor_counts):
+        if isinstance(lm, Stateful) and (lm.moses_factor or 0) >= min(factor_counts):
             cure = "add it to the output-factor of every table"
-            raise sections.error("feature", f"{lm.name} reads factor {lm.factor}; {cure}")
+            raise sections.error("feature", f"{lm.name} reads factor {lm.moses_factor}; {cure}")
     mapping = [f"{k} T {k}" for k in range(tables)]
     if (sections.words("mapping") or ["0", "T", "0"]) != " ".join(mapping).split():
         raise sections.error("mapping", f"only a path for each table is supported; give {mapping}")

@@ -7,28 +7,32 @@ from moses_syntax.decode.config import (
     UNKNOWN_PENALTY,
     DecoderConfig,
     FeatureSpec,
-    LmSpec,
     Penalty,
     TableSpec,
 )
+from moses_syntax.features.feature import InMoses, Stateful
 from moses_syntax.moses.ini import MEMORY, ON_DISK, factor_list
-from moses_syntax.system import Weights
+from moses_syntax.systems.system import Weights
 
 _NO_SPAN_LIMIT = 10000
 
 
 def in_stock_moses(feature: FeatureSpec) -> bool:
-    return isinstance(feature, TableSpec | Penalty | LmSpec)
+    if isinstance(feature, Stateful):
+        return feature.moses_factor is not None
+    return isinstance(feature, TableSpec | Penalty)
 
 
-def class_lm(config: DecoderConfig) -> LmSpec | None:
-    """For Moses, the class of a target word is its second factor."""
-    return next((f for f in config.features if isinstance(f, LmSpec) and f.classes), None)
+def factor_count(config: DecoderConfig) -> int:
+    """Of the target words."""
+    return 1 + max((feature.moses_factor or 0 for feature in config.stateful), default=0)
 
 
-def format_ini(config: DecoderConfig, paths: Mapping[str, str]) -> str:
-    """`paths` has the file of each table and LM. A table whose labels count is on disk."""
-    lines, factors = [], factor_list(2 if class_lm(config) else 1)
+def format_ini(
+    config: DecoderConfig, paths: Mapping[str, str], stateful: Mapping[str, InMoses]
+) -> str:
+    """`paths` has the file of each table. A table whose labels count is on disk."""
+    lines, factors = [], factor_list(factor_count(config))
     for feature in config.features:
         if isinstance(feature, TableSpec):
             kind = "RuleTable" if config.forests else MEMORY if feature.file.relabel else ON_DISK
@@ -37,9 +41,8 @@ def format_ini(config: DecoderConfig, paths: Mapping[str, str]) -> str:
                 f"num-features={feature.size} path={paths[feature.name]} "
                 f"input-factor=0 output-factor={factors} table-limit={feature.limit}"
             )
-        elif isinstance(feature, LmSpec):
-            factor = 1 if feature.classes else 0
-            lines.append(f"KENLM name={feature.name} factor={factor} path={paths[feature.name]}")
+        elif isinstance(feature, Stateful):
+            lines.append(stateful[feature.name].line)
         elif isinstance(feature, Penalty) and feature.kind != AUXILIARY_LEAVES:
             lines.append(feature.kind)
     weights: Weights = {f"{UNKNOWN_PENALTY}0": [1], **config.weights}

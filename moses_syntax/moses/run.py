@@ -6,18 +6,19 @@ from pathlib import Path
 
 from converters.errors import log
 from converters.files import read_lines
-from converters.reader import Sentence
-from moses_syntax.decode.config import DecoderConfig, NBest
-from moses_syntax.decode.translation import Translation, parse_n_best
-from moses_syntax.model import Model
+from converters.trees.sentence import Sentence
+from moses_syntax.decode.translation import Translation, parse_n_best, unescaped
+from moses_syntax.model.folder import Model
+from moses_syntax.model.loaded import Decoding
 from moses_syntax.moses.binaries import call, need_program
 from moses_syntax.moses.export import write_files
 
 
 def decode_with_moses(
-    model: Model, config: DecoderConfig, sentences: Sequence[Sentence], wanted: NBest, jobs: int
+    model: Model, decoding: Decoding, sentences: Sequence[Sentence], jobs: int
 ) -> Iterator[list[Translation]]:
     """Reads Moses's n-best file, which is numbered: its 1-best output can lose lines unnoticed."""
+    config, wanted = model.config(decoding.pop_limit), decoding.wanted
     need_program("moses")
     need_program("CreateOnDiskPt")
     with tempfile.TemporaryDirectory() as scratch:
@@ -35,4 +36,4 @@ def decode_with_moses(
                 done += 1
                 if not translations:
                     log.warning("Moses gave no translation of sentence %d; its line is empty", done)
-                yield translations
+                yield unescaped(translations)

@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from converters.dependency import DependencyTree
 from converters.escaping import unescape
-from converters.reader import Sentence
-from converters.spans import Label, LabelledSpans
-from converters.svg import Picture, as_text, draw, draw_links, draw_spans
+from converters.formats.svg import Picture, as_text, draw, draw_links, draw_spans
+from converters.trees.dependency import DependencyTree
+from converters.trees.sentence import Sentence
+from converters.trees.spans import Label, LabelledSpans
 from moses_syntax.decode.trace import Step
 from moses_syntax.decode.translation import Translation
-from moses_syntax.model import Model
+from moses_syntax.model.folder import Model
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: white;

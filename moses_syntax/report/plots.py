@@ -10,7 +10,7 @@ from converters.files import StrPath, write_bytes
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from moses_syntax.report.table import Result
+    from moses_syntax.report.result import Result
 
 # What would make two drawings of the same data differ.
 _UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}

@@ -24,39 +24,33 @@ class Scores:
     p_value: float | None = None  # of the BLEU difference from the baseline, if there is one
 
 
-def score(
-    hypotheses: StrPath,
-    references: StrPath | Sequence[StrPath],
-    *,
-    baseline: StrPath | None = None,
-    tokenize: str = "none",
-    lowercase: bool = False,
-    encoding: str = "utf-8",
-) -> Scores:
-    """Score a file of translations. Text counts as tokenised unless `tokenize` names a way."""
-    system, others, baseline_lines = _read(hypotheses, references, baseline, encoding)
+Texts = tuple[list[str], list[list[str]], list[str] | None]  # system, references, baseline
+
+
+def scores_of(texts: Texts, tokenize: str = "none", lowercase: bool = False) -> Scores:
+    system, others, baseline = texts
     bleu = bleu_metric(tokenize, lowercase)
     return Scores(
         bleu.corpus_score(system, others).score,
         CHRF(lowercase=lowercase).corpus_score(system, others).score,
         TER(case_sensitive=not lowercase).corpus_score(system, others).score,
         str(bleu.get_signature()),
-        _p_value(bleu, system, baseline_lines, others) if baseline_lines else None,
+        _p_value(bleu, system, baseline, others) if baseline else None,
     )
 
 
 def corpus_bleu(hypotheses: StrPath, references: Sequence[StrPath]) -> float:
     """BLEU alone: TER takes a hundred times as long."""
-    system, others, _ = _read(hypotheses, references, None, "utf-8")
+    system, others, _ = read_scored(hypotheses, references, None, "utf-8")
     return float(bleu_metric().corpus_score(system, others).score)
 
 
-def _read(
+def read_scored(
     hypotheses: StrPath,
     references: StrPath | Sequence[StrPath],
     baseline: StrPath | None,
     encoding: str,
-) -> tuple[list[str], list[list[str]], list[str] | None]:
+) -> Texts:
     paths = [hypotheses, *as_paths(references), *filter(None, [baseline])]
     check_readable(*paths)
     rows = list(in_step([(path, read_lines(path, encoding, nfc=True)) for path in paths]))

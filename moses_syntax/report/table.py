@@ -4,30 +4,12 @@ import json
 import re
 import statistics
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 
 from converters.files import write_text
 from moses_syntax.report.plots import plot_results
-
-
-@dataclass(frozen=True)
-class Result:
-    """One system's row. chrF, TER and the p-value are those of the run with the median BLEU."""
-
-    system: str
-    bleu: float  # the mean over the runs
-    bleu_spread: float  # their standard deviation
-    bleu_runs: list[float]
-    dev_bleu: float
-    chrf: float
-    ter: float
-    p_value: float | None  # against the first system
-    rules: int
-    rules_by_kind: dict[str, int]
-    train_seconds: float
-    tune_seconds: float  # for one run
-    test_seconds: float
+from moses_syntax.report.result import Result
 
 
 def spread(values: Sequence[float]) -> float:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from converters.errors import log
-from moses_syntax._native import DamagedCache
+from moses_syntax.kernel._native import DamagedCache
 
 T = TypeVar("T")
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from converters.errors import InputError, log, missing_extra
-from moses_syntax import __version__
+from moses_syntax.runtime.version import __version__
 
 _CONNECT_SECONDS = 10
 

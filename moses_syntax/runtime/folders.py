@@ -32,7 +32,7 @@ def write_folder(
     ours: tuple[str, ...],
     *,
     resumable: bool = False,
-    temp_dir: StrPath | None = None,
+    temp_dir: Path | None = None,
 ) -> Iterator[Site]:
     """If `path` exists, it must be empty or an earlier output, which has the file `sign`. Then
     what matches the patterns `ours` is replaced, and whatever else the user keeps there stays.
@@ -47,7 +47,7 @@ def write_folder(
         if (final / INCOMING).exists():
             _move_in(final, sign, ours)
         work = work_folder(path)
-        scratch = check_temp_dir(temp_dir) / f"moses-syntax{work.name}" if temp_dir else work
+        scratch = temp_dir / f"moses-syntax{work.name}" if temp_dir else work
         site, resumed = Site(work / "new", work, scratch / "scratch"), work.exists()
         keep = False
         try:
@@ -70,12 +70,6 @@ def write_folder(
         finally:
             for folder in () if keep else (scratch, work):
                 shutil.rmtree(folder, ignore_errors=True)
-
-
-def check_temp_dir(path: StrPath) -> Path:
-    if not (os.path.isdir(path) and os.access(path, os.W_OK)):
-        raise InputError(f"--temp-dir {path}: not a folder that can be written; make it first")
-    return Path(path).resolve()
 
 
 def work_folder(path: StrPath) -> Path:

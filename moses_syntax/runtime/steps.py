@@ -12,10 +12,12 @@ from typing import Any
 
 from converters.errors import log
 from converters.files import StrPath, write_text
-from moses_syntax import __version__
-from moses_syntax.folders import Site, link_or_copy
+from moses_syntax.runtime.folders import Site, link_or_copy
+from moses_syntax.runtime.version import __version__
 
 Record = dict[str, Any]
+# Takes the folder for the model's files and a scratch folder. May return facts to keep.
+Make = Callable[[Path, Path], Record | None]
 
 
 def file_hash(path: StrPath) -> str:
@@ -60,8 +62,7 @@ class Steps:
         """A folder that outlasts an interruption, for as long as the key stays the same."""
         return _keyed_folder(self.site.scratch, name, key)
 
-    def run(self, name: str, key: str, make: Callable[[Path, Path], Record | None]) -> Record:
-        """`make(folder for the model's files, scratch folder)` may return facts to keep."""
+    def run(self, name: str, key: str, make: Make) -> Record:
         folder = _keyed_folder(self.site.work, name, key)
         files = folder / "files"
 

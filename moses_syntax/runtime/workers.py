@@ -8,14 +8,16 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
+from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypeVar
 
 from converters.errors import InputError
+from converters.files import StrPath
 
 if TYPE_CHECKING:
-    from moses_syntax.cluster import Cluster
+    from moses_syntax.runtime.cluster import Cluster
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -59,19 +61,30 @@ def read_ahead(blocks: Iterator[bytes]) -> Iterator[bytes]:
             yield block
 
 
+@dataclass(frozen=True)
+class Resources:
+    """Where to run. None of it changes a byte of any result."""
+
+    jobs: int = 1
+    memory: str | None = None  # for all local processes together, or for each worker of a cluster
+    temp_dir: StrPath | None = None
+    scheduler: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.jobs < 1:
+            raise InputError(f"--jobs is {self.jobs}; give 1 or more")
+        if (path := self.temp_dir) and not (os.path.isdir(path) and os.access(path, os.W_OK)):
+            raise InputError(f"--temp-dir {path}: not a folder that can be written; make it first")
+
+
 class Workers:
-    """Tasks are picklable and may run twice, so each writes whole files or nothing.
+    """Tasks are picklable and may run twice, so each writes whole files or nothing."""
 
-    `memory` is for all local processes together. With a `scheduler`, it is for each worker.
-    """
-
-    def __init__(
-        self, jobs: int = 1, memory: str | None = None, scheduler: str | None = None
-    ) -> None:
-        if jobs < 1:
-            raise InputError(f"--jobs is {jobs}; give 1 or more")
+    def __init__(self, resources: Resources) -> None:
+        jobs, memory, scheduler = resources.jobs, resources.memory, resources.scheduler
         self.budget = _bytes(memory) if memory else max(4096, 1024 * jobs) * _MB
         self.jobs, self.scheduler = jobs, scheduler
+        self.temp_dir = Path(resources.temp_dir).resolve() if resources.temp_dir else None
         # The budget comes first: where it is too small for all the jobs, fewer run.
         self.processes = 1 if scheduler else max(1, min(jobs, self.budget // _LEAST_FOR_A_JOB - 1))
         self._open, self._depth = ExitStack(), 0
@@ -82,7 +95,7 @@ class Workers:
         """May be nested. The outermost block ends the processes or the connection."""
         self._depth += 1
         if self.scheduler and not self._cluster:
-            from moses_syntax.cluster import Cluster
+            from moses_syntax.runtime.cluster import Cluster
 
             self._cluster = Cluster(self.scheduler)
             self._open.callback(self._cluster.close)

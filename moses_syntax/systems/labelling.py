@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from converters.dependency import DependencyTree, projectivise
 from converters.escaping import escape
-from converters.fragments import Node, Role, fragments, well_formed_structures
-from converters.reader import Sentence
-from converters.spans import Label, LabelledSpans, Span
-from converters.transform import constituent_tree, pseudo_forest
-from converters.units import Positions, sibling_runs
-from moses_syntax.system import System
+from converters.transforms.constituent_style import constituent_tree, pseudo_forest
+from converters.transforms.fragments import Node, Role, fragments, well_formed_structures
+from converters.transforms.units import Positions, sibling_runs
+from converters.trees.dependency import DependencyTree, projectivise
+from converters.trees.sentence import Sentence
+from converters.trees.spans import Label, LabelledSpans, Span
+from moses_syntax.systems.system import System
 
 WELL_FORMED = "W"  # the spans that join rules may build
 FIXED, FLOATING, SUBTREE = "FIXED", "FLOATING", "SUBTREE"
@@ -70,12 +70,13 @@ def _units(tree: DependencyTree, system: System) -> Iterator[Label]:
             yield from ((start, end, unit_label(tree, run, by)) for by in system.unit_variables)
 
 
-_LABELLERS: dict[str, Callable[[DependencyTree], Iterable[Label]]] = {
-    "tree": lambda tree: constituent_tree(tree).labels,
-    "pseudo-forest": lambda tree: pseudo_forest(tree).labels,
-    "well-formed": lambda tree: ((*span, WELL_FORMED) for span in well_formed_spans(tree)),
-    "structures": _structures,
-    "nodes": _nodes,
+LABELLERS: dict[str, Callable[[DependencyTree, System], Iterable[Label]]] = {
+    "tree": lambda tree, _: constituent_tree(tree).labels,
+    "pseudo-forest": lambda tree, _: pseudo_forest(tree).labels,
+    "well-formed": lambda tree, _: ((*span, WELL_FORMED) for span in well_formed_spans(tree)),
+    "structures": lambda tree, _: _structures(tree),
+    "nodes": lambda tree, _: _nodes(tree),
+    "units": _units,
 }
 
 
@@ -85,7 +86,7 @@ def label(sentence: Sentence, system: System) -> LabelledSpans:
         labels = [
             found
             for name in system.labels
-            for found in (_units(sentence, system) if name == "units" else _LABELLERS[name](lifted))
+            for found in LABELLERS[name](sentence if name == "units" else lifted, system)
         ]
     elif isinstance(sentence, LabelledSpans) and system.labels:
         # XML from elsewhere: its own labels, and joins on the spans that they mark

@@ -3,58 +3,37 @@
 import math
 import os
 import shutil
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import astuple, replace
 from functools import cached_property
-from itertools import chain
 from pathlib import Path
-from typing import NamedTuple
 
-from converters.dependency import DependencyTree
 from converters.errors import InputError, log
 from converters.escaping import escape
-from converters.files import StrPath, display_name, write_text
-from converters.forest import Forest
-from converters.reader import ReadOptions, read_targets
-from moses_syntax import model as names
+from converters.files import StrPath, write_text
+from converters.formats.reader import ReadOptions
+from converters.trees.forest import Forest
 from moses_syntax.corpus.aligner import write_alignment
-from moses_syntax.corpus.pairs import CorpusFiles, read_corpus, reading_facts
+from moses_syntax.corpus.pairs import CorpusFiles, TrainingFiles, read_corpus, reading_facts
 from moses_syntax.corpus.shards import Corpus
+from moses_syntax.corpus.sources import after_parsing, parse_once
 from moses_syntax.decode.decoder import Decoder
-from moses_syntax.extract.pipeline import build_table
-from moses_syntax.folders import Site, link_or_copy, write_folder
-from moses_syntax.inputs import after_parsing, parse_once
-from moses_syntax.labelling import WELL_FORMED
-from moses_syntax.lm import dependency, kneser_ney
-from moses_syntax.lm.adopt import adopt_lm
-from moses_syntax.lm.files import LmFile
-from moses_syntax.model import Model
-from moses_syntax.steps import Record, Steps, file_hash, key_of
-from moses_syntax.system import CONFIGS, System, Weights
-from moses_syntax.workers import Workers
-
-_CLASS_LM_ORDER = 6  # the most that the `kenlm` module reads
-_IN_MEMORY_WORDS = 1_000_000  # of source text, for the models that learn in memory
-_MODEL_FILES = (
-    *(names.RULE_TABLE, names.TAGS, names.GLUE, names.JOINS, names.CLASSES, names.CLASS_LM),
-    *(names.REORDERING, f"{names.CONTEXT}.*.*", "lm.arpa", "lm.bin", "lex.?2?", names.CACHE),
-    names.DEPENDENCY_LM.format("*"),
-)
+from moses_syntax.features.feature import features_of
+from moses_syntax.model import folder as names
+from moses_syntax.model.folder import Model
+from moses_syntax.runtime.folders import Site, link_or_copy, write_folder
+from moses_syntax.runtime.steps import Make, Record, Steps, file_hash, key_of
+from moses_syntax.runtime.workers import Workers
+from moses_syntax.systems.labelling import WELL_FORMED
+from moses_syntax.systems.presets import CONFIGS
+from moses_syntax.systems.system import System, Weights
+from moses_syntax.training.table import build_table
+from moses_syntax.tune.loop import DevSet, Tuning, tuned
 
 
-class TrainingFiles(NamedTuple):
-    """Each is a regular file, since it is read more than once."""
-
-    source: StrPath
-    target: StrPath
-    alignment: StrPath | None = None
-    lm: StrPath | None = None
-    lm_trees: StrPath | None = None  # more target trees, for the dependency language models
-
-
-def model_folder(path: StrPath, temp_dir: StrPath | None) -> AbstractContextManager[Site]:
-    return write_folder(path, names.MANIFEST, _MODEL_FILES, resumable=True, temp_dir=temp_dir)
+def model_folder(path: StrPath, temp_dir: Path | None) -> AbstractContextManager[Site]:
+    return write_folder(path, names.MANIFEST, names.FILES, resumable=True, temp_dir=temp_dir)
 
 
 class Builder:
@@ -83,38 +62,43 @@ class Builder:
 
     def build(self, weights: Weights) -> Model:
         """The untuned model, with its indexes. It is not saved yet."""
-        system, hashes, run = self.system, self.hashes, self.steps.run
+        system, hashes = self.system, self.hashes
         texts = [hashes["source"], hashes["target"], *astuple(self.options)]
         self.texts_key = key_of(texts)
         if self.files.alignment is None:
-            run("alignment", self.texts_key, self._align)
+            self.steps.run("alignment", self.texts_key, self._align)
         links = hashes.get("alignment") or file_hash(self.folder / "alignment")
         self.corpus_key = key_of(texts, links, reading_facts(system, self.options))
-        corpus = self._run("corpus", None, self._check_corpus)
-        own_lm = hashes.get("lm") or system.lm_order
-        lm = run("lm", key_of(texts[1:], own_lm), self._lm)
-        if system.dependency_lms:
-            facts = system.dependency_lms, hashes.get("lm_trees")
-            self._run("dependency-lms", facts, self._dependency_lms)
-        kinds = self._run("rules", system.table_settings(), self._rules)
+        corpus = self.step("corpus", None, self._check_corpus)
+        records: Record = {}
+        for feature in features_of(system):
+            records |= feature.train(self) or {}
+        kinds = self.step("rules", system.table_settings(), self._rules)
         report_rules(kinds)
         if system.takes_forests:
-            self._run("tags", None, self._tags)
+            self.step("tags", None, self._tags)
         else:
             _write_glue(system, self.folder)
-        if system.word_classes:
-            self._run("classes", system.word_classes, self._class_lm)
-        if system.reordering:
-            self._run("reordering", system.reordering, self._reordering)
-        if system.context_features:
-            self._run("context", system.context_features, self._context)
-        records = {"sha256": hashes, "corpus": corpus, "rules": kinds, "steps": self.steps.records}
-        model = Model(
-            self.folder, system, LmFile(self.folder / lm["file"], lm["plain"]), {}, records
-        )
+        records |= {"sha256": hashes, "corpus": corpus, "rules": kinds, "steps": self.steps.records}
+        model = Model(self.folder, system, {}, records)
         model = replace(model, weights=starting_weights(weights, model))
         self._index(model)
         return model
+
+    def tuned(
+        self, model: Model, dev: DevSet, dev_files: Sequence[StrPath], tuning: Tuning
+    ) -> Model:
+        """As one more step. `model` is what `build` returned."""
+
+        def tune(*_: Path) -> Record:
+            best = tuned(model, dev, tuning, self.workers)
+            return {"weights": best.weights, "tuning": best.records["tuning"]}
+
+        made = [record["key"] for record in self.steps.records.values()]
+        facts = self.system.changed_settings(), model.weights, astuple(tuning)
+        best = self.steps.run("tuning", key_of(made, facts, [*map(file_hash, dev_files)]), tune)
+        records = {**model.records, "tuning": best["tuning"]}
+        return replace(model, weights=best["weights"], records=records)
 
     @cached_property
     def corpus(self) -> Corpus:
@@ -131,8 +115,9 @@ class Builder:
         copy = self.steps.scratch("parsed", self.texts_key) / "source"
         return parse_once(self.files.source, self.options, copy)
 
-    def _run(self, name: str, facts: object, make: Callable[[Path, Path], Record | None]) -> Record:
-        return self.steps.run(name, key_of(self.corpus_key, facts), make)
+    def step(self, name: str, facts: object, make: Make, *, target_only: bool = False) -> Record:
+        target = [self.hashes["target"], *astuple(self.options)]
+        return self.steps.run(name, key_of(target if target_only else self.corpus_key, facts), make)
 
     def _align(self, folder: Path, scratch: Path) -> None:
         options = replace(after_parsing(self.options), lift=False)
@@ -140,32 +125,6 @@ class Builder:
 
     def _check_corpus(self, *_: Path) -> Record:
         return {"pairs": self.corpus.size, **self.corpus.skipped}
-
-    def _lm(self, folder: Path, scratch: Path) -> Record:
-        if self.files.lm:
-            lm = adopt_lm(self.files.lm, self.corpus.targets(), folder, scratch)
-            return {"file": lm.path.name, "plain": lm.plain}
-        log.info("Estimating the language model")
-        name, order = display_name(self.files.target), self.system.lm_order
-        path = folder / "lm.arpa"
-        kneser_ney.estimate(self.corpus.targets(), order, path, name, scratch, self.workers)
-        return {"file": path.name, "plain": True}
-
-    def _dependency_lms(self, folder: Path, scratch: Path) -> None:
-        log.info("Estimating the dependency language models")
-        extra = self.files.lm_trees
-        for over in self.system.dependency_lms:
-            more = read_targets(extra, self.options, need_trees=True) if extra else ()
-            sentences = (
-                sequence
-                for tree in chain((pair.target_tree for pair in self.corpus.pairs()), more)
-                if isinstance(tree, DependencyTree)
-                for sequence in dependency.children_sequences(tree, by_tag=over == "tags")
-            )
-            path, name = folder / names.DEPENDENCY_LM.format(over), f"the target's {over}"
-            kneser_ney.estimate(
-                sentences, dependency.ORDER, path, name, scratch, self.workers, warn=over != "tags"
-            )
 
     def _rules(self, folder: Path, scratch: Path) -> Record:
         table = folder / names.RULE_TABLE
@@ -183,35 +142,6 @@ class Builder:
         }
         with write_text(folder / names.TAGS) as out:
             out.writelines(f"{tag}\n" for tag in sorted(tags))
-
-    def _class_lm(self, folder: Path, scratch: Path) -> None:
-        from moses_syntax.lm.classes import word_classes  # these three load scipy
-
-        log.info("Clustering the target words")
-        sample = self.corpus.sample(5 * _IN_MEMORY_WORDS)
-        classes = word_classes(sample.targets(), self.system.word_classes)
-        with write_text(folder / names.CLASSES) as out:
-            out.writelines(f"{escape(word)}\t{name}\n" for word, name in classes.items())
-        sentences = ([classes[word] for word in target] for target in sample.targets())
-        path = folder / names.CLASS_LM
-        # No class is rare, so its unigram discounts always fall back: no cause for a warning.
-        kneser_ney.estimate(sentences, _CLASS_LM_ORDER, path, "", scratch, self.workers, warn=False)
-
-    def _reordering(self, folder: Path, _: Path) -> None:
-        from moses_syntax.reorder.training import train_reordering
-
-        log.info("Training the reordering model")
-        sample = self.corpus.sample(_IN_MEMORY_WORDS)
-        train_reordering(sample, self.system.reordering, self.workers).save(
-            folder / names.REORDERING
-        )
-
-    def _context(self, folder: Path, _: Path) -> None:
-        from moses_syntax.context.training import train_context
-
-        log.info("Training the context lexicon")
-        sample = self.corpus.sample(_IN_MEMORY_WORDS)
-        train_context(sample, self.system.context_features).save(folder / names.CONTEXT)
 
     def _index(self, model: Model) -> None:
         """So that the first translation is quick. An index of other content is not used."""

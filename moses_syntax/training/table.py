@@ -1,43 +1,21 @@
 """From a corpus to a scored rule table. Each task leaves a note, so that none is done twice."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 from converters.errors import log
 from converters.files import StrPath
 from moses_syntax.corpus.shards import Corpus, load_shard
-from moses_syntax.extract.aligned import AlignedPair, Instances
-from moses_syntax.extract.forest import forest_rules
-from moses_syntax.extract.head_dependent import head_dependent_rules, sub_structural_rules
-from moses_syntax.extract.hierarchical import hierarchical_rules
-from moses_syntax.extract.phrases import head_rules, phrase_pairs
-from moses_syntax.extract.units import unit_rules
-from moses_syntax.extract.well_formed import well_formed_rules
+from moses_syntax.extract.aligned import AlignedPair
+from moses_syntax.extract.extractors import instances
 from moses_syntax.grammar.counting import as_counted, count_rules, write_instances
 from moses_syntax.grammar.lexicon import Lexicon, LinkCounts, count_links, load_counts, save_counts
 from moses_syntax.grammar.scoring import score_rules
-from moses_syntax.progress import track
-from moses_syntax.steps import Record, remembered
-from moses_syntax.system import System
-from moses_syntax.workers import Workers
-
-EXTRACTORS: dict[str, Callable[[AlignedPair, System], Iterator[Instances]]] = {
-    "head": head_rules,
-    "head-dependent": head_dependent_rules,
-    "sub-structural": sub_structural_rules,
-    "phrase": phrase_pairs,
-    "well-formed": well_formed_rules,
-    "forest": forest_rules,
-    "hierarchical": hierarchical_rules,
-    "multi-word-unit": unit_rules,
-}
-
-
-def instances(pair: AlignedPair, system: System) -> Iterator[Instances]:
-    for name in system.extractors:
-        yield from EXTRACTORS[name](pair, system)
+from moses_syntax.runtime.progress import track
+from moses_syntax.runtime.steps import Record, remembered
+from moses_syntax.runtime.workers import Workers
+from moses_syntax.systems.system import System
 
 
 def build_table(

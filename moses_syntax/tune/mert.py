@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from moses_syntax import _native
+from moses_syntax.kernel import _native
+from moses_syntax.runtime.workers import map_threads
 from moses_syntax.tune.pool import Candidates, Vector, normalised
-from moses_syntax.workers import map_threads
 
 _RESTARTS = 8
 _MAX_ROUNDS = 8

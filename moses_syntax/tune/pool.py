@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from moses_syntax import _native
+from moses_syntax.kernel import _native
 
 Vector = NDArray[np.float64]
 

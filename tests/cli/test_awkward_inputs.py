@@ -6,12 +6,14 @@ import shutil
 import unicodedata
 
 import pytest
-from conftest import DEMO, TESTS, conllu, run, write, write_corpus
+from support.helpers import DATA, DEMO, conllu, run, write, write_corpus
+from support.samples import TRAVATAR
 
 import moses_syntax
-from converters import files, packing
+from converters import files
 from converters.errors import InputError
-from converters.reader import ReadOptions, read_sentences
+from converters.formats.reader import ReadOptions, read_sentences
+from converters.trees import packing
 
 PAIRS = [
     ("café/N/2 fermé/A/0", "Café geschlossen", "0-0 1-1"),
@@ -86,10 +88,6 @@ def test_the_model_remembers_lowercase_and_the_tokeniser(tmp_path):
 
 
 EGRET = "sentence {} :\nbook\nN[0,0] => book ||| 0\n{}\n"
-TRAVATAR = (
-    '{"nodes": [{"id": 0, "sym": "N", "span": [0, 1]}, {"id": 1, "sym": "book", "span": [0, 1]}], '
-    '"edges": [{"head": 0, "tails": [1]}], "words": ["book"]}\n'
-)
 BOOK = conllu("book/NN/0")
 CYCLE = "A[0,0] => B[0,0] ||| 0\nB[0,0] => A[0,0] ||| 0\n"
 
@@ -170,7 +168,7 @@ def test_a_long_tangled_tree_is_lifted_to_its_root(tmp_path):
 @pytest.mark.parametrize("encoding", ["nonsense", "hex", "rot13"])
 def test_an_encoding_that_is_none(encoding):
     with pytest.raises(InputError, match="unknown --encoding"):
-        moses_syntax.convert(TESTS / "models" / "input.conllu", "-", to="text", encoding=encoding)
+        moses_syntax.convert(DATA / "models" / "input.conllu", "-", to="text", encoding=encoding)
 
 
 def test_only_lf_ends_a_line_of_a_translation(trained):

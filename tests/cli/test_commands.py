@@ -11,15 +11,11 @@ from importlib import metadata
 import pytest
 import sacrebleu
 import typer
-from conftest import DEMO, conllu, lines_of, run, write
+from support.helpers import DEMO, conllu, lines_of, run, write
 
 import moses_syntax
 from moses_syntax.cli.main import COMMANDS, app
 from moses_syntax.decode.translation import parse_n_best
-from moses_syntax.extract.pipeline import EXTRACTORS
-from moses_syntax.grammar.rule_features import RULE_FEATURES
-from moses_syntax.labelling import _LABELLERS
-from moses_syntax.system import _CHOICES
 
 TRAIN = ["--source", DEMO / "train.en.conllu", "--target", DEMO / "train.de"]
 TRAIN += ["--alignment", DEMO / "train.align"]
@@ -172,9 +168,3 @@ def test_a_closed_pipe_ends_quietly(arguments):
     result = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, text=True)
     os.close(writing)
     assert [line for line in result.stderr.splitlines() if not line.startswith("warning")] == []
-
-
-def test_the_choices_of_the_settings_are_those_that_exist():
-    assert set(_CHOICES["extractors"]) == set(EXTRACTORS)
-    assert set(_CHOICES["rule_features"]) == set(RULE_FEATURES)
-    assert set(_CHOICES["labels"]) == {*_LABELLERS, "units"}

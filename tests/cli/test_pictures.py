@@ -5,17 +5,18 @@ import shutil
 from xml.etree import ElementTree
 
 import pytest
-from conftest import DEMO, conllu, run, write, write_corpus
 from lxml import html
+from support.helpers import DEMO, conllu, run, write, write_corpus
 
 import moses_syntax
+from moses_syntax.corpus.sources import read_input
 from moses_syntax.decode.config import NBest
 from moses_syntax.decode.decoder import Decoder
 from moses_syntax.decode.trace import trace
-from moses_syntax.labelling import prepare
-from moses_syntax.model import Model
-from moses_syntax.report.table import Result, latex
-from moses_syntax.translating import read_input
+from moses_syntax.model.folder import Model
+from moses_syntax.report.result import Result
+from moses_syntax.report.table import latex
+from moses_syntax.systems.labelling import prepare
 
 HOSTILE = "<script>document.title='x'</script>", "</text><b>&amp;", "\"'><img/src=x>", "]]>\v"
 CHINESE = "玻利维亚/NR/2 举行/VV/0 总统/NN/4 选举/NN/2", "Bolivia holds presidential elections"

@@ -1,37 +1,22 @@
 """Readers, writers and transformations, on seeded random trees and on awkward files."""
 
-import ast
 import gzip
-import random
-from pathlib import Path
 
 import pytest
-from conftest import conllu, lines_of, write
+from support.helpers import conllu, lines_of, write
+from support.random_trees import random_tree
 
-import converters
 import moses_syntax
-from converters.dependency import ROOT, DependencyTree, projectivise
 from converters.errors import InputError
 from converters.escaping import escape, unescape
 from converters.files import read_lines, split_words
-from converters.fragments import decompose, fragments
-from converters.moses_xml import format_xml, parse_xml
-from converters.reader import ReadOptions, read_sentences
-from converters.transform import constituent_tree, pseudo_forest, recover_tree
+from converters.formats.moses_xml import format_xml, parse_xml
+from converters.formats.reader import ReadOptions, read_sentences
+from converters.transforms.constituent_style import constituent_tree, pseudo_forest, recover_tree
+from converters.transforms.fragments import decompose, fragments
+from converters.trees.dependency import ROOT, projectivise
 
-AWKWARD = "[note] [X] [X][X] [] ((( ||| <s> & &amp; \" it's a\vb a\u00a0b a\u3000b a\u2028b \ue000"
 SEEDS = pytest.mark.parametrize("seed", range(40))
-
-
-def random_tree(seed):
-    rng = random.Random(seed)
-    order = rng.sample(range(size := rng.randint(2, 14)), size)
-    heads = [ROOT] * size
-    for k, word in enumerate(order[1:], 1):
-        heads[word] = rng.choice(order[:k])
-    words = rng.choices(AWKWARD.split(" "), k=size)
-    tags = rng.choices([":", "$(", "NN", "''", "a:L1"], k=size)
-    return DependencyTree(tuple(words), tuple(tags), tuple(heads), ("_",) * size)
 
 
 def ancestors(tree, word):
@@ -172,10 +157,3 @@ def test_pud_keeps_its_words(corpora, tmp_path, caplog, language, crossing):
         )
         for tokens in independent.parse(path.read_text("utf-8"))
     ]
-
-
-def test_converters_imports_nothing_from_the_layers_above():
-    for path in Path(converters.__file__).parent.glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                assert not ast.unparse(node).split()[1].startswith("moses_"), path

@@ -2,24 +2,21 @@
 
 import json
 import math
-import random
 from dataclasses import replace
-from itertools import product
 
 import pytest
-from conftest import conllu, lines_of, write
-from test_converters import random_tree
+from support.helpers import conllu, lines_of, write
+from support.random_trees import every_tree, random_forest, random_tree
 
 import moses_syntax
-from converters.constituency import binarised, dependency_tree, phrase_structure
-from converters.dependency import projectivise
-from converters.egret import format_egret
 from converters.errors import InputError
-from converters.forest import Constituent, Forest, build_forest
-from converters.packing import rooted
-from converters.penn import format_penn
-from converters.reader import ReadOptions, read_sentences
-from converters.spans import LabelledSpans
+from converters.formats.egret import format_egret
+from converters.formats.penn import format_penn
+from converters.formats.reader import ReadOptions, read_sentences
+from converters.transforms.constituency import binarised, dependency_tree, phrase_structure
+from converters.trees.dependency import projectivise
+from converters.trees.forest import Forest
+from converters.trees.spans import LabelledSpans
 
 SEEDS = pytest.mark.parametrize("seed", range(20))
 FISH = """sentence 1 :
@@ -36,37 +33,6 @@ ROOT[0,1] => NP^g[0,1]  ||| -2
 
 """
 CLAUSE, PHRASE = "(ROOT (S (NP (NN fish)) (VP (VBP swim))))", "(ROOT (NP (NN fish) (NN swim)))"
-
-
-def random_forest(seed, size=5):
-    rng, edges = random.Random(seed), {}
-    for width, start in product(range(1, size + 1), range(size)):
-        for label in "AB" if start + width <= size else "":
-            found = {(~start,)} if width == 1 else set()
-            for _ in range(2 * (width > 1)):
-                cuts = rng.sample(
-                    range(start + 1, start + width), rng.randint(1, min(3, width - 1))
-                )
-                ends = [start, *sorted(cuts), start + width]
-                found.add(tuple((rng.choice("AB"), *ends[k : k + 2]) for k in range(len(cuts) + 1)))
-            edges[label, start, start + width] = [
-                (t, math.log(rng.random())) for t in sorted(found)
-            ]
-    words = tuple(f"w{k}" for k in range(size))
-    return rooted(build_forest(words, ("A", 0, size), edges, Constituent._make))
-
-
-def every_tree(forest, node=-1):
-    """(probability, brackets, {node: edge}) of each tree, by plain enumeration."""
-    node %= len(forest.nodes)
-    for edge in forest.edges[node]:
-        below = [
-            every_tree(forest, t) if t >= 0 else [(1, forest.words[~t], {})] for t in edge.tails
-        ]
-        for parts in product(*below):
-            weight = math.exp(edge.score) * math.prod(part[0] for part in parts)
-            text = f"({forest.nodes[node].label} {' '.join(part[1] for part in parts)})"
-            yield weight, text, {node: edge} | {k: v for part in parts for k, v in part[2].items()}
 
 
 def distribution(forest):

@@ -12,18 +12,17 @@ from contextlib import suppress
 from xml.etree import ElementTree
 
 import pytest
-from conftest import TESTS, conllu, write
-from test_awkward_inputs import TRAVATAR
-from test_forest_rules import TWO_READINGS
+from support.helpers import DATA, conllu, write
+from support.samples import TRAVATAR, TWO_READINGS
 
 import moses_syntax
 from converters.errors import InputError
+from moses_syntax.corpus.sources import read_input
 from moses_syntax.decode.config import NBest
 from moses_syntax.decode.decoder import Decoder
-from moses_syntax.labelling import prepare
-from moses_syntax.model import Model
+from moses_syntax.model.folder import Model
 from moses_syntax.moses import drop_in, ini
-from moses_syntax.translating import read_input
+from moses_syntax.systems.labelling import prepare
 
 ROUNDS = int(os.environ.get("MOSES_SYNTAX_FUZZ", 60))
 SAMPLES = {
@@ -79,7 +78,7 @@ def test_parses(trained, tmp_path, format):
 
 @pytest.mark.kernel
 def test_moses_ini(tmp_path, monkeypatch, capfd):
-    case = sorted((TESTS / "cases").glob("*/moses.ini"))[0].parent
+    case = sorted((DATA / "cases").glob("*/moses.ini"))[0].parent
     monkeypatch.chdir(shutil.copytree(case, tmp_path / "case"))
     refused = 0
     for text in mutations((case / "moses.ini").read_text("utf-8"), 0):
@@ -92,12 +91,12 @@ def test_moses_ini(tmp_path, monkeypatch, capfd):
 
 
 def test_model_toml(tmp_path):
-    model = shutil.copytree(TESTS / "models" / "v1-ft2s", tmp_path / "model")
+    model = shutil.copytree(DATA / "models" / "v1-ft2s", tmp_path / "model")
     refused = 0
     for text in mutations((model / "model.toml").read_text("utf-8"), 0):
         write(model / "model.toml", text)
         try:
-            assert len(moses_syntax.translate(model, TESTS / "models" / "input.conllu")) == 4
+            assert len(moses_syntax.translate(model, DATA / "models" / "input.conllu")) == 4
         except InputError:
             refused += 1
     assert 0 < refused < ROUNDS

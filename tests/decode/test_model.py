@@ -3,13 +3,12 @@
 import os
 import random
 import shutil
-from itertools import pairwise
 
 import pytest
-from conftest import (
+from support.helpers import (
+    DATA,
     DEMO,
     ENGINES,
-    TESTS,
     both_engines,
     conllu,
     contents,
@@ -17,17 +16,17 @@ from conftest import (
     run,
     train_demo,
     write,
-    write_corpus,
 )
+from support.samples import awkward_model
 
 import moses_syntax
 from converters.errors import InputError
 from converters.files import read_lines
-from moses_syntax.model import FORMAT_VERSION
-from moses_syntax.system import load_preset, system_names
+from moses_syntax.model.folder import FORMAT_VERSION
+from moses_syntax.model.settings import load_preset
+from moses_syntax.systems.presets import system_names
 
 TEST = DEMO / "test.en.conllu"
-AWKWARD = "[note] [X] [X][X] [] ((( ||| <s> & &amp; \" it's a\vb a\u00a0b a\u3000b"
 
 
 def first_sentences(folder, count):
@@ -56,7 +55,7 @@ def test_every_system_translates_and_the_engines_agree(trained, tmp_path, system
 
 @pytest.mark.parametrize("system", system_names())
 def test_a_preset_has_a_weight_for_every_feature(trained, system):
-    from moses_syntax.model import Model
+    from moses_syntax.model.folder import Model
 
     assert Model.load(trained(system)).weights == load_preset(system)[1]
 
@@ -83,12 +82,12 @@ def test_the_learned_models_do_not_depend_on_the_number_of_cores(tmp_path, monke
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_stored_models_still_open(tmp_path, version):
-    stored = sorted((TESTS / "models").glob(f"v{version}-*"))
+    stored = sorted((DATA / "models").glob(f"v{version}-*"))
     assert stored
     for folder in stored:
         model = shutil.copytree(folder, tmp_path / folder.name)
         for engine in ENGINES:
-            found = moses_syntax.translate(model, TESTS / "models" / "input.conllu", engine=engine)
+            found = moses_syntax.translate(model, DATA / "models" / "input.conllu", engine=engine)
             assert found == lines_of(folder / "expected")
 
 
@@ -156,20 +155,6 @@ def test_training_replaces_a_model_but_nothing_else(own_model, tmp_path):
     assert not (own_model / "joins.txt").exists()
     with pytest.raises(InputError, match="name a new or empty folder"):
         train_demo(tmp_path)
-
-
-def awkward_model(folder):
-    """A model that reverses pairs of awkward words; its input; the right output."""
-    words = AWKWARD.split(" ")
-    pairs = [(f"{a}/:/2 {b}/$(/0", f"{b} {a}", "0-1 1-0") for a, b in pairwise(words)]
-    source, target, links = write_corpus(folder, *pairs * 3)
-    model = moses_syntax.train(source, target, folder / "model", alignment=links, system="d2s-full")
-    test = conllu(*(pair[0] for pair in pairs)) + "# text =\n\n" + conllu("[un|seen]/:/0")
-    return (
-        model,
-        write(folder / "test", test.rstrip("\n")),
-        [*(p[1] for p in pairs), "", "[un|seen]"],
-    )
 
 
 @both_engines

@@ -7,15 +7,16 @@ from itertools import product
 
 import kenlm
 import pytest
-from conftest import ENGINES, both_engines, write
+from support.helpers import ENGINES, both_engines, write
 
 import moses_syntax
-from converters.spans import LabelledSpans
-from moses_syntax.decode.config import DecoderConfig, Limits, LmSpec, NBest, Penalty, TableSpec
+from converters.trees.spans import LabelledSpans
+from moses_syntax.decode.config import DecoderConfig, Limits, NBest, Penalty, TableSpec
 from moses_syntax.decode.decoder import Decoder
+from moses_syntax.features.language_model.feature import LmSpec
 from moses_syntax.grammar.store import TableFile
 from moses_syntax.lm.files import LmFile
-from moses_syntax.system import CONFIGS
+from moses_syntax.systems.presets import CONFIGS
 
 pytestmark = pytest.mark.kernel
 SOURCE, TARGET, LABELS = "abc", "pqrstu", "XXAB"

@@ -4,7 +4,7 @@ import random
 import shutil
 
 import pytest
-from conftest import (
+from support.helpers import (
     DEMO,
     TESTS,
     WITH_COPIED_WORDS,
@@ -26,7 +26,9 @@ from moses_syntax.moses.ini import read_job
 
 @pytest.fixture
 def case(tmp_path, monkeypatch):
-    monkeypatch.chdir(folder := shutil.copytree(TESTS / "cases/01-paper-tree", tmp_path / "case"))
+    monkeypatch.chdir(
+        folder := shutil.copytree(TESTS / "data/cases/01-paper-tree", tmp_path / "case")
+    )
     return folder
 
 

@@ -4,14 +4,14 @@ import re
 import shutil
 
 import pytest
-from conftest import TESTS, both_engines, lines_of
+from support.helpers import DATA, both_engines, lines_of
 
 from moses_syntax.decode.translation import parse_n_best
 from moses_syntax.moses import drop_in
 from moses_syntax.moses.ini import read_job
 
 pytestmark = pytest.mark.kernel
-CASES = sorted(path.name for path in (TESTS / "cases").iterdir() if path.is_dir())
+CASES = sorted(path.name for path in (DATA / "cases").iterdir() if path.is_dir())
 
 
 def numbers(translation):
@@ -25,7 +25,7 @@ def test_every_case_is_there():
 @both_engines
 @pytest.mark.parametrize("case", CASES)
 def test_case(case, engine, tmp_path, monkeypatch, capfd, caplog):
-    monkeypatch.chdir(shutil.copytree(TESTS / "cases" / case, tmp_path / case))
+    monkeypatch.chdir(shutil.copytree(DATA / "cases" / case, tmp_path / case))
     drop_in.run(read_job(["-f", "moses.ini", "-i", "input"]), engine)
 
     ours, recorded = lines_of("out.nbest"), lines_of("expected.nbest")

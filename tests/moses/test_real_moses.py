@@ -6,8 +6,8 @@ import sys
 from pathlib import Path
 
 import pytest
-from conftest import DEMO, WITH_COPIED_WORDS, conllu, lines_of, needs_moses, write
-from test_model import awkward_model
+from support.helpers import DEMO, WITH_COPIED_WORDS, conllu, lines_of, needs_moses, write
+from support.samples import awkward_model
 
 import moses_syntax
 from converters.escaping import unescape

@@ -1,10 +1,10 @@
 """The worked example of Li et al. (2014)."""
 
-from conftest import TESTS, extracted, lines_of, translate_with_rules, tree_of
+from support.helpers import TESTS, extracted, lines_of, translate_with_rules, tree_of
 
-from converters.fragments import decompose, fragments
-from converters.moses_xml import format_xml, parse_xml
-from converters.transform import constituent_tree, pseudo_forest
+from converters.formats.moses_xml import format_xml, parse_xml
+from converters.transforms.constituent_style import constituent_tree, pseudo_forest
+from converters.transforms.fragments import decompose, fragments
 
 FIGURE_1 = "玻利维亚/NN/2 举行/VV/0 总统/NN/5 与/CC/5 国会/NN/6 选举/NN/2"
 ENGLISH = "Bolivia holds presidential and parliament elections"
@@ -34,7 +34,7 @@ def test_figure_3():
     figure |= {(2, 6, "选举:R1"), (0, 6, "S")}
     tree = constituent_tree(tree_of(FIGURE_1))
     assert set(tree.labels) == figure | {(0, 6, "H1"), (2, 6, "H1"), (2, 5, "H2")}
-    assert format_xml(tree) == lines_of(TESTS / "cases/01-paper-tree/input")[0]
+    assert format_xml(tree) == lines_of(TESTS / "data/cases/01-paper-tree/input")[0]
 
 
 def test_figure_6():
@@ -43,7 +43,7 @@ def test_figure_6():
     added = set(forest.labels) - set(constituent_tree(tree).labels)
     figure = {(2, 3, "NN:L1"), (3, 5, "NN:H0"), (0, 2, "VV:H0"), (1, 6, "VV:H0")}
     assert {label for label in added if ":" in label[2]} == figure
-    recorded = parse_xml(lines_of(TESTS / "cases/02-pseudo-forest/input")[1])
+    recorded = parse_xml(lines_of(TESTS / "data/cases/02-pseudo-forest/input")[1])
     assert (forest.words, set(forest.labels)) == (recorded.words, set(recorded.labels))
 
 

@@ -3,14 +3,22 @@
 import math
 
 import pytest
-from conftest import ENGINES, conllu, extracted, translate_with_rules, tree_of, write, write_corpus
+from support.helpers import (
+    ENGINES,
+    conllu,
+    extracted,
+    translate_with_rules,
+    tree_of,
+    write,
+    write_corpus,
+)
 
 import moses_syntax
-from converters.spans import LabelledSpans
+from converters.trees.spans import LabelledSpans
 from moses_syntax.corpus.shards import Pair
-from moses_syntax.labelling import structure_label, well_formed_spans
-from moses_syntax.reorder.model import ReorderingModel
-from moses_syntax.reorder.training import examples
+from moses_syntax.features.reordering.model import ReorderingModel
+from moses_syntax.features.reordering.training import examples
+from moses_syntax.systems.labelling import structure_label, well_formed_spans
 
 FIGURE_2 = (
     "布什/NR/4 为/P/4 民众/NN/2 提供/VV/0 减税/NN/6 优惠/NN/4",

@@ -1,6 +1,4 @@
-import importlib.util
 import os
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -8,19 +6,15 @@ from pathlib import Path
 import pytest
 
 import moses_syntax
-from converters.conll import read_conll
 from converters.errors import Tally
 from converters.files import read_lines
+from converters.formats.conll import read_conll
+from moses_syntax.model.settings import load_preset
 from moses_syntax.moses.binaries import find_program
-from moses_syntax.system import CONFIGS, load_preset
+from moses_syntax.systems.presets import CONFIGS
 
-if kernel := os.environ.get("MOSES_SYNTAX_TEST_KERNEL"):  # `make sanitize` brings its own build
-    assert "moses_syntax._native" not in sys.modules
-    spec = importlib.util.spec_from_file_location("moses_syntax._native", kernel)
-    sys.modules[spec.name] = moses_syntax._native = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(moses_syntax._native)
-
-TESTS = Path(__file__).parent
+TESTS = Path(__file__).parent.parent
+DATA = TESTS / "data"
 DEMO = CONFIGS / "demo"
 CORPORA = Path(os.environ.get("MOSES_SYNTAX_CORPORA", TESTS.parent / "../shared/corpora"))
 
@@ -32,42 +26,6 @@ needs_moses = pytest.mark.skipif(
 WITH_COPIED_WORDS = ["Anna/PROPN/2 sees/VERB/0 Brief/NOUN/2", "Anna/PROPN/2 sees/VERB/0 zzz/NOUN/2"]
 ENGINES = ("reference", "native")
 both_engines = pytest.mark.parametrize("engine", ENGINES)
-
-
-def _data(folder):
-    if not folder.is_dir():
-        pytest.skip(f"{folder} is missing; set MOSES_SYNTAX_CORPORA (see docs/development.md)")
-    return folder
-
-
-@pytest.fixture
-def corpora():
-    return _data(CORPORA)
-
-
-@pytest.fixture
-def recorded_training():
-    """What Moses's training tools made of the first ATIS pairs."""
-    return _data(CORPORA.parent / "moses" / "training")
-
-
-@pytest.fixture(scope="session")
-def trained(tmp_path_factory):
-    """trained(system): an untuned model of the demo corpus, shared between tests."""
-    models = {}
-
-    def model(system="d2s-plus"):
-        if system not in models:
-            models[system] = train_demo(tmp_path_factory.mktemp(system) / "model", system=system)
-        return models[system]
-
-    return model
-
-
-@pytest.fixture
-def own_model(trained, tmp_path):
-    """A model that the test may change."""
-    return Path(shutil.copytree(trained(), tmp_path / "model"))
 
 
 def train_demo(output, **options):

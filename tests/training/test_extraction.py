@@ -5,19 +5,19 @@ import random
 from collections import defaultdict
 
 import pytest
-from conftest import DEMO, conllu, extracted, lines_of, write, write_corpus
+from support.helpers import DEMO, conllu, extracted, lines_of, write, write_corpus
 
 import moses_syntax
 from converters.errors import InputError
 from converters.files import read_lines
-from converters.spans import LabelledSpans
+from converters.trees.spans import LabelledSpans
 from moses_syntax.corpus.aligner import grow_diag_final_and
 from moses_syntax.corpus.shards import Pair
 from moses_syntax.extract.aligned import AlignedPair
 from moses_syntax.extract.hierarchical import hierarchical_rules
 from moses_syntax.grammar import counting
 from moses_syntax.grammar.rule_features import RULE_FEATURES
-from moses_syntax.system import load_preset
+from moses_syntax.model.settings import load_preset
 
 DEMO_FILES = DEMO / "train.en.conllu", DEMO / "train.de", DEMO / "train.align"
 

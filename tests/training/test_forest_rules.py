@@ -5,86 +5,13 @@ from collections import Counter
 from itertools import product
 
 import pytest
-from conftest import DEMO, ENGINES, both_engines, lines_of, needs_moses, write
-from test_forests import every_tree, random_forest
+from support.helpers import DEMO, ENGINES, needs_moses, write
+from support.random_trees import every_tree, random_forest
+from support.samples import PAIR, counts, files
 
 import moses_syntax
-from converters.egret import format_egret
 from converters.errors import InputError
-from converters.files import read_lines
-from converters.reader import ReadOptions, read_sentences
-from converters.sequences import virtual_nodes
-
-# Figure 1: "XNA declares some regulations", or "XNA declaration is related to some regulations".
-TWO_READINGS = """sentence 1 :
-新华社 声明 有关 规定
-NNP[0,0] => 新华社 ||| 0
-NP[0,0] => NNP[0,0] ||| 0
-NN[1,1] => 声明 ||| 0
-VV[1,1] => 声明 ||| 0
-JJ[2,2] => 有关 ||| 0
-VV[2,2] => 有关 ||| 0
-ADJP[2,2] => JJ[2,2] ||| 0
-NN[3,3] => 规定 ||| 0
-NP[3,3] => NN[3,3] ||| 0
-NP[0,1] => NNP[0,0] NN[1,1] ||| 0
-NP[2,3] => ADJP[2,2] NP[3,3] ||| 0
-VP[2,3] => VV[2,2] NP[3,3] ||| 0
-VP[1,3] => VV[1,1] NP[2,3] ||| 0
-IP[0,3] => NP[0,0] VP[1,3] ||| -0.5108256
-IP[0,3] => NP[0,1] VP[2,3] ||| -0.9162907
-
-"""
-SEQUENCE_RULE = "[VV+VV [VV 声明] [VV 有关]] ||| declares is related to [X]"
-PLAIN = {"binarise": "none", "min_count": 0, "max_unaligned": 0, "smoothing": "none"}
-
-
-def files(folder, source, target, links):
-    return write(folder / "f", source), write(folder / "e", target), write(folder / "a", links)
-
-
-def counts(folder, system, *texts, **settings):
-    table = folder / "table"
-    moses_syntax.extract_rules(
-        *files(folder, *texts), table, system=system, settings=PLAIN | settings
-    )
-    found = Counter()
-    for source, target, *_, numbers in (line.split(" ||| ") for line in lines_of(table)):
-        found[f"{source} ||| {target}"] += float(numbers.split()[2])
-    return found
-
-
-PAIR = TWO_READINGS, "XNA declares is related to regulations", "0-0 1-1 2-2 2-3 2-4 3-5"
-
-
-def test_the_virtual_node_of_figure_7(tmp_path):
-    (forest,) = read_sentences(write(tmp_path / "f", TWO_READINGS), ReadOptions())
-    virtual = {v.node for v in virtual_nodes(forest, 3, 10)}
-    assert {node.label for node in virtual if node.span == (1, 3)} == {
-        f"{a}+{b}" for a, b in product(["NN", "VV"], ["JJ", "VV", "ADJP"])
-    }
-    assert {node.span for node in virtual} == {(1, 3), (0, 3)}  # tree nodes cover all others
-    assert len(list(virtual_nodes(forest, 3, 2))) == 4
-    # Its two trees are in different parses, and count as independent.
-    assert counts(tmp_path, "fts2s", *PAIR)[SEQUENCE_RULE] == pytest.approx(0.6 * 0.4, abs=1e-5)
-    assert SEQUENCE_RULE not in counts(tmp_path, "ft2s", *PAIR)
-
-
-@both_engines
-def test_the_auxiliary_edge_of_figure_8(tmp_path, engine):
-    source, target, links = files(tmp_path, *PAIR)
-    model = moses_syntax.train(
-        source, target, tmp_path / "m", alignment=links, system="fts2s", settings=PLAIN
-    )
-    rules = SEQUENCE_RULE, "[NP [NNP 新华社]] |||", "[NP [NN 规定]] |||", "[ROOT [IP]] |||"
-    kept = [line for line in read_lines(model / "rule-table.gz") if line.startswith(rules)]
-    write(model / "rule-table.gz", "".join(f"{line}\n" for line in kept))
-    found = next(moses_syntax.translate_n_best(model, source, 20, engine=engine))
-    assert found[0].text == PAIR[1]
-    # The edge NP VV+VV NP goes under each tree node of its span: under IP, as in the figure,
-    # with all four rules, and under ROOT with three. That edge and <s> </s> count as rules too.
-    joined = [t for t in found if t.text == PAIR[1] and t.features["AuxiliaryLeaves0"] == [3]]
-    assert sorted(t.features["PhrasePenalty0"] for t in joined) == [[3 + 2], [4 + 2]]
+from converters.formats.egret import format_egret
 
 
 def rules_of_one_tree(forest, edges, links, size, max_height, max_leaves):

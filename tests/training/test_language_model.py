@@ -6,13 +6,21 @@ import subprocess
 
 import kenlm
 import pytest
-from conftest import DEMO, WITH_COPIED_WORDS, both_engines, conllu, lines_of, train_demo, write
+from support.helpers import (
+    DEMO,
+    WITH_COPIED_WORDS,
+    both_engines,
+    conllu,
+    lines_of,
+    train_demo,
+    write,
+)
 
 import moses_syntax
 from converters.errors import InputError
 from converters.escaping import escape
-from moses_syntax import _native
-from moses_syntax.lm.classes import word_classes
+from moses_syntax.features.class_lm.exchange import word_classes
+from moses_syntax.kernel import _native
 from moses_syntax.lm.files import KenLm, LmFile, open_ngrams, read_classes
 from moses_syntax.moses.binaries import find_program
 
@@ -42,7 +50,7 @@ def kernel_score(ngrams, words, rng):
     goal = build(["<s>", *words, "</s>"])
     graph = _native.build_hypergraph([_native.Table(None, 0, 0, 0, 0, [])], groups, cells, goal)
     settings = _native.SearchSettings([1.0], -1, -1, 10, 10, 0, -math.inf)
-    features = [(_native.LanguageModel(ngrams, {}, 0), 0)]
+    features = [(_native.features.LanguageModel(ngrams, {}, 0), 0)]
     ((_, values, _),) = _native.search(graph, features, settings, 1, 1, False, False, False)
     return values[0] / math.log(10)
 

@@ -1,19 +1,20 @@
 """The scorer and the LM estimator against what Moses's training tools and lmplz recorded."""
 
 import pytest
-from conftest import lines_of
+from support.helpers import lines_of
 
 import moses_syntax
 from converters.escaping import unescape
 from converters.files import read_lines, split_words
-from converters.spans import LabelledSpans
+from converters.trees.spans import LabelledSpans
 from moses_syntax.corpus.links import parse_links
 from moses_syntax.corpus.shards import Pair
-from moses_syntax.grammar.counting import ONE, as_counted, count_rules, write_instances
+from moses_syntax.grammar.counting import as_counted, count_rules, write_instances
 from moses_syntax.grammar.lexicon import Lexicon, count_links, save_counts
+from moses_syntax.grammar.rule import ONE
 from moses_syntax.grammar.scoring import score_rules
-from moses_syntax.system import System
-from moses_syntax.workers import Workers
+from moses_syntax.runtime.workers import Resources, Workers
+from moses_syntax.systems.system import System
 
 pytestmark = pytest.mark.kernel
 TABLES = pytest.mark.parametrize(
@@ -74,9 +75,11 @@ def test_scorer(recorded_training, tmp_path, smoothing, table):
         alignment = " ".join(sorted(alignment.split()))
         instances.append(f"{source}\t{target}\t{links}\t{alignment}\t{round(float(count) * ONE)}\n")
     write_instances(instances, tmp_path / "instances")
-    counted = as_counted(count_rules([tmp_path / "instances"], tmp_path, Workers()), tmp_path)
+    counted = as_counted(
+        count_rules([tmp_path / "instances"], tmp_path, Workers(Resources())), tmp_path
+    )
     links, system = link_counts(recorded_training, tmp_path), System("test", smoothing=smoothing)
-    score_rules(counted, links, system, tmp_path / "table", Workers())
+    score_rules(counted, links, system, tmp_path / "table", Workers(Resources()))
     assert_same_rules(tmp_path / "table", recorded_training / table)
 
 

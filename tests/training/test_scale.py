@@ -12,17 +12,17 @@ import sys
 from collections import defaultdict
 
 import pytest
-from conftest import DEMO, contents, lines_of, run, train_demo, write
+from support.helpers import DEMO, contents, lines_of, run, train_demo, write
 
 import moses_syntax
 from converters.errors import InputError
 from converters.files import read_lines
-from converters.spans import LabelledSpans
-from moses_syntax import folders
+from converters.trees.spans import LabelledSpans
 from moses_syntax.corpus import shards
-from moses_syntax.extract import pipeline
 from moses_syntax.grammar import counting
 from moses_syntax.lm import files as lm_files
+from moses_syntax.runtime import folders
+from moses_syntax.training import table as pipeline
 
 TEST = DEMO / "test.en.conllu"
 FILES = DEMO / "train.en.conllu", DEMO / "train.de", DEMO / "train.align"
@@ -50,7 +50,7 @@ def train_until(model, dev, function, call, how):
     """Train in another process, which gets the signal at that call of the function."""
     module, _, name = function.rpartition(".")
     code = f"""
-import os, signal, moses_syntax.training, {module} as module
+import os, signal, moses_syntax.api.training, {module} as module
 from moses_syntax.cli.console import console
 real, calls = module.{name}, []
 def stop(*arguments, **options):
@@ -72,7 +72,7 @@ with console():
     "function, call, how, reused, not_again",
     [
         ("moses_syntax.lm.kneser_ney._write_arpa", 1, "SIGKILL", "step 'corpus'", None),
-        ("moses_syntax.extract.pipeline.write_instances", 2, "SIGKILL", "1 of 2", "Estimating"),
+        ("moses_syntax.training.table.write_instances", 2, "SIGKILL", "1 of 2", "Estimating"),
         ("moses_syntax.grammar.scoring._scores", 1, "SIGINT", "counted rules", "Extracting"),
         ("moses_syntax.tune.loop.normalised", 1, "SIGKILL", "step 'reordering'", "Scoring"),
     ],
@@ -96,8 +96,12 @@ def test_a_stopped_training_resumes(
     "function, call, is_new",
     [
         ("moses_syntax.grammar.scoring._scores", 1, False),
-        ("moses_syntax.folders._move_in", 1, True),
-        ("moses_syntax.folders.link_or_copy", 3, True),  # the old files are gone, two new are in
+        ("moses_syntax.runtime.folders._move_in", 1, True),
+        (
+            "moses_syntax.runtime.folders.link_or_copy",
+            3,
+            True,
+        ),  # the old files are gone, two new are in
     ],
 )
 def test_a_kill_leaves_the_old_model_or_the_new(whole, dev, tmp_path, function, call, is_new):

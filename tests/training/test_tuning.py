@@ -8,12 +8,12 @@ from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
-from conftest import DEMO, lines_of, write
+from support.helpers import DEMO, lines_of, write
 
 import moses_syntax
 from converters.errors import InputError
-from moses_syntax import _native
-from moses_syntax.model import Model
+from moses_syntax.kernel import _native
+from moses_syntax.model.folder import Model
 from moses_syntax.report.scores import bleu_metric
 from moses_syntax.tune.mert import mert
 from moses_syntax.tune.mira import mira

@@ -8,50 +8,23 @@ from collections import Counter
 from itertools import combinations, product
 
 import pytest
-from conftest import (
+from support.helpers import (
     DEMO,
     both_engines,
     conllu,
-    extracted,
     lines_of,
     run,
     tree_of,
     write,
     write_corpus,
 )
-from test_c2d import random_tree as projective_heads
+from support.random_trees import projective_heads
+from support.samples import PAPER, UNITS_FIGURE_5
 
 import moses_syntax
 from converters.errors import InputError
-from converters.units import Units, unit_forest
-from moses_syntax.system import system_names
-
-PAPER = {"unit_variables": "words", "smaller_units": False, "max_unaligned": 0}
-# The words 3 to 8 of Figure 5. The figure's links are inferred from Table 2.
-FIGURE_5 = "当/P/0 我/PN/6 在/P/6 美/NR/5 国/NN/3 时/LC/1", "when I'm in the States"
-FIGURE_5 += ("5-0 1-1 2-2 3-3 3-4 4-3 4-4",)
-
-
-def test_every_row_of_table_2(tmp_path):
-    """Only 时 is linked to `when`: were 当 too, the paper's first two rows could not exist. Its
-    {5, 6} is read as {5, 6, 7}, since {6, 7} alone gives `the States`."""
-    found = {rule for rule, _ in extracted(tmp_path, "mwu", FIGURE_5, **PAPER, unit_edges=500)}
-    rows = {
-        "当 [时:U][X] [W] ||| [时:U][X] [X]",
-        "[我:U][X] [在:U][X] 时 [W] ||| when [我:U][X] [在:U][X] [X]",
-        "当 [我+在:U][X] 时 [W] ||| when [我+在:U][X] [X]",
-        "当 [我:U][X] [在:U][X] 时 [W] ||| when [我:U][X] [在:U][X] [X]",
-        "我 在 [国:U][X] [W] ||| I&apos;m in [国:U][X] [X]",
-        "在 [国:U][X] [W] ||| in [国:U][X] [X]",
-        "美 国 [X] ||| the States [X]",
-        "我 [X] ||| I&apos;m [X]",
-        "在 [X] ||| in [X]",
-        "我 在 [X] ||| I&apos;m in [X]",
-        "在 美 国 [X] ||| in the States [X]",
-        "当 时 [X] ||| when [X]",
-    }
-    assert rows <= found
-    assert not any(rule.startswith(("美 [X]", "在 国 [X]", "[美:U]")) for rule in found)
+from converters.transforms.units import Units, unit_forest
+from moses_syntax.systems.presets import system_names
 
 
 def random_tree(rng, size):
@@ -200,7 +173,7 @@ def test_a_head_with_more_dependents_than_python_can_recurse_over():
 
 @pytest.mark.parametrize("enabled", [True, False])
 def test_extraction_leaves_the_garbage_collector_as_it_was(tmp_path, enabled):
-    files = write_corpus(tmp_path, FIGURE_5)
+    files = write_corpus(tmp_path, UNITS_FIGURE_5)
     (gc.enable if enabled else gc.disable)()
     try:
         moses_syntax.extract_rules(*files, tmp_path / "t", system="mwu")

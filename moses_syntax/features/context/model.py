@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from converters.dependency import ROOT, DependencyTree
 from converters.errors import InputError
 from converters.escaping import escape
 from converters.files import check_readable, read_lines, write_bytes, write_text
-from converters.reader import Sentence
+from converters.trees.dependency import ROOT, DependencyTree
+from converters.trees.sentence import Sentence
 
 Matrix = NDArray[np.float32]
 

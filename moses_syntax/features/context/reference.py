@@ -1,18 +1,18 @@
-"""The context lexicon in the reference search. Twin: native/context.h."""
+"""The context lexicon in the reference search. Twin: kernel/features/context.h."""
 
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass
 from itertools import pairwise
 
-from moses_syntax.decode.features import StatefulFeature
-from moses_syntax.decode.hypergraph import Edge
 from moses_syntax.grammar.rule import Rule
+from moses_syntax.hypergraph.graph import Edge
+from moses_syntax.hypergraph.scorer import Scorer
 
 State = tuple[str, str] | None  # a string's first and last word; None for the empty string
 
 
 @dataclass(frozen=True)
-class Context(StatefulFeature):
+class Context(Scorer):
     """The sum of this sentence's scores for each target word and each pair of adjacent words."""
 
     scores: Mapping[str, float]

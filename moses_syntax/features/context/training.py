@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from threadpoolctl import threadpool_limits
 
-from moses_syntax.context.model import ContextModel, Matrix, source_bag, target_bag
 from moses_syntax.corpus.shards import Corpus
-from moses_syntax.progress import track
+from moses_syntax.features.context.model import ContextModel, Matrix, source_bag, target_bag
+from moses_syntax.runtime.progress import track
 
 _HIDDEN = 128
 _MAX_SOURCE_FEATURES = 50_000

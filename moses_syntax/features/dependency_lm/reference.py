@@ -1,16 +1,16 @@
 """The dependency language model in the reference search (Mi and Liu 2010, section 4.1), and
-the count of ill-formed structures. Twin: native/dependency_lm.h."""
+the count of ill-formed structures. Twin: kernel/features/dependency_lm.h."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from converters.files import Words
-from moses_syntax.decode.features import StatefulFeature
-from moses_syntax.decode.hypergraph import Edge
-from moses_syntax.decode.language_model import LanguageModel
-from moses_syntax.decode.target_tree import LEFT, combine, is_top
+from moses_syntax.features.dependency_lm.sequences import ROOT_TOKEN, head_tokens
+from moses_syntax.features.language_model.reference import LanguageModel
 from moses_syntax.grammar.rule import Rule, target_structure
-from moses_syntax.lm.dependency import ROOT_TOKEN, head_tokens
+from moses_syntax.hypergraph.graph import Edge
+from moses_syntax.hypergraph.scorer import Scorer
+from moses_syntax.hypergraph.target_tree import LEFT, combine, is_top
 from moses_syntax.lm.files import LmFile
 
 
@@ -25,7 +25,7 @@ class Root(NamedTuple):
 State = tuple[Root, ...]
 
 
-class DependencyLm(StatefulFeature):
+class DependencyLm(Scorer):
     """A word is scored when it gets its head. Until then it has its unigram probability, or a
     structure would look the better the more roots it leaves waiting."""
 
@@ -74,7 +74,7 @@ class DependencyLm(StatefulFeature):
         return context
 
 
-class IllFormed(StatefulFeature):
+class IllFormed(Scorer):
     """The state is the number of roots, counted up to 2."""
 
     def apply(self, edge: Edge, rule: Rule, tails: Sequence[int]) -> tuple[float, int]:

@@ -7,8 +7,8 @@ Shen et al. (2008), the root is predicted too. Sentence ends are never scored.
 
 from collections.abc import Iterator
 
-from converters.dependency import ROOT, DependencyTree
 from converters.escaping import escape
+from converters.trees.dependency import ROOT, DependencyTree
 
 ORDER = 3
 ROOT_TOKEN = "|root"

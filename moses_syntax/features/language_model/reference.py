@@ -1,4 +1,4 @@
-"""The n-gram language model in the reference search. Twin: native/language_model.h."""
+"""The n-gram language model in the reference search. Twin: kernel/features/language_model.h."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import lru_cache
@@ -6,9 +6,9 @@ from itertools import groupby
 from typing import NamedTuple
 
 from converters.files import Words, split_words
-from moses_syntax.decode.features import StatefulFeature
-from moses_syntax.decode.hypergraph import Edge
 from moses_syntax.grammar.rule import Rule, factor_of
+from moses_syntax.hypergraph.graph import Edge
+from moses_syntax.hypergraph.scorer import Scorer
 from moses_syntax.lm.files import MARKERS, KenLm, LmFile
 
 
@@ -19,7 +19,7 @@ class Boundary(NamedTuple):
     last: Words
 
 
-class LanguageModel(StatefulFeature):
+class LanguageModel(Scorer):
     """A string's first words are scored without context, and again when they get some.
 
     With `classes`, the model is over word classes, and a word without one is <unk>. So is a copied

@@ -9,14 +9,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from converters.dependency import DependencyTree
 from converters.errors import InputError
 from converters.escaping import escape
 from converters.files import read_lines, write_text
-from converters.fragments import Node, Role
-from converters.reader import Sentence
-from converters.spans import Span
-from moses_syntax.labelling import well_formed_spans
+from converters.transforms.fragments import Node, Role
+from converters.trees.dependency import DependencyTree
+from converters.trees.sentence import Sentence
+from converters.trees.spans import Span
+from moses_syntax.systems.labelling import well_formed_spans
 
 BIAS = "bias"
 TARGET_FIRST, TARGET_LAST = "target-first=", "target-last="

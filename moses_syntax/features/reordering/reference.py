@@ -1,14 +1,14 @@
-"""The MaxEnt reordering model in the reference search. Twin: native/reordering.h."""
+"""The MaxEnt reordering model in the reference search. Twin: kernel/features/reordering.h."""
 
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from converters.spans import Span
-from moses_syntax.decode.features import StatefulFeature
-from moses_syntax.decode.hypergraph import Edge, Hypergraph
+from converters.trees.spans import Span
+from moses_syntax.features.reordering.model import Sides
 from moses_syntax.grammar.rule import Rule
-from moses_syntax.reorder.model import Sides
+from moses_syntax.hypergraph.graph import Edge, Hypergraph
+from moses_syntax.hypergraph.scorer import Scorer
 
 _NO_WEIGHT = 0.0, 0.0
 
@@ -17,7 +17,7 @@ State = tuple[Sides, Sides] | None
 
 
 @dataclass(frozen=True)
-class Reordering(StatefulFeature):
+class Reordering(Scorer):
     """The log probability of each join's order. Other rules only pass boundary words up."""
 
     graph: Hypergraph

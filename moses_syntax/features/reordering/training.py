@@ -12,13 +12,18 @@ from scipy.sparse import csr_array
 from scipy.special import expit
 from threadpoolctl import threadpool_limits
 
-from converters.dependency import DependencyTree
-from converters.spans import Span
+from converters.trees.dependency import DependencyTree
+from converters.trees.spans import Span
 from moses_syntax.corpus.shards import Corpus, Pair, load_shard
 from moses_syntax.extract.aligned import AlignedPair
-from moses_syntax.progress import track
-from moses_syntax.reorder.model import TARGET_FIRST, TARGET_LAST, ReorderingModel, source_features
-from moses_syntax.workers import Workers
+from moses_syntax.features.reordering.model import (
+    TARGET_FIRST,
+    TARGET_LAST,
+    ReorderingModel,
+    source_features,
+)
+from moses_syntax.runtime.progress import track
+from moses_syntax.runtime.workers import Workers
 
 _L2 = 2.0
 _SMALLEST_WEIGHT = 0.02  # smaller ones are not worth storing

@@ -4,7 +4,7 @@
 #include <map>
 #include <tuple>
 
-#include "hypergraph.h"
+#include "kernel/hypergraph/graph.h"
 
 namespace kernel {
 
@@ -22,15 +22,27 @@ class ChartMatcher {
   }
 
  private:
-  struct SpanLabel { std::string name; uint64_t as_lhs; };
+  struct SpanLabel {
+    std::string name;
+    uint64_t as_lhs;
+  };
   // A matched prefix of some rules. Its tails are `tail` and those of item `previous`.
-  struct Item { const TrieNode* trie; Id table, previous, tail; };
-  struct Variable { uint64_t symbol; Id end, node; };
+  struct Item {
+    const TrieNode* trie;
+    Id table, previous, tail;
+  };
+  struct Variable {
+    uint64_t symbol;
+    Id end, node;
+  };
 
   ChartMatcher(std::vector<Table> tables, const std::vector<std::string>& words,
                const std::vector<Label>& labels, const std::string& default_label)
-      : graph_(std::move(tables)), words_(words), default_{span_label(default_label)},
-        variables_(words.size() + 1), ending_(words.size() + 1) {
+      : graph_(std::move(tables)),
+        words_(words),
+        default_{span_label(default_label)},
+        variables_(words.size() + 1),
+        ending_(words.size() + 1) {
     for (const auto& word : words) word_symbols_.push_back(symbol_of(word));
     for (const auto& [start, end, name] : labels) {
       auto& known = labels_.try_emplace({start, end}, default_).first->second;
@@ -42,7 +54,8 @@ class ChartMatcher {
     return {name, symbol_of("[" + name + "]", true)};
   }
   static bool has(const std::vector<SpanLabel>& labels, const std::string& name) {
-    return std::any_of(labels.begin(), labels.end(), [&](auto& label) { return label.name == name; });
+    return std::any_of(labels.begin(), labels.end(),
+                       [&](auto& label) { return label.name == name; });
   }
 
   void match_from(Id start) {
@@ -61,7 +74,8 @@ class ChartMatcher {
       const auto found = labels_.find({start, end});
       const auto& labels = found == labels_.end() ? default_ : found->second;
       for (Id item : ending) complete(item, labels);
-      if (end == start + 1 && !graph_.open_edges() && start && end < words_.size()) copy_word(start);
+      if (end == start + 1 && !graph_.open_edges() && start && end < words_.size())
+        copy_word(start);
       const size_t known = variables_[start].size();
       if (graph_.open_edges()) close_cell(start, end, labels);
       // Only now may the span itself be a first variable, so that unary rules never apply.

@@ -1,11 +1,11 @@
-// Lazy k-best derivations (Huang and Chiang 2005, Algorithm 3). Twin: kbest.py.
+// Lazy k-best derivations (Huang and Chiang 2005, Algorithm 3). Twin: nbest.py.
 #pragma once
 
 #include <deque>
 #include <optional>
 #include <unordered_set>
 
-#include "search.h"
+#include "kernel/decode/search.h"
 
 namespace kernel {
 
@@ -18,10 +18,13 @@ struct Result {
 class KBest {
  public:
   // With `by_string`, each hypothesis keeps only the best derivation of each string.
-  KBest(Search& search, bool by_string) : search_(search), graph_(search.graph), by_string_(by_string) {}
+  KBest(Search& search, bool by_string)
+      : search_(search), graph_(search.graph), by_string_(by_string) {}
 
-  // Looks at the best `depth` derivations, and returns up to `count`, with different strings if asked.
-  std::vector<Result> extract(size_t count, size_t depth, bool distinct, size_t feature_count, bool steps) {
+  // Looks at the best `depth` derivations, and returns up to `count`, with different strings if
+  // asked.
+  std::vector<Result> extract(size_t count, size_t depth, bool distinct, size_t feature_count,
+                              bool steps) {
     std::vector<Result> results;
     if (graph_.goal == kNone) return results;
     List goal;
@@ -88,8 +91,9 @@ class KBest {
       list.queue.pop_back();
       list.unexpanded = d;
       for (int32_t symbol : graph_.target(search_.arcs[d.arc].rule)) {
-        const Derivation part = symbol < 0 ? tail(d, ~symbol)
-                                           : Derivation{0, 0, 0, 0, mix(symbol + 1), 0x9FB21C651E98DF25u};
+        const Derivation part = symbol < 0
+                                    ? tail(d, ~symbol)
+                                    : Derivation{0, 0, 0, 0, mix(symbol + 1), 0x9FB21C651E98DF25u};
         d.hash = d.hash * part.power + part.hash, d.power *= part.power;
       }
       if (!by_string_ || list.strings.insert(d.hash).second) list.found.push_back(d);
@@ -106,14 +110,17 @@ class KBest {
       const double score = d.score + (below.found[rank + 1].score - below.found[rank].score);
       list.queue.push_back({score, d.arc, Id(ranks_.size()), axis, 0, 1});
       std::push_heap(list.queue.begin(), list.queue.end());
-      for (Id k = 0; k < tails.size(); ++k) ranks_.push_back(ranks_[d.first_rank + k] + (k == axis));
+      for (Id k = 0; k < tails.size(); ++k)
+        ranks_.push_back(ranks_[d.first_rank + k] + (k == axis));
     }
   }
 
   void write_text(const Derivation& d, std::string& text) {
     for (int32_t symbol : graph_.target(search_.arcs[d.arc].rule)) {
-      if (symbol < 0) write_text(tail(d, ~symbol), text);
-      else text.append(text.empty() ? "" : " ").append(graph_.strings[symbol]);
+      if (symbol < 0)
+        write_text(tail(d, ~symbol), text);
+      else
+        text.append(text.empty() ? "" : " ").append(graph_.strings[symbol]);
     }
   }
 
@@ -121,7 +128,9 @@ class KBest {
     const Search::Arc& arc = search_.arcs[d.arc];
     for (size_t k = 0; k < search_.tails_of(arc).size(); ++k) add_steps(tail(d, k), result, steps);
     search_.add_values(arc, result.values);
-    if (steps) result.steps.push_back({arc.edge, arc.rule - graph_.groups[graph_.edges[arc.edge].group].first_rule});
+    if (steps)
+      result.steps.push_back(
+          {arc.edge, arc.rule - graph_.groups[graph_.edges[arc.edge].group].first_rule});
   }
 
   Search& search_;

@@ -1,7 +1,7 @@
 // Cube pruning with recombination, as in Moses's chart decoder. Twin: search.py.
 #pragma once
 
-#include "feature.h"
+#include "kernel/hypergraph/scorer.h"
 
 namespace kernel {
 
@@ -16,18 +16,26 @@ struct SearchSettings {
 // another order tie, and the earlier hypothesis wins in both engines.
 inline float rounded(double score) { return float(score); }
 
-using StatefulFeatures = std::vector<std::pair<std::shared_ptr<Feature>, Id>>;  // with their indexes
+using StatefulFeatures =
+    std::vector<std::pair<std::shared_ptr<Feature>, Id>>;  // with their indexes
 
 class Search {
  public:
   // One way to build a hypothesis. Its tails are hypotheses.
-  struct Arc { double score; Id edge, rule, first_tail; };
+  struct Arc {
+    double score;
+    Id edge, rule, first_tail;
+  };
   // Its best arc comes first. The others lost in recombination.
-  struct Hypothesis { Id first_arc, end_arc; };
-  struct Stack { Id first, end; };  // hypotheses, best first
+  struct Hypothesis {
+    Id first_arc, end_arc;
+  };
+  struct Stack {
+    Id first, end;
+  };  // hypotheses, best first
 
-  Search(const Hypergraph& hypergraph, const StatefulFeatures& features, const SearchSettings& settings,
-         bool keep_losers)
+  Search(const Hypergraph& hypergraph, const StatefulFeatures& features,
+         const SearchSettings& settings, bool keep_losers)
       : graph(hypergraph), features_(features), settings_(settings), keep_losers_(keep_losers) {
     check_feature_indexes();
     for (const auto& [feature, index] : features) {
@@ -47,7 +55,8 @@ class Search {
   // Adds to `values` what this arc's rule, edge and stateful features contribute.
   void add_values(const Arc& arc, std::vector<double>& values) {
     const auto& edge = graph.edges[arc.edge];
-    each_rule_value(arc.rule, graph.groups[edge.group].table, [&](size_t f, double v) { values[f] += v; });
+    each_rule_value(arc.rule, graph.groups[edge.group].table,
+                    [&](size_t f, double v) { values[f] += v; });
     for (const auto& value : graph.values_of(edge)) values[value.feature] += value.value;
     State state;
     for (size_t f = 0; f < scorers_.size(); ++f)
@@ -60,10 +69,20 @@ class Search {
   std::vector<Arc> arcs;
 
  private:
-  struct RankedRule { double estimate, score; Id rule; };
+  struct RankedRule {
+    double estimate, score;
+    Id rule;
+  };
   // A point in a cube. `points_[at]` is its rule's place in `ranked_`; its tails follow.
-  struct Item { uint64_t key; double score; Id edge, at, next_loser; };
-  struct OpenStack { std::vector<Id> members; double best; };  // members index `winners_`
+  struct Item {
+    uint64_t key;
+    double score;
+    Id edge, at, next_loser;
+  };
+  struct OpenStack {
+    std::vector<Id> members;
+    double best;
+  };  // members index `winners_`
 
   void check_feature_indexes() const {
     const size_t count = settings_.weights.size();
@@ -81,7 +100,8 @@ class Search {
     for (size_t k = 0; k < table.score_count; ++k)
       visit(table.first_feature + k, graph.scores[graph.rules[rule].first_score + k]);
     const auto target = graph.target(rule);
-    const auto words = std::count_if(target.begin(), target.end(), [](int32_t s) { return s >= 0; });
+    const auto words =
+        std::count_if(target.begin(), target.end(), [](int32_t s) { return s >= 0; });
     if (settings_.word_penalty >= 0) visit(settings_.word_penalty, -double(words));
     if (settings_.phrase_penalty >= 0) visit(settings_.phrase_penalty, 1.0);
   }
@@ -90,19 +110,23 @@ class Search {
     for (const auto& group : graph.groups) {
       for (Id rule = group.first_rule; rule < group.end_rule; ++rule) {
         double score = 0, estimate = 0;
-        each_rule_value(rule, group.table, [&](size_t f, double v) { score += settings_.weights[f] * v; });
-        for (size_t f = 0; f < scorers_.size(); ++f) estimate += scorer_weights_[f] * scorers_[f]->estimate(rule);
+        each_rule_value(rule, group.table,
+                        [&](size_t f, double v) { score += settings_.weights[f] * v; });
+        for (size_t f = 0; f < scorers_.size(); ++f)
+          estimate += scorer_weights_[f] * scorers_[f]->estimate(rule);
         ranked_.push_back({rounded(score + estimate), score, rule});
       }
       std::sort(ranked_.begin() + group.first_rule, ranked_.end(), [](auto& a, auto& b) {
         return a.estimate != b.estimate ? a.estimate > b.estimate : a.rule < b.rule;
       });
       const size_t limit = graph.tables[group.table].limit;
-      group_ends_.push_back(limit ? Id(std::min<size_t>(group.end_rule, group.first_rule + limit)) : group.end_rule);
+      group_ends_.push_back(limit ? Id(std::min<size_t>(group.end_rule, group.first_rule + limit))
+                                  : group.end_rule);
     }
     for (const auto& edge : graph.edges) {
       double score = 0;
-      for (const auto& value : graph.values_of(edge)) score += settings_.weights[value.feature] * value.value;
+      for (const auto& value : graph.values_of(edge))
+        score += settings_.weights[value.feature] * value.value;
       edge_scores_.push_back(score);
     }
   }
@@ -124,17 +148,20 @@ class Search {
       push_neighbours(item);
       add_to_stack(cell, item);
     }
-    for (Id node = cell.first_node; node < cell.end_node; ++node) close(node, open_[node - cell.first_node]);
+    for (Id node = cell.first_node; node < cell.end_node; ++node)
+      close(node, open_[node - cell.first_node]);
   }
 
   // The edges whose tails all have hypotheses, cut to the rule limit.
   const std::vector<std::pair<double, Id>>& best_edges(const Hypergraph::Cell& cell) {
     cubes_.clear();
     for (Id e = cell.first_edge; e < cell.end_edge; ++e) {
-      double estimate = ranked_[graph.groups[graph.edges[e].group].first_rule].estimate + edge_scores_[e];
+      double estimate =
+          ranked_[graph.groups[graph.edges[e].group].first_rule].estimate + edge_scores_[e];
       bool usable = true;
       for (Id node : graph.tails_of(graph.edges[e]))
-        if ((usable &= stacks[node].first < stacks[node].end)) estimate += scores_[stacks[node].first];
+        if ((usable &= stacks[node].first < stacks[node].end))
+          estimate += scores_[stacks[node].first];
       if (usable) cubes_.push_back({-rounded(estimate), e});
     }
     if (settings_.rule_limit && cubes_.size() > settings_.rule_limit) {
@@ -146,7 +173,8 @@ class Search {
 
   double apply(size_t f, const Hypergraph::Edge& edge, Id rule, Range<Id> tails, State& state) {
     if (tail_states_.size() < tails.size()) tail_states_.resize(tails.size());
-    for (size_t k = 0; k < tails.size(); ++k) tail_states_[k] = states_[tails[k] * scorers_.size() + f];
+    for (size_t k = 0; k < tails.size(); ++k)
+      tail_states_[k] = states_[tails[k] * scorers_.size() + f];
     return scorers_[f]->apply(edge, rule, tail_states_.data(), state);
   }
 
@@ -172,26 +200,31 @@ class Search {
     const auto& edge = graph.edges[item.edge];
     const auto nodes = graph.tails_of(edge);
     for (size_t axis = 0; axis <= nodes.size(); ++axis) {
-      if (points_[item.at + axis] + 1 == (axis ? stacks[nodes[axis - 1]].end : group_ends_[edge.group])) continue;
+      if (points_[item.at + axis] + 1 ==
+          (axis ? stacks[nodes[axis - 1]].end : group_ends_[edge.group]))
+        continue;
       const uint64_t key = item.key + mix(~axis);  // a hash of the point
       Id& seen = seen_[key];
       if (seen != kNone) continue;
       seen = 0;
       const Id at = Id(points_.size());
-      for (size_t k = 0; k <= nodes.size(); ++k) points_.push_back(points_[item.at + k] + (k == axis));
+      for (size_t k = 0; k <= nodes.size(); ++k)
+        points_.push_back(points_[item.at + k] + (k == axis));
       push(item.edge, at, key);
     }
   }
 
   void add_to_stack(const Hypergraph::Cell& cell, Id id) {
     Item& item = items_[id];
-    const Id node = open_.size() == 1 ? cell.first_node
-                                      : graph.node(cell, graph.rules[ranked_[points_[item.at]].rule].label);
+    const Id node = open_.size() == 1
+                        ? cell.first_node
+                        : graph.node(cell, graph.rules[ranked_[points_[item.at]].rule].label);
     OpenStack& stack = open_[node - cell.first_node];
     if (item.score < stack.best + settings_.beam) return;
     stack.best = std::max(stack.best, item.score);
     uint64_t key = mix(node);
-    for (size_t f = 0; f < scorers_.size(); ++f) key = mix(key ^ item_states_[id * scorers_.size() + f]);
+    for (size_t f = 0; f < scorers_.size(); ++f)
+      key = mix(key ^ item_states_[id * scorers_.size() + f]);
     Id& member = by_state_[key];
     if (member == kNone || winners_[member] == kNone) {
       stack.members.push_back(member = Id(winners_.size()));
@@ -225,9 +258,11 @@ class Search {
       const Id winner = winners_[member], first_arc = Id(arcs.size());
       for (Id id = winner; id != kNone; id = keep_losers_ ? items_[id].next_loser : kNone) {
         const Item& item = items_[id];
-        arcs.push_back({item.score, item.edge, ranked_[points_[item.at]].rule, Id(arc_tails_.size())});
+        arcs.push_back(
+            {item.score, item.edge, ranked_[points_[item.at]].rule, Id(arc_tails_.size())});
         const Id* tails = points_.data() + item.at + 1;
-        arc_tails_.insert(arc_tails_.end(), tails, tails + graph.tails_of(graph.edges[item.edge]).size());
+        arc_tails_.insert(arc_tails_.end(), tails,
+                          tails + graph.tails_of(graph.edges[item.edge]).size());
       }
       hypotheses.push_back({first_arc, Id(arcs.size())});
       scores_.push_back(items_[winner].score);
@@ -243,7 +278,7 @@ class Search {
   std::vector<double> scorer_weights_, edge_scores_;
   std::vector<RankedRule> ranked_;  // each group's rules, best estimate first
   std::vector<Id> group_ends_;      // in ranked_, after the table limit
-  std::vector<double> scores_;       // by hypothesis
+  std::vector<double> scores_;      // by hypothesis
   std::vector<State> states_;       // by hypothesis, then feature
   std::vector<Id> arc_tails_;
 

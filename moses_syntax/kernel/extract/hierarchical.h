@@ -5,16 +5,19 @@
 #include <array>
 #include <cmath>
 
-#include "instance_writer.h"
+#include "kernel/extract/instance_writer.h"
 
 namespace kernel {
 
 // Source start and end, target start and end, and the number of links.
 using PhrasePair = std::array<Id, 5>;
 
-// `holes` are in order of their starts. `whole` allows rules without variables; `one` is a count of 1.
-inline std::string hierarchical_rows(const InstanceWriter& writer, const std::vector<PhrasePair>& phrases,
-                                     const std::vector<PhrasePair>& holes, Id max_symbols, bool whole, double one) {
+// `holes` are in order of their starts. `whole` allows rules without variables; `one` is a count
+// of 1.
+inline std::string hierarchical_rows(const InstanceWriter& writer,
+                                     const std::vector<PhrasePair>& phrases,
+                                     const std::vector<PhrasePair>& holes, Id max_symbols,
+                                     bool whole, double one) {
   using Choice = std::array<const PhrasePair*, 2>;
   std::string rows;
   std::vector<const PhrasePair*> fitting;
@@ -23,7 +26,8 @@ inline std::string hierarchical_rows(const InstanceWriter& writer, const std::ve
   for (const auto& [start, end, low, high, links] : phrases) {
     fitting.clear(), choices.clear();
     for (const PhrasePair& hole : holes)
-      if (start <= hole[0] && hole[1] <= end && low <= hole[2] && hole[3] <= high) fitting.push_back(&hole);
+      if (start <= hole[0] && hole[1] <= end && low <= hole[2] && hole[3] <= high)
+        fitting.push_back(&hole);
     for (auto first = fitting.begin(); first != fitting.end(); ++first) {
       const auto& [s1, e1, low1, high1, links1] = **first;
       if (s1 - start >= max_symbols) break;
@@ -49,7 +53,8 @@ inline std::string hierarchical_rows(const InstanceWriter& writer, const std::ve
         word = (*hole)[1];
       }
       while (word < end) symbols.emplace_back(word++);
-      rows += writer.rows(symbols, "X", target, {}, int64_t(std::nearbyint(1.0 / double(choices.size()) * one)), "");
+      rows += writer.rows(symbols, "X", target, {},
+                          int64_t(std::nearbyint(1.0 / double(choices.size()) * one)), "");
     }
   }
   return rows;

@@ -6,7 +6,7 @@
 #include <utility>
 #include <variant>
 
-#include "common.h"
+#include "kernel/common.h"
 
 namespace kernel {
 
@@ -15,20 +15,26 @@ using Span = std::pair<Id, Id>;
 using SourceSymbol = std::variant<Id, std::pair<std::string, Span>>;
 
 class InstanceWriter {
-  struct Hole { Id end = 0, symbol = kNone; };
+  struct Hole {
+    Id end = 0, symbol = kNone;
+  };
 
  public:
   // `heads` and `tags` are those of the target's words, or empty if rules are to have none.
   InstanceWriter(std::vector<std::string> source, std::vector<std::string> target,
-                 std::vector<std::vector<Id>> sources_of, std::vector<int> heads, std::vector<std::string> tags)
-      : source_(std::move(source)), target_(std::move(target)), sources_of_(std::move(sources_of)),
-        heads_(std::move(heads)), tags_(std::move(tags)) {}
+                 std::vector<std::vector<Id>> sources_of, std::vector<int> heads,
+                 std::vector<std::string> tags)
+      : source_(std::move(source)),
+        target_(std::move(target)),
+        sources_of_(std::move(sources_of)),
+        heads_(std::move(heads)),
+        tags_(std::move(tags)) {}
 
   // A row for each target span: source, target, variable links, alignment, count, with tabs.
   // A target with properties has them after a |.
   std::string rows(const std::vector<SourceSymbol>& symbols, const std::string& lhs,
-                   const std::vector<Span>& targets, const std::vector<Span>& omitted, int64_t count,
-                   const std::string& tree) const {
+                   const std::vector<Span>& targets, const std::vector<Span>& omitted,
+                   int64_t count, const std::string& tree) const {
     if (count <= 0) return {};
     std::vector<Hole> holes(target_.size());  // by start
     std::vector<Id> place(source_.size(), kNone);
@@ -60,7 +66,14 @@ class InstanceWriter {
         add_point(points, hole.symbol, length), add_point(links, hole.symbol, length);
         target.append(std::get<1>(symbols[hole.symbol]).first) += ' ', ++length;
       }
-      rows.append(source).append(target).append("[X]").append(properties).append("\t").append(links).append("\t").append(points);
+      rows.append(source)
+          .append(target)
+          .append("[X]")
+          .append(properties)
+          .append("\t")
+          .append(links)
+          .append("\t")
+          .append(points);
       rows.append("\t").append(std::to_string(count)) += '\n';
     }
     return rows;
@@ -89,7 +102,10 @@ class InstanceWriter {
   }
 
   static void add_point(std::string& points, Id i, Id j) {
-    points.append(points.empty() ? "" : " ").append(std::to_string(i)).append("-").append(std::to_string(j));
+    points.append(points.empty() ? "" : " ")
+        .append(std::to_string(i))
+        .append("-")
+        .append(std::to_string(j));
   }
 
   std::vector<std::string> source_, target_;

@@ -1,9 +1,10 @@
-// The context lexicon as a feature. Twin: context.py.
+// The context lexicon as a feature. Twin: features/context/reference.py.
 #pragma once
 
 #include <unordered_map>
 
-#include "feature.h"
+#include "kernel/binding.h"
+#include "kernel/hypergraph/scorer.h"
 
 namespace kernel {
 
@@ -42,7 +43,8 @@ class Context final : public Feature {
  public:
   Context(std::shared_ptr<ContextFeatures> features, std::vector<float> scores)
       : features_(std::move(features)), scores_(std::move(scores)) {
-    if (scores_.size() != features_->size) throw std::invalid_argument("one score for each feature");
+    if (scores_.size() != features_->size)
+      throw std::invalid_argument("one score for each feature");
   }
 
   std::unique_ptr<Scorer> start(const Hypergraph& graph) const override {
@@ -77,8 +79,10 @@ class Context final : public Feature {
       State state = 0;
       bool after_tail = false;
       for (int32_t symbol : graph_.target(rule)) {
-        const State part = symbol < 0 ? tails[~symbol] : State(words_[symbol]) << 32 | words_[symbol];
-        if (state && part && (after_tail || symbol < 0)) value += model_.score(Id(state), Id(part >> 32));
+        const State part =
+            symbol < 0 ? tails[~symbol] : State(words_[symbol]) << 32 | words_[symbol];
+        if (state && part && (after_tail || symbol < 0))
+          value += model_.score(Id(state), Id(part >> 32));
         state = join_ends(state, part), after_tail = symbol < 0;
       }
       result = state;
@@ -97,5 +101,11 @@ class Context final : public Feature {
   std::shared_ptr<ContextFeatures> features_;
   std::vector<float> scores_;
 };
+
+inline void bind_context(nb::module_& m) {
+  nb::class_<ContextFeatures>(m, "ContextFeatures").def(nb::init<std::vector<std::string>>());
+  nb::class_<Context, Feature>(m, "Context")
+      .def(nb::init<std::shared_ptr<ContextFeatures>, std::vector<float>>());
+}
 
 }  // namespace kernel

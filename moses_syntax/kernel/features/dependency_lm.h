@@ -1,16 +1,18 @@
-// The dependency language model and the count of ill-formed structures. Twin: dependency_lm.py,
-// which explains them.
+// The dependency language model and the count of ill-formed structures. Twin:
+// features/dependency_lm/reference.py, which explains them.
 #pragma once
 
-#include "feature.h"
-#include "ngrams.h"
+#include "kernel/binding.h"
+#include "kernel/hypergraph/scorer.h"
+#include "kernel/lm/ngrams.h"
 
 namespace kernel {
 
 class DependencyModel final : public Feature {
  public:
   // Without n-grams, its value is the number of ill-formed structures.
-  DependencyModel(std::shared_ptr<Ngrams> ngrams, bool by_tag) : ngrams_(std::move(ngrams)), by_tag_(by_tag) {}
+  DependencyModel(std::shared_ptr<Ngrams> ngrams, bool by_tag)
+      : ngrams_(std::move(ngrams)), by_tag_(by_tag) {}
 
   std::unique_ptr<Scorer> start(const Hypergraph& graph) const override {
     return std::make_unique<TreeScorer>(*this, graph);
@@ -18,7 +20,9 @@ class DependencyModel final : public Feature {
 
  private:
   // A word that has no head yet, and on each side the context of its next dependent.
-  struct Root { Id word, sides[2]; };
+  struct Root {
+    Id word, sides[2];
+  };
 
   class TreeScorer final : public Scorer {
    public:
@@ -42,14 +46,24 @@ class DependencyModel final : public Feature {
     double estimate(Id rule) const override { return rules_[rule].estimate; }
 
    private:
-    struct Symbol { Root root; int32_t tail, head; };  // tail < 0: a word; head < 0: outside the rule
-    struct Attachment { Id dependent, head; };
-    struct Prepared { Id first, end, first_attachment, end_attachment; double own, estimate; bool top; };
+    struct Symbol {
+      Root root;
+      int32_t tail, head;
+    };  // tail < 0: a word; head < 0: outside the rule
+    struct Attachment {
+      Id dependent, head;
+    };
+    struct Prepared {
+      Id first, end, first_attachment, end_attachment;
+      double own, estimate;
+      bool top;
+    };
 
     // The values of a property such as {{Heads 2 0}}, if there is one for each of `count` symbols.
     bool read(Id rule, std::string_view opening, size_t count) {
       std::string_view text;
-      if (graph_.rules[rule].properties != kNone) text = graph_.strings[graph_.rules[rule].properties];
+      if (graph_.rules[rule].properties != kNone)
+        text = graph_.strings[graph_.rules[rule].properties];
       take_until(text, opening);
       values_.clear();
       while (values_.size() < count && !text.empty()) values_.push_back(take_word(text));
@@ -65,9 +79,12 @@ class DependencyModel final : public Feature {
       prepared.top = size && target[0] >= 0 && graph_.strings[target[0]] == "<s>";
       const bool tagged = by_tag && read(rule, "{{Tags ", size);
       for (Id k = 0; k < size; ++k) {
-        if (target[k] < 0) symbols_.push_back({{}, ~target[k], -1});
+        if (target[k] < 0)
+          symbols_.push_back({{}, ~target[k], -1});
         else if (!prepared.top) {
-          const Root root = root_of(!by_tag ? graph_.strings[target[k]] : tagged ? values_[k] : "X");
+          const Root root = root_of(!by_tag  ? graph_.strings[target[k]]
+                                    : tagged ? values_[k]
+                                             : "X");
           symbols_.push_back({root, -1, -1});
           prepared.own += unigram(root);
         }
@@ -77,7 +94,8 @@ class DependencyModel final : public Feature {
         for (Id k = 0; k < size; ++k) {
           const double head = parse_number(values_[k]);
           ill_formed |= head < 0;
-          if (head >= 1 && head <= size && Id(head) != k + 1) symbols_[first + k].head = int32_t(head) - 1;
+          if (head >= 1 && head <= size && Id(head) != k + 1)
+            symbols_[first + k].head = int32_t(head) - 1;
         }
         prepared.own += ill_formed && !ngrams_;
         for (Id head = 0; head < size; ++head) {  // on each side, the nearest first
@@ -98,14 +116,16 @@ class DependencyModel final : public Feature {
       if (known == kNone) {
         known = Id(tokens_.size());
         const std::string text(token);
-        tokens_.push_back({ngrams_->word_or_unknown(token), {context_of(text + "|left"), context_of(text + "|right")}});
+        tokens_.push_back({ngrams_->word_or_unknown(token),
+                           {context_of(text + "|left"), context_of(text + "|right")}});
       }
       return tokens_[known];
     }
 
     Id context_of(std::string_view head) {
       double unused = 0;
-      return ngrams_->right_state(ngrams_->match(ngrams_->word("<s>"), ngrams_->word_or_unknown(head), unused));
+      return ngrams_->right_state(
+          ngrams_->match(ngrams_->word("<s>"), ngrams_->word_or_unknown(head), unused));
     }
 
     double unigram(const Root& root) const { return ngrams_ ? ngrams_->at(root.word).prob : 0; }
@@ -118,7 +138,8 @@ class DependencyModel final : public Feature {
 
     Range<Root> roots_of(const Symbol& symbol, const State* tails) const {
       if (symbol.tail < 0) return {&symbol.root, &symbol.root + 1};
-      return {roots_.data() + state_ends_[tails[symbol.tail]], roots_.data() + state_ends_[tails[symbol.tail] + 1]};
+      return {roots_.data() + state_ends_[tails[symbol.tail]],
+              roots_.data() + state_ends_[tails[symbol.tail] + 1]};
     }
 
     Root as_head(Range<Root> roots, double& value) {
@@ -146,12 +167,15 @@ class DependencyModel final : public Feature {
                        *end = attachments_.data() + prepared.end_attachment;
       for (auto a = first; a != end; ++a)
         if (!heads_[a->head]) heads_[a->head] = as_head(roots_of(symbols[a->head], tails), value);
-      auto roots = [&](Id k) { return heads_[k] ? Range<Root>{&*heads_[k], &*heads_[k] + 1} : roots_of(symbols[k], tails); };
+      auto roots = [&](Id k) {
+        return heads_[k] ? Range<Root>{&*heads_[k], &*heads_[k] + 1} : roots_of(symbols[k], tails);
+      };
       for (auto a = first; a != end; ++a) {
         const auto dependents = roots(a->dependent);
         const bool right = a->dependent > a->head;
         for (size_t k = 0; k < dependents.size(); ++k)
-          attach(dependents[right ? k : dependents.size() - 1 - k], heads_[a->head]->sides[right], value);
+          attach(dependents[right ? k : dependents.size() - 1 - k], heads_[a->head]->sides[right],
+                 value);
       }
       for (Id k = 0; k < size; ++k)
         if (symbols[k].head < 0)
@@ -176,5 +200,10 @@ class DependencyModel final : public Feature {
   std::shared_ptr<Ngrams> ngrams_;  // never a model that is asked, so it needs no lock
   bool by_tag_;
 };
+
+inline void bind_dependency_lm(nb::module_& m) {
+  nb::class_<DependencyModel, Feature>(m, "DependencyModel")
+      .def(nb::init<std::shared_ptr<MappedNgrams>, bool>(), nb::arg().none(), nb::arg());
+}
 
 }  // namespace kernel

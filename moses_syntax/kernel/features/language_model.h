@@ -1,10 +1,12 @@
 // The n-gram language model as a feature, with KenLM's minimised left and right state.
+// Twin: features/language_model/reference.py.
 #pragma once
 
 #include <unordered_map>
 
-#include "feature.h"
-#include "ngrams.h"
+#include "kernel/binding.h"
+#include "kernel/hypergraph/scorer.h"
+#include "kernel/lm/ngrams.h"
 
 namespace kernel {
 
@@ -38,19 +40,28 @@ class Joiner {
   }
 
  private:
-  struct Memo { uint64_t key; State state; double change; };
+  struct Memo {
+    uint64_t key;
+    State state;
+    double change;
+  };
   static constexpr int kMemoBits = 15;
   static constexpr size_t kMemoSize = size_t(1) << kMemoBits;
   static constexpr State kRight = 0x7FFFFFFF, kClosed = State(1) << 32, kLeft = ~State(0) << 32;
 
-  static State pack(Id left, bool closed, Id right) { return State(left) << 33 | State(closed) << 32 | right; }
-  bool closes(const Ngram& left) const { return !left.extends_right || left.length + 1u >= ngrams_.order; }
+  static State pack(Id left, bool closed, Id right) {
+    return State(left) << 33 | State(closed) << 32 | right;
+  }
+  bool closes(const Ngram& left) const {
+    return !left.extends_right || left.length + 1u >= ngrams_.order;
+  }
 
   Memo work_out(uint64_t key, State a, State b) {
     const auto lock = ngrams_.lock();
     Id prefixes[kMaxOrder];  // of b, longest first
     size_t length = 0;
-    for (Id id = Id(b >> 33); id && length < kMaxOrder; id = ngrams_.at(id).prefix) prefixes[length++] = id;
+    for (Id id = Id(b >> 33); id && length < kMaxOrder; id = ngrams_.at(id).prefix)
+      prefixes[length++] = id;
     Id left = Id(a >> 33), context = Id(a & kRight);
     bool closed = a & kClosed;
     double change = 0;
@@ -69,7 +80,8 @@ class Joiner {
       context = ngrams_.right_state(found);
     }
     if (b & kClosed)  // b's next word backs off from every context that reaches into a
-      for (closed = true; context && ngrams_.at(context).length > length; context = ngrams_.at(context).suffix)
+      for (closed = true; context && ngrams_.at(context).length > length;
+           context = ngrams_.at(context).suffix)
         change += ngrams_.at(context).backoff;
     return {key, pack(left, closed, context), change};
   }
@@ -108,8 +120,10 @@ class LanguageModel final : public Feature {
               continue;
             }
             auto& [state, score] = no_class ? classless : words[symbol];
-            if (!state) state = joiner_.word(no_class ? "<unk>" : model.token(graph.strings[symbol]), score);
-            if (pieces_.size() == prepared.first || pieces_.back().tail != kNone) pieces_.push_back({0, kNone});
+            if (!state)
+              state = joiner_.word(no_class ? "<unk>" : model.token(graph.strings[symbol]), score);
+            if (pieces_.size() == prepared.first || pieces_.back().tail != kNone)
+              pieces_.push_back({0, kNone});
             prepared.score += score;
             pieces_.back().state = joiner_.join(pieces_.back().state, state, prepared.score);
           }
@@ -123,7 +137,8 @@ class LanguageModel final : public Feature {
       auto [first, end, score] = rules_[rule];
       State state = 0;
       for (const Piece* piece = pieces_.data() + first; piece != pieces_.data() + end; ++piece)
-        state = joiner_.join(state, piece->tail == kNone ? piece->state : tails[piece->tail], score);
+        state =
+            joiner_.join(state, piece->tail == kNone ? piece->state : tails[piece->tail], score);
       result = state;
       return score;
     }
@@ -131,8 +146,14 @@ class LanguageModel final : public Feature {
     double estimate(Id rule) const override { return rules_[rule].score; }
 
    private:
-    struct Piece { State state; Id tail; };  // a run of words, or a variable
-    struct Prepared { Id first, end; double score; };
+    struct Piece {
+      State state;
+      Id tail;
+    };  // a run of words, or a variable
+    struct Prepared {
+      Id first, end;
+      double score;
+    };
     Joiner joiner_;
     std::vector<Piece> pieces_;
     std::vector<Prepared> rules_;
@@ -155,5 +176,10 @@ class LanguageModel final : public Feature {
   Classes classes_;
   size_t factor_;
 };
+
+inline void bind_language_model(nb::module_& m) {
+  nb::class_<LanguageModel, Feature>(m, "LanguageModel")
+      .def(nb::init<std::shared_ptr<Ngrams>, LanguageModel::Classes, size_t>());
+}
 
 }  // namespace kernel

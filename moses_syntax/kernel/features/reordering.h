@@ -1,11 +1,12 @@
-// The MaxEnt reordering model as a feature. Twin: reordering.py.
+// The MaxEnt reordering model as a feature. Twin: features/reordering/reference.py.
 #pragma once
 
 #include <array>
 #include <map>
 #include <unordered_map>
 
-#include "feature.h"
+#include "kernel/binding.h"
+#include "kernel/hypergraph/scorer.h"
 
 namespace kernel {
 
@@ -56,21 +57,25 @@ class Reordering final : public Feature {
     JoinScorer(const Reordering& model, const Hypergraph& graph) : model_(model), graph_(graph) {
       for (const auto& word : graph.strings) words_.push_back(model.words_->state(word));
       for (const auto& node : graph.nodes) {
-        const auto found = model.blocks_.find({graph.cells[node.cell].start, graph.cells[node.cell].end});
+        const auto found =
+            model.blocks_.find({graph.cells[node.cell].start, graph.cells[node.cell].end});
         blocks_.push_back(found == model.blocks_.end() ? Sides{0, 0} : found->second);
       }
     }
 
-    double apply(const Hypergraph::Edge& edge, Id rule, const State* tails, State& result) override {
+    double apply(const Hypergraph::Edge& edge, Id rule, const State* tails,
+                 State& result) override {
       State state = 0;
-      for (int32_t symbol : graph_.target(rule)) state = join_ends(state, symbol < 0 ? tails[~symbol] : words_[symbol]);
+      for (int32_t symbol : graph_.target(rule))
+        state = join_ends(state, symbol < 0 ? tails[~symbol] : words_[symbol]);
       result = state;
       const auto nodes = graph_.tails_of(edge);
       if (graph_.groups[edge.group].table != model_.joins_ || nodes.size() != 2) return 0;
       const auto& sides = model_.words_->sides;
       double inversion = 0;
       for (int side : {0, 1})
-        inversion += double(blocks_[nodes[side]][side]) + sides[tails[side] >> 32][side] + sides[Id(tails[side])][side];
+        inversion += double(blocks_[nodes[side]][side]) + sides[tails[side] >> 32][side] +
+                     sides[Id(tails[side])][side];
       const double against = graph_.target(rule)[0] == ~1 ? -inversion : inversion;
       return -std::max(against, 0.0) - std::log(1 + std::exp(-std::abs(against)));
     }
@@ -86,5 +91,11 @@ class Reordering final : public Feature {
   Id joins_;
   Blocks blocks_;
 };
+
+inline void bind_reordering(nb::module_& m) {
+  nb::class_<BoundaryWords>(m, "BoundaryWords").def(nb::init<WordSides, WordSides>());
+  nb::class_<Reordering, Feature>(m, "Reordering")
+      .def(nb::init<std::shared_ptr<BoundaryWords>, Id, Reordering::Blocks>());
+}
 
 }  // namespace kernel

@@ -6,7 +6,7 @@
 #include <tuple>
 #include <unordered_map>
 
-#include "rule_text.h"
+#include "kernel/grammar/rule_text.h"
 
 namespace kernel {
 
@@ -14,7 +14,8 @@ namespace kernel {
 class WordTable {
  public:
   explicit WordTable(const std::vector<std::tuple<std::string, std::string, double>>& entries) {
-    for (const auto& [word, given, p] : entries) table_[key(hash_bytes(word), hash_bytes(given))] = p;
+    for (const auto& [word, given, p] : entries)
+      table_[key(hash_bytes(word), hash_bytes(given))] = p;
   }
 
   // The product over `words` of their mean probability given those that they link to (Koehn et
@@ -45,26 +46,30 @@ class CountedRules {
  public:
   // The fields of rule_features.RuleFacts, in order.
   struct Facts {
-    double count, source_count, target_count, occurrences, source_occurrences, lex_source, lex_target,
-        source_length, target_length, variables, unaligned_source, unaligned_target, reorders, tree_sequence,
-        tree_fragment, root_count, source_number;
+    double count, source_count, target_count, occurrences, source_occurrences, lex_source,
+        lex_target, source_length, target_length, variables, unaligned_source, unaligned_target,
+        reorders, tree_sequence, tree_fragment, root_count, source_number;
   };
 
   using RootCounts = std::unordered_map<std::string, double>;
 
-  // `text` has rows that counting.py writes, in any order, with all those of each of its source sides.
+  // `text` has rows that counting.py writes, in any order, with all those of each of its source
+  // sides.
   CountedRules(std::string text, double one, const WordTable& source_given_target,
                const WordTable& target_given_source, RootCounts root_counts)
-      : text_(std::move(text)), one_(one), tables_{&source_given_target, &target_given_source},
+      : text_(std::move(text)),
+        one_(one),
+        tables_{&source_given_target, &target_given_source},
         root_counts_(std::move(root_counts)) {
     std::vector<Row> rows, group;
     for (std::string_view rest = text_; !rest.empty();) {
       std::string_view line = take_until(rest, "\n");
       auto field = [&] { return take_until(line, "\t"); };
-      rows.push_back({field(), field(), field(), field(), parse_number(field()), parse_number(field()),
-                      parse_number(field())});
+      rows.push_back({field(), field(), field(), field(), parse_number(field()),
+                      parse_number(field()), parse_number(field())});
     }
-    std::stable_sort(rows.begin(), rows.end(), [](const Row& a, const Row& b) { return a.source < b.source; });
+    std::stable_sort(rows.begin(), rows.end(),
+                     [](const Row& a, const Row& b) { return a.source < b.source; });
     for (const Row& row : rows) {
       if (!group.empty() && row.source != group[0].source) add_group(group);
       group.push_back(row);
@@ -83,7 +88,8 @@ class CountedRules {
         line.append(" ||| ").append(rules_[r].target).append(" |||");
         for (size_t k = 0; k < width; ++k) add_number(line, scores[r * width + k], k < 4 ? 6 : 4);
         line.append(" ||| ").append(rules_[r].alignment).append(" |||");
-        for (double count : {facts[r].target_count, facts[r].source_count, facts[r].count}) add_number(line, count, 6);
+        for (double count : {facts[r].target_count, facts[r].source_count, facts[r].count})
+          add_number(line, count, 6);
         if (!rules_[r].properties.empty()) line.append(" ||| ||| ").append(rules_[r].properties);
       }
       if (r + 1 < rules_.size() && rules_[r + 1].source == rules_[r].source) continue;
@@ -98,15 +104,22 @@ class CountedRules {
 
  private:
   using Links = std::vector<std::pair<Id, Id>>;
-  struct Row { std::string_view source, target, links, alignment; double count, occurrences, target_count; };
-  struct Rule { std::string_view source, target, properties; std::string alignment; };
+  struct Row {
+    std::string_view source, target, links, alignment;
+    double count, occurrences, target_count;
+  };
+  struct Rule {
+    std::string_view source, target, properties;
+    std::string alignment;
+  };
 
   void add_group(std::vector<Row>& rows) {
     std::sort(rows.begin(), rows.end(), [](const Row& a, const Row& b) {
       return std::tie(a.target, a.links, b.count) < std::tie(b.target, b.links, a.count);
     });
     Facts shared{};
-    for (const Row& row : rows) shared.source_count += row.count, shared.source_occurrences += row.occurrences;
+    for (const Row& row : rows)
+      shared.source_count += row.count, shared.source_occurrences += row.occurrences;
     shared.source_count /= one_;
     read_side(rows[0].source, source_, is_variable_);
     shared.tree_fragment = opens_node(tokens_.at(0));
@@ -122,10 +135,13 @@ class CountedRules {
       rule.count /= one_, rule.target_count = first->target_count / one_;
       // The most frequent alignment. On a tie, each direction chooses for itself, as in Moses.
       auto direct = first;
-      read_links(first->alignment, true, by_target_), read_links(first->alignment, false, by_source_);
+      read_links(first->alignment, true, by_target_),
+          read_links(first->alignment, false, by_source_);
       for (auto tied = first + 1; tied != end && tied->count == first->count; ++tied) {
-        if (read_links(tied->alignment, true, other_); preferred(other_, by_target_)) by_target_ = other_, direct = tied;
-        if (read_links(tied->alignment, false, other_); preferred(other_, by_source_)) by_source_ = other_;
+        if (read_links(tied->alignment, true, other_); preferred(other_, by_target_))
+          by_target_ = other_, direct = tied;
+        if (read_links(tied->alignment, false, other_); preferred(other_, by_source_))
+          by_source_ = other_;
       }
       add_rule(*direct, rule);
     }
@@ -153,14 +169,16 @@ class CountedRules {
   }
 
   // The hash of each word and variable, as alignment points count them.
-  void read_side(std::string_view side, std::vector<uint64_t>& symbols, std::vector<bool>& variable) {
+  void read_side(std::string_view side, std::vector<uint64_t>& symbols,
+                 std::vector<bool>& variable) {
     split_words(side, tokens_);
     symbols.clear(), variable.clear();
     if (!tokens_.empty() && !opens_node(tokens_[0])) tokens_.pop_back();  // the left-hand side
     for (auto token : tokens_) {
       if (opens_node(token)) continue;
       const bool is_word = token[0] != '[';
-      symbols.push_back(hash_bytes(is_word ? token.substr(0, token.find(']')) : token)), variable.push_back(!is_word);
+      symbols.push_back(hash_bytes(is_word ? token.substr(0, token.find(']')) : token)),
+          variable.push_back(!is_word);
     }
   }
 
@@ -188,7 +206,10 @@ class CountedRules {
 
   static void add_number(std::string& line, double value, int digits) {
     char text[32] = " 1";
-    char* end = value == 1 ? text + 2 : std::to_chars(text + 1, text + 32, value, std::chars_format::general, digits).ptr;
+    char* end =
+        value == 1
+            ? text + 2
+            : std::to_chars(text + 1, text + 32, value, std::chars_format::general, digits).ptr;
     line.append(text, end);
   }
 

@@ -7,11 +7,13 @@
 #include <mutex>
 #include <unordered_map>
 
-#include "common.h"
+#include "kernel/common.h"
 
 namespace kernel {
 
-struct NotGrouped : std::runtime_error { NotGrouped() : runtime_error("the table is not sorted") {} };
+struct NotGrouped : std::runtime_error {
+  NotGrouped() : runtime_error("the table is not sorted") {}
+};
 
 struct Link {
   uint64_t symbol, offset;
@@ -29,7 +31,10 @@ inline bool is_variable(std::string_view token) {
 
 // `last`: the token ends a source side. In a chart rule, that is the left-hand side.
 inline uint64_t symbol_of(std::string_view token, bool last = false) {
-  return hash_bytes(token) >> 2 | uint64_t(last ? kLast : is_variable(token) ? kVariable : kWord) << 62;
+  return hash_bytes(token) >> 2 | uint64_t(last                 ? kLast
+                                           : is_variable(token) ? kVariable
+                                                                : kWord)
+                                      << 62;
 }
 
 struct TrieNode {
@@ -89,7 +94,8 @@ class RuleStore {
       throw DamagedCache();
   }
   void read(void* into, size_t size, uint64_t offset) const {
-    if (size && ::pread(file_.descriptor, into, size, offset) != ssize_t(size)) throw DamagedCache();
+    if (size && ::pread(file_.descriptor, into, size, offset) != ssize_t(size))
+      throw DamagedCache();
   }
 
   File file_;
@@ -106,7 +112,8 @@ class RuleStoreWriter {
   void feed(std::string_view text) {
     std::string rules;
     while (!text.empty()) {
-      const std::string_view source = text.substr(0, text.find("|||")), start = text.substr(0, source.size() + 3);
+      const std::string_view source = text.substr(0, text.find("|||")),
+                             start = text.substr(0, source.size() + 3);
       for (rules.clear(); text.substr(0, start.size()) == start;)
         rules.append(rules.empty() ? "" : "\n").append(take_until(text, "\n").substr(start.size()));
       add(source, rules);
@@ -121,7 +128,10 @@ class RuleStoreWriter {
   }
 
  private:
-  struct Open { uint64_t symbol; std::vector<Link> links; };
+  struct Open {
+    uint64_t symbol;
+    std::vector<Link> links;
+  };
 
   void add(std::string_view source, std::string_view rules) {
     split_words(source, tokens_);
@@ -151,7 +161,8 @@ class RuleStoreWriter {
     return write(node.symbol, bytes_of(node.links.data(), node.links.size()));
   }
   Link write(uint64_t symbol, std::string_view bytes) {
-    if (bytes.size() >> 30) throw BadText("one source side has over 1 GB of rules; prune the table");
+    if (bytes.size() >> 30)
+      throw BadText("one source side has over 1 GB of rules; prune the table");
     const Link link{symbol, file_.size, uint32_t(bytes.size()), uint32_t(hash_bytes(bytes))};
     file_.write(bytes);
     return link;

@@ -3,26 +3,29 @@
 
 #include <tuple>
 
-#include "rule_store.h"
+#include "kernel/grammar/rule_store.h"
 
 namespace kernel {
 
 // In a source side that is a tree fragment, such as [S [NP [NN]] [VP [VBP swim]]].
-inline bool opens_node(std::string_view token) { return token.front() == '[' && token.back() != ']'; }
+inline bool opens_node(std::string_view token) {
+  return token.front() == '[' && token.back() != ']';
+}
 
 // A rule from its target side on. The views point into the text that was parsed.
 struct RuleText {
   std::vector<std::string_view> target;  // without the left-hand side
-  std::vector<int> tails;                // by target symbol: its variable's rank in the source, or -1
-  std::vector<size_t> variables;         // the source positions of the variables, ascending
-  std::vector<float> scores;             // floored logarithms
+  std::vector<int> tails;         // by target symbol: its variable's rank in the source, or -1
+  std::vector<size_t> variables;  // the source positions of the variables, ascending
+  std::vector<float> scores;      // floored logarithms
   std::string_view label, properties;
 
   void parse(std::string_view text, size_t score_count) {
     split_words(take_until(text, "|||"), target);
     if (target.empty() || target.back().size() < 3 || target.back().front() != '[' ||
         target.back().back() != ']')
-      throw BadText("the target side has no left-hand side; end each side with a label such as [X]");
+      throw BadText(
+          "the target side has no left-hand side; end each side with a label such as [X]");
     label = target.back().substr(1, target.back().size() - 2);
     target.pop_back();
     parse_scores(take_until(text, "|||"), score_count);
@@ -43,7 +46,8 @@ struct RuleText {
     parse(line, score_count);
     if (opens_node(source[0])) return;
     if (source.back()[0] != '[' || source.back().back() != ']')
-      throw BadText("the source side has no left-hand side; end each side with a label such as [X]");
+      throw BadText(
+          "the source side has no left-hand side; end each side with a label such as [X]");
     std::vector<size_t> expected;
     for (size_t at = 0; at + 1 < source.size(); ++at)
       if (is_variable(source[at])) expected.push_back(at);
@@ -88,7 +92,8 @@ struct RuleText {
       unlinked();
     for (int& tail : tails)
       if (tail >= 0)
-        tail = int(std::lower_bound(variables.begin(), variables.end(), size_t(tail)) - variables.begin());
+        tail = int(std::lower_bound(variables.begin(), variables.end(), size_t(tail)) -
+                   variables.begin());
   }
 };
 
@@ -105,14 +110,16 @@ class TableCutter {
     std::string out;
     if (text.empty()) flush(out);
     while (!text.empty()) {
-      const std::string_view next = take_until(text, "\n"), source = next.substr(0, next.find("|||") + 3);
+      const std::string_view next = take_until(text, "\n"),
+                             source = next.substr(0, next.find("|||") + 3);
       ++line;
       rule_.check(next, score_count_);
       if (pending_.compare(0, source.size(), source)) flush(out);
       // By p(e|f). Rules seen once often tie; then lex(e|f) decides, and then the table's order.
       const auto& scores = rule_.scores;
       const size_t column = std::min<size_t>(2, scores.size() - 1);
-      ranks_.push_back({-scores[column], -scores[std::min(column + 1, scores.size() - 1)], pending_.size(), next.size() + 1});
+      ranks_.push_back({-scores[column], -scores[std::min(column + 1, scores.size() - 1)],
+                        pending_.size(), next.size() + 1});
       pending_.append(next) += '\n';
     }
     return out;
@@ -125,7 +132,8 @@ class TableCutter {
     if (keep_ && ranks_.size() > keep_) {
       std::nth_element(ranks_.begin(), ranks_.begin() + keep_, ranks_.end());
       ranks_.resize(keep_);
-      std::sort(ranks_.begin(), ranks_.end(), [](auto& a, auto& b) { return std::get<2>(a) < std::get<2>(b); });
+      std::sort(ranks_.begin(), ranks_.end(),
+                [](auto& a, auto& b) { return std::get<2>(a) < std::get<2>(b); });
     }
     for (const auto& [p, lex, start, size] : ranks_) out.append(pending_, start, size);
     pending_.clear(), ranks_.clear();

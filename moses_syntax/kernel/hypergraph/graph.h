@@ -1,7 +1,7 @@
-// The matched rules of one sentence. It does not depend on the weights. Twin: hypergraph.py.
+// The matched rules of one sentence. It does not depend on the weights. Twin: graph.py.
 #pragma once
 
-#include "rule_text.h"
+#include "kernel/grammar/rule_text.h"
 
 namespace kernel {
 
@@ -25,12 +25,25 @@ struct Range {
 class Hypergraph {
  public:
   // A target symbol is a word's id, or ~k for tail k.
-  struct Rule { Id label, first_symbol, end_symbol, first_score, properties; };
-  struct Group { Id table, first_rule, end_rule, arity; };
-  struct Value { Id feature; float value; };
-  struct Edge { Id group, first_tail, first_value, end_value, cell; };
-  struct Node { Id cell, label; };  // a stack of hypotheses: one for each target label of a cell
-  struct Cell { Id start, end, first_edge, end_edge, first_node, end_node; };
+  struct Rule {
+    Id label, first_symbol, end_symbol, first_score, properties;
+  };
+  struct Group {
+    Id table, first_rule, end_rule, arity;
+  };
+  struct Value {
+    Id feature;
+    float value;
+  };
+  struct Edge {
+    Id group, first_tail, first_value, end_value, cell;
+  };
+  struct Node {
+    Id cell, label;
+  };  // a stack of hypotheses: one for each target label of a cell
+  struct Cell {
+    Id start, end, first_edge, end_edge, first_node, end_node;
+  };
 
   explicit Hypergraph(std::vector<Table> all_tables) : tables(std::move(all_tables)) {}
 
@@ -48,8 +61,9 @@ class Hypergraph {
       if (rules.size() > group.first_rule && group.arity != text_.variables.size())
         throw BadText("rules with one source side differ in their variables; mend the table");
       group.arity = Id(text_.variables.size());
-      rules.push_back({intern(text_.label), Id(symbols.size()), Id(symbols.size() + text_.target.size()),
-                       Id(scores.size()), text_.properties.empty() ? kNone : intern(text_.properties)});
+      rules.push_back({intern(text_.label), Id(symbols.size()),
+                       Id(symbols.size() + text_.target.size()), Id(scores.size()),
+                       text_.properties.empty() ? kNone : intern(text_.properties)});
       for (size_t k = 0; k < text_.target.size(); ++k)
         symbols.push_back(text_.tails[k] < 0 ? int32_t(intern(text_.target[k])) : ~text_.tails[k]);
       scores.insert(scores.end(), text_.scores.begin(), text_.scores.end());
@@ -60,7 +74,8 @@ class Hypergraph {
   }
 
   // To the cell that the next close_cell makes. The tails are nodes of earlier cells.
-  void add_edge(Id group, const std::vector<Id>& edge_tails, const std::vector<Value>& edge_values) {
+  void add_edge(Id group, const std::vector<Id>& edge_tails,
+                const std::vector<Value>& edge_values) {
     if (edge_tails.size() != groups.at(group).arity)
       throw BadText("the two sides of a rule differ in their variables; mend the table");
     edges.push_back({group, Id(tails.size()), Id(values.size()),
@@ -93,7 +108,8 @@ class Hypergraph {
     return {symbols.data() + rules[rule].first_symbol, symbols.data() + rules[rule].end_symbol};
   }
   Range<Id> tails_of(const Edge& edge) const {
-    return {tails.data() + edge.first_tail, tails.data() + edge.first_tail + groups[edge.group].arity};
+    return {tails.data() + edge.first_tail,
+            tails.data() + edge.first_tail + groups[edge.group].arity};
   }
   Range<Value> values_of(const Edge& edge) const {
     return {values.data() + edge.first_value, values.data() + edge.end_value};

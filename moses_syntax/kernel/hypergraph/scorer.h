@@ -1,7 +1,7 @@
-// What the search asks of a stateful feature. Twin: features.py.
+// What the search asks of a stateful feature. Twin: scorer.py.
 #pragma once
 
-#include "hypergraph.h"
+#include "kernel/hypergraph/graph.h"
 
 namespace kernel {
 

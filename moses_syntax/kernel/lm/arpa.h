@@ -1,15 +1,16 @@
 // From ARPA text to the cache file that MappedNgrams opens.
 #pragma once
 
-#include "ngrams.h"
-#include "spill.h"
+#include "kernel/lm/ngrams.h"
+#include "kernel/lm/spill.h"
 
 namespace kernel {
 
 class ArpaReader final : Ngrams {
  public:
   ArpaReader(const std::string& spill_folder, size_t in_memory)
-      : ngrams_(1, Ngram{}, Spilling<Ngram>(spill_folder, in_memory)), slots_(2, 0, ngrams_.get_allocator()) {}
+      : ngrams_(1, Ngram{}, Spilling<Ngram>(spill_folder, in_memory)),
+        slots_(2, 0, ngrams_.get_allocator()) {}
 
   // Takes whole lines. After BadText, `line` is the number of the line at fault.
   void feed(std::string_view text) {
@@ -17,16 +18,22 @@ class ArpaReader final : Ngrams {
       ++line;
       split_words(take_until(text, "\n"), fields_);
       if (fields_.empty() || ended_) continue;
-      if (!started_) started_ = fields_[0] == "\\data\\";
-      else if (fields_[0][0] == '\\') start_section();
-      else if (section_) add_entry();
-      else add_count();
+      if (!started_)
+        started_ = fields_[0] == "\\data\\";
+      else if (fields_[0][0] == '\\')
+        start_section();
+      else if (section_)
+        add_entry();
+      else
+        add_count();
     }
   }
 
   void write(const std::string& path) {
-    if (!started_) throw BadText("no \\data\\ line, so this is neither ARPA nor a KenLM binary; "
-                                 "make a model with `moses-syntax lm`");
+    if (!started_)
+      throw BadText(
+          "no \\data\\ line, so this is neither ARPA nor a KenLM binary; "
+          "make a model with `moses-syntax lm`");
     if (!ended_) throw BadText("the file stops before \\end\\; copy or estimate the model again");
     for (const char* marker : {"<s>", "</s>"})
       if (!word(marker))
@@ -61,7 +68,8 @@ class ArpaReader final : Ngrams {
   const Ngram& at(Id id) override { return ngrams_[id]; }
 
   Id& slot(Id context, Id word) {
-    for (size_t at = first_slot(context, word, slots_.size());; at = (at + 1) & (slots_.size() - 1)) {
+    for (size_t at = first_slot(context, word, slots_.size());;
+         at = (at + 1) & (slots_.size() - 1)) {
       Id& id = slots_[at];
       if (!id || (ngrams_[id].prefix == context && ngrams_[id].word == word)) return id;
     }
@@ -82,11 +90,13 @@ class ArpaReader final : Ngrams {
     if (order < 2) throw BadText("the model has no bigrams; estimate it with --order 2 or more");
     if (section_ && seen_ != counts_[section_ - 1])
       throw BadText("the header promises another number of " + std::to_string(section_) +
-                    "-grams than the " + std::to_string(seen_) + " found; estimate the model again");
+                    "-grams than the " + std::to_string(seen_) +
+                    " found; estimate the model again");
     if (section_ == 1 && !word("<unk>")) add_word("<unk>", -100 * kLn10, 0);  // as KenLM does
     ended_ = section_ == order;
     const std::string expected = ended_ ? "\\end\\" : "\\" + std::to_string(++section_) + "-grams:";
-    if (fields_[0] != expected) throw BadText("expected " + expected + "; estimate the model again");
+    if (fields_[0] != expected)
+      throw BadText("expected " + expected + "; estimate the model again");
     seen_ = 0;
   }
 
@@ -107,7 +117,8 @@ class ArpaReader final : Ngrams {
     }
     const Id id = ensure(context, last);
     ngrams_[id].prob = float(prob);
-    if (section_ < order) ngrams_[id].backoff = float(backoff), ngrams_[id].extends_right |= backoff != 0;
+    if (section_ < order)
+      ngrams_[id].backoff = float(backoff), ngrams_[id].extends_right |= backoff != 0;
   }
 
   void add_word(std::string_view text, double prob, double backoff) {

@@ -8,7 +8,7 @@
 #include <mutex>
 #include <optional>
 
-#include "common.h"
+#include "kernel/common.h"
 
 namespace kernel {
 
@@ -57,8 +57,12 @@ class Ngrams {
 };
 
 // The cache file: this header, the n-grams, the word slots, the n-gram slots.
-struct NgramHeader { uint64_t checksum, order, ngrams, word_slots, slots; };
-struct WordSlot { uint64_t hash, id; };
+struct NgramHeader {
+  uint64_t checksum, order, ngrams, word_slots, slots;
+};
+struct WordSlot {
+  uint64_t hash, id;
+};
 
 // Slots are open-addressed, a power of two in number, and at most half full.
 inline size_t slots_for(size_t count) {
@@ -95,7 +99,8 @@ class MappedNgrams final : public Ngrams {
   }
 
   Id find(Id context, Id word) override {
-    for (size_t at = first_slot(context, word, header_.slots);; at = (at + 1) & (header_.slots - 1)) {
+    for (size_t at = first_slot(context, word, header_.slots);;
+         at = (at + 1) & (header_.slots - 1)) {
       const Id id = slots_[at];
       if (!id || (ngrams_[id].prefix == context && ngrams_[id].word == word)) return id;
     }
@@ -131,7 +136,8 @@ class MappedNgrams final : public Ngrams {
     }
     for (size_t at = 0; at < h.word_slots; ++at)
       sound &= words_[at].id < h.ngrams, free_word |= !words_[at].id;
-    for (size_t at = 0; at < h.slots; ++at) sound &= slots_[at] < h.ngrams, free_slot |= !slots_[at];
+    for (size_t at = 0; at < h.slots; ++at)
+      sound &= slots_[at] < h.ngrams, free_slot |= !slots_[at];
     return sound && free_word && free_slot;
   }
 
@@ -148,7 +154,8 @@ class MappedNgrams final : public Ngrams {
 class AskedNgrams final : public Ngrams {
  public:
   // Gives the probability and back-off of an n-gram, or nothing if the model lacks it.
-  using Ask = std::function<std::optional<std::pair<float, float>>(const std::vector<std::string>&)>;
+  using Ask =
+      std::function<std::optional<std::pair<float, float>>(const std::vector<std::string>&)>;
 
   AskedNgrams(size_t model_order, Ask ask) : ask_(std::move(ask)) { order = model_order; }
 
@@ -166,7 +173,8 @@ class AskedNgrams final : public Ngrams {
     if (ids_[key] == kNone) {
       const Id suffix = at(context).suffix ? find(at(context).suffix, word) : word;
       std::vector<std::string> words{texts_[word]};
-      for (Id id = context; id; id = at(id).prefix) words.insert(words.begin(), texts_[at(id).word]);
+      for (Id id = context; id; id = at(id).prefix)
+        words.insert(words.begin(), texts_[at(id).word]);
       const Id id = suffix ? add(words, context, suffix, word) : 0;
       ids_[key] = id;
     }

@@ -3,7 +3,7 @@
 
 #include <sys/mman.h>
 
-#include "common.h"
+#include "kernel/common.h"
 
 namespace kernel {
 
@@ -13,7 +13,8 @@ struct Spilling {
   std::string folder;
   size_t in_memory;  // bytes, for one array
 
-  Spilling(std::string spill_folder, size_t limit) : folder(std::move(spill_folder)), in_memory(limit) {}
+  Spilling(std::string spill_folder, size_t limit)
+      : folder(std::move(spill_folder)), in_memory(limit) {}
   template <class U>
   Spilling(const Spilling<U>& other) : Spilling(other.folder, other.in_memory) {}
   bool operator==(const Spilling& other) const { return in_memory == other.in_memory; }
@@ -31,7 +32,8 @@ struct Spilling {
     ssize_t written = 0;
     for (size_t done = 0; done < size && written >= 0; done += written)
       written = ::write(file, zeros.data(), std::min(zeros.size(), size - done));
-    void* data = written < 0 ? MAP_FAILED : ::mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
+    void* data = written < 0 ? MAP_FAILED
+                             : ::mmap(nullptr, size, PROT_READ | PROT_WRITE, MAP_SHARED, file, 0);
     const int error = errno;
     ::close(file);
     if (data == MAP_FAILED) throw std::system_error(error, std::generic_category());
@@ -39,8 +41,10 @@ struct Spilling {
   }
 
   void deallocate(T* data, size_t count) {
-    if (count * sizeof(T) <= in_memory) std::allocator<T>().deallocate(data, count);
-    else ::munmap(data, count * sizeof(T));
+    if (count * sizeof(T) <= in_memory)
+      std::allocator<T>().deallocate(data, count);
+    else
+      ::munmap(data, count * sizeof(T));
   }
 };
 

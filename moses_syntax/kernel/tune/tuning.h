@@ -5,7 +5,7 @@
 #include <tuple>
 #include <unordered_map>
 
-#include "common.h"
+#include "kernel/common.h"
 
 namespace kernel {
 
@@ -47,7 +47,8 @@ class References {
     int length = 0;
     for (auto word = take_word(text); !word.empty(); word = take_word(text), ++length) {
       const uint64_t hash = hash_bytes(word);
-      for (int n = std::min(length, 3); n >= 0; --n) visit(n, ending[n] = n ? mix(ending[n - 1]) + hash : hash);
+      for (int n = std::min(length, 3); n >= 0; --n)
+        visit(n, ending[n] = n ? mix(ending[n - 1]) + hash : hash);
     }
     return length;
   }
@@ -62,23 +63,31 @@ double bleu(const Stats& stats) {
   if (stats[0] <= 0) return 0;
   double log_bleu = std::min(0.0, 1 - double(stats[1]) / stats[0]);
   for (int n = 0; n < 4; ++n)
-    log_bleu += std::log((stats[2 + n] > 0 ? stats[2 + n] : 0.5) / std::max<double>(stats[6 + n], 1)) / 4;
+    log_bleu +=
+        std::log((stats[2 + n] > 0 ? stats[2 + n] : 0.5) / std::max<double>(stats[6 + n], 1)) / 4;
   return 100 * std::exp(log_bleu);
 }
 
 // Candidate c scores intercepts[c] + step * slopes[c]. Those of sentence s are from
 // bounds[s] to bounds[s + 1]. Returns the step with the best corpus BLEU, and that BLEU.
 inline std::pair<double, double> line_search(const double* intercepts, const double* slopes,
-                                             const BleuStats* stats, const std::vector<size_t>& bounds) {
-  struct Change { double step; size_t from, to; };
+                                             const BleuStats* stats,
+                                             const std::vector<size_t>& bounds) {
+  struct Change {
+    double step;
+    size_t from, to;
+  };
   std::vector<Change> changes;
   std::vector<size_t> lines;
   std::vector<std::pair<double, size_t>> envelope;  // (from this step on, this line is highest)
   std::array<int64_t, 10> total{};
-  auto crossing = [&](size_t a, size_t b) { return (intercepts[a] - intercepts[b]) / (slopes[b] - slopes[a]); };
+  auto crossing = [&](size_t a, size_t b) {
+    return (intercepts[a] - intercepts[b]) / (slopes[b] - slopes[a]);
+  };
   for (size_t s = 0; s + 1 < bounds.size(); ++s) {
     if (bounds[s] == bounds[s + 1]) continue;
-    // Three lines that are surely on the envelope hide most of the others, which saves sorting them.
+    // Three lines that are surely on the envelope hide most of the others, which saves sorting
+    // them.
     size_t flattest = bounds[s], steepest = flattest, highest = flattest;
     for (size_t c = bounds[s]; c < bounds[s + 1]; ++c) {
       if (slopes[c] < slopes[flattest]) flattest = c;
@@ -105,7 +114,8 @@ inline std::pair<double, double> line_search(const double* intercepts, const dou
         if (envelope.size() == 1) continue;
         envelope.pop_back();
       }
-      while (envelope.size() > 1 && crossing(envelope.back().second, c) <= envelope.back().first) envelope.pop_back();
+      while (envelope.size() > 1 && crossing(envelope.back().second, c) <= envelope.back().first)
+        envelope.pop_back();
       envelope.push_back({crossing(envelope.back().second, c), c});
     }
     for (int k = 0; k < 10; ++k) total[k] += stats[envelope[0].second][k];
@@ -114,13 +124,16 @@ inline std::pair<double, double> line_search(const double* intercepts, const dou
   }
   std::sort(changes.begin(), changes.end(), [](auto& a, auto& b) { return a.step < b.step; });
   constexpr double kPast = 0.1;  // how far to go into an interval that has no end
-  double best = bleu(total), best_step = changes.empty() || changes[0].step > 0 ? 0 : changes[0].step - kPast;
+  double best = bleu(total),
+         best_step = changes.empty() || changes[0].step > 0 ? 0 : changes[0].step - kPast;
   for (size_t c = 0; c < changes.size(); ++c) {
     for (int k = 0; k < 10; ++k) total[k] += stats[changes[c].to][k] - stats[changes[c].from][k];
-    const double from = changes[c].step, to = c + 1 < changes.size() ? changes[c + 1].step : from + 2 * kPast;
+    const double from = changes[c].step,
+                 to = c + 1 < changes.size() ? changes[c + 1].step : from + 2 * kPast;
     if (to - from < 1e-7) continue;  // too narrow for a decoder in single precision to hit
     const double score = bleu(total), step = (from + to) / 2;
-    if (score > best || (score == best && std::abs(step) < std::abs(best_step))) best = score, best_step = step;
+    if (score > best || (score == best && std::abs(step) < std::abs(best_step)))
+      best = score, best_step = step;
   }
   return {best_step, best};
 }

@@ -1,0 +1,1 @@
+"""Dependency trees, packed forests and labelled spans."""

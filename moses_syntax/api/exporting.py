@@ -1,0 +1,47 @@
+"""Writing a model for stock Moses."""
+
+import re
+from pathlib import Path
+
+from converters.errors import InputError, log
+from converters.files import StrPath
+from moses_syntax.api.inputs import Source, as_file
+from moses_syntax.corpus.sources import read_input
+from moses_syntax.model.folder import Model
+from moses_syntax.moses.export import EXPORTED_FILES, write_files
+from moses_syntax.runtime.folders import write_folder
+
+
+def export(
+    model: StrPath,
+    input: Source,
+    output: StrPath,
+    *,
+    absolute_paths: bool = False,
+    filter: bool = False,
+    parser: str | None = None,
+    format: str | None = None,
+    encoding: str = "utf-8",
+) -> list[Path]:
+    """Write a folder in which `moses -f moses.ini < input.xml` translates `input`.
+
+    Returns the input files there: several, if one would have more labels than Moses survives.
+    `absolute_paths` is for mert-moses.pl, which runs the decoder in a folder of its own.
+    With `filter`, the tables keep only the rules whose source words are all in `input`.
+    """
+    loaded = Model.load(model)
+    sentences = read_input(
+        as_file(input), loaded.system, loaded.system.read_options(format, encoding, parser)
+    )
+    final = Path(output).resolve()
+    if absolute_paths and re.search(r"[\s#]", str(final)):
+        raise InputError(f"{final}: moses.ini cannot name a path with a space or #; use another")
+    with write_folder(output, "moses.ini", EXPORTED_FILES) as (folder, *_):
+        if (final / "model.toml").exists():
+            raise InputError(f"{output}: this is a model folder; export into another")
+        prefix = f"{final}/" if absolute_paths else ""
+        config = loaded.config()
+        parts = write_files(loaded, config, sentences, folder, prefix=prefix, for_input_only=filter)
+    if len(parts) > 1:
+        log.warning("the input is in %d parts, as Moses takes only 10,000 labels a run", len(parts))
+    return [Path(output, name) for name, _ in parts]

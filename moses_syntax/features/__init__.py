@@ -1,0 +1,1 @@
+"""The stateful features, a folder for each. `registry.py` lists them."""

@@ -1,0 +1,1 @@
+"""An n-gram model of target word classes."""

@@ -1,0 +1,90 @@
+"""The dependency language models and IllFormed0: their settings, training and files."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+from pathlib import Path
+from typing import ClassVar
+
+from converters.errors import InputError, log
+from converters.formats.reader import read_targets
+from converters.trees.dependency import DependencyTree
+from moses_syntax.corpus.pairs import TrainingFiles
+from moses_syntax.features.dependency_lm.sequences import ORDER, children_sequences
+from moses_syntax.features.feature import Feature, Native, Reference, Stateful, Training
+from moses_syntax.kernel import _native
+from moses_syntax.lm import kneser_ney
+from moses_syntax.lm.files import LmFile, open_ngrams
+from moses_syntax.runtime.steps import Record
+from moses_syntax.systems.system import System
+
+_FILE = "dependency-{}.arpa"
+
+
+@dataclass(frozen=True)
+class DependencySpec(Stateful):
+    """A dependency language model, or without a file, the count of ill-formed structures."""
+
+    file: LmFile | None = None
+    by_tag: bool = False
+
+    def native(self, cache: Path) -> Native:
+        ngrams = open_ngrams(self.file, cache) if self.file else None
+        model = _native.features.DependencyModel(ngrams, self.by_tag)
+        return lambda _: model
+
+    def reference(self, cache: Path) -> Reference:
+        from moses_syntax.features.dependency_lm.reference import DependencyLm, IllFormed
+
+        model = DependencyLm(self.file, self.by_tag) if self.file else IllFormed()
+        return lambda *_: model
+
+
+@dataclass(frozen=True)
+class TargetDependencies(Feature):
+    dependency_lms: tuple[str, ...] = ()
+    ill_formed_penalty: bool = False
+
+    FILES = (_FILE.format("*"),)
+    CHOICES: ClassVar = {"dependency_lms": ("words", "tags")}
+
+    def check(self, system: System) -> None:
+        if (self.dependency_lms or self.ill_formed_penalty) and not system.target_trees:
+            raise InputError(
+                "dependency_lms and ill_formed_penalty score target trees; set target_trees"
+            )
+
+    def check_files(self, system: System, files: TrainingFiles) -> None:
+        if files.lm_trees and not self.dependency_lms:
+            raise InputError(
+                f"{system.name} has no dependency language model; leave out --lm-trees"
+            )
+
+    def train(self, training: Training) -> None:
+        if self.dependency_lms:
+            facts = self.dependency_lms, training.hashes.get("lm_trees")
+            training.step("dependency-lms", facts, partial(self._make, training))
+
+    def _make(self, training: Training, folder: Path, scratch: Path) -> None:
+        log.info("Estimating the dependency language models")
+        extra = training.files.lm_trees
+        for over in self.dependency_lms:
+            more = read_targets(extra, training.options, need_trees=True) if extra else ()
+            sentences = (
+                sequence
+                for tree in chain((pair.target_tree for pair in training.corpus.pairs()), more)
+                if isinstance(tree, DependencyTree)
+                for sequence in children_sequences(tree, by_tag=over == "tags")
+            )
+            path, name = folder / _FILE.format(over), f"the target's {over}"
+            kneser_ney.estimate(
+                sentences, ORDER, path, name, scratch, training.workers, warn=over != "tags"
+            )
+
+    def weights(self, folder: Path, records: Record) -> Iterator[Stateful]:
+        for over in self.dependency_lms:
+            file = LmFile(folder / _FILE.format(over), plain=False)
+            yield DependencySpec(f"Dependency{over.title()}0", file, over == "tags")
+        if self.ill_formed_penalty:
+            yield DependencySpec("IllFormed0")

@@ -1,0 +1,116 @@
+"""LM0: its setting, training and files, and KENLM in a moses.ini."""
+
+import shutil
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import ClassVar
+
+from converters.errors import LineError, log
+from converters.files import check_readable, display_name, write_bytes
+from moses_syntax.features.feature import (
+    Feature,
+    InMoses,
+    Native,
+    Reference,
+    Stateful,
+    Training,
+)
+from moses_syntax.features.language_model.adopt import adopt_lm
+from moses_syntax.grammar.rule import NO_FACTOR
+from moses_syntax.kernel import _native
+from moses_syntax.lm import kneser_ney
+from moses_syntax.lm.files import LmFile, open_ngrams, read_classes
+from moses_syntax.runtime.steps import Record
+
+
+@dataclass(frozen=True)
+class LmSpec(Stateful):
+    file: LmFile
+    classes: Path | None = None  # the class of each word, if the model is over classes
+    factor: int = 0  # or which part it reads of target words that are spelled a|b|c
+
+    def native(self, cache: Path) -> Native:
+        ngrams = open_ngrams(self.file, cache)
+        lm = _native.features.LanguageModel(ngrams, read_classes(self.classes), self.factor)
+        return lambda _: lm
+
+    def reference(self, cache: Path) -> Reference:
+        from moses_syntax.features.language_model.reference import LanguageModel
+
+        open_ngrams(self.file, cache)  # for its errors, which name the line
+        lm = LanguageModel(self.file, read_classes(self.classes), self.factor)
+        return lambda *_: lm
+
+    @property
+    def moses_factor(self) -> int:
+        """For Moses, the class of a target word is its second factor."""
+        return 1 if self.classes else self.factor
+
+    def export(self, folder: Path, prefix: str) -> InMoses:
+        name = _write_for_moses(self.file, folder / ("classes" if self.classes else "lm"))
+        line = f"KENLM name={self.name} factor={self.moses_factor} path={prefix}{name}"
+        return InMoses(line, self.moses_factor, self._spelling())
+
+    def _spelling(self) -> Callable[[str], str]:
+        if self.classes:
+            classes = {"<s>": "<s>", "</s>": "</s>", **read_classes(self.classes)}
+            return lambda word: classes.get(word, NO_FACTOR)
+        if self.file.plain and self.file.is_binary:
+            # A binary LM cannot be respelled, but Moses takes quotes unescaped in a target side.
+            return lambda word: word.replace("&apos;", "'").replace("&quot;", '"')
+        return str
+
+
+def _write_for_moses(lm: LmFile, stem: Path) -> str:
+    """Returns the file's name."""
+    path = stem.with_suffix(".bin" if lm.is_binary else ".arpa")
+    if not lm.is_binary:
+        with write_bytes(path) as out:
+            out.writelines(lm.arpa_blocks())
+        return path.name
+    if lm.plain:
+        log.warning(
+            "%s: Moses will not find words with & | < > [ ] in a binary LM of unescaped text; "
+            "train with its ARPA file if they matter",
+            lm.path,
+        )
+    shutil.copyfile(lm.path, path)
+    return path.name
+
+
+@dataclass(frozen=True)
+class WordLm(Feature):
+    lm_order: int = 5
+
+    FILES = ("lm.arpa", "lm.bin")
+    AT_LEAST: ClassVar = {"lm_order": 2}
+    # The order is in the file, and the other two only say how to load it.
+    IN_MOSES_INI: ClassVar = {"KENLM": {"name", "path", "factor", "order", "lazyken", "load"}}
+
+    @classmethod
+    def from_moses_ini(cls, name: str, keys: Mapping[str, str]) -> Stateful:
+        factor = keys.get("factor", "0")
+        if not (factor.isascii() and factor.isdigit() and len(factor) < 10):
+            raise LineError(f"got {factor!r}; give a whole number of 0 or more")
+        return LmSpec(name, LmFile(Path(keys["path"]), plain=False), factor=int(factor))
+
+    def train(self, training: Training) -> Record:
+        facts = training.hashes.get("lm") or self.lm_order
+        return {"lm": training.step("lm", facts, partial(self._make, training), target_only=True)}
+
+    def _make(self, training: Training, folder: Path, scratch: Path) -> Record:
+        targets, files = training.corpus.targets(), training.files
+        if files.lm:
+            lm = adopt_lm(files.lm, targets, folder, scratch)
+            return {"file": lm.path.name, "escaped": not lm.plain}
+        log.info("Estimating the language model")
+        path, name = folder / "lm.arpa", display_name(files.target)
+        kneser_ney.estimate(targets, self.lm_order, path, name, scratch, training.workers)
+        return {"file": path.name, "escaped": False}
+
+    def weights(self, folder: Path, records: Record) -> Iterator[Stateful]:
+        path = folder / records["lm"]["file"]
+        check_readable(path)
+        yield LmSpec("LM0", LmFile(path, plain=not records["lm"]["escaped"]))

@@ -1,0 +1,17 @@
+"""The one list of the stateful features, in the order of their weights."""
+
+from moses_syntax.features.class_lm.feature import ClassLm
+from moses_syntax.features.context.feature import ContextLexicon
+from moses_syntax.features.dependency_lm.feature import TargetDependencies
+from moses_syntax.features.feature import Feature
+from moses_syntax.features.language_model.feature import WordLm
+from moses_syntax.features.reordering.feature import MaxEntReordering
+
+FEATURES: tuple[type[Feature], ...] = (
+    WordLm,
+    ClassLm,
+    TargetDependencies,
+    MaxEntReordering,
+    ContextLexicon,
+)
+FEATURE_FILES = tuple(pattern for feature in FEATURES for pattern in feature.FILES)

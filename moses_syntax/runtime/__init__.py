@@ -1,0 +1,1 @@
+"""Where and how work runs: workers, resumable steps, output folders and caches."""

@@ -1,0 +1,1 @@
+"""What a system is: its settings, and the labels that it puts on its input."""

@@ -1,0 +1,50 @@
+"""What each release stored and offered still works. Its models hold parts of a corpus, so they lie
+beside the corpora."""
+
+import inspect
+import json
+import re
+import tarfile
+
+import pytest
+import typer
+from support.helpers import CORPORA, lines_of
+
+import moses_syntax
+from moses_syntax.cli.main import app
+from moses_syntax.decode.translation import parse_n_best
+
+RELEASES = sorted((CORPORA.parent / "released").glob("*.tar.xz"))
+NONE = pytest.param(None, marks=pytest.mark.skip(reason="no released/ beside the corpora"))
+
+
+@pytest.fixture(params=RELEASES or [NONE], ids=lambda path: path and path.name)
+def release(request, tmp_path):
+    with tarfile.open(request.param) as archive:
+        archive.extractall(tmp_path, filter="data")
+    return tmp_path
+
+
+def test_its_models_give_their_recorded_translations(release):
+    recorded = sorted(release.glob("*.nbest"))
+    assert len(recorded) == 5
+    for path in recorded:
+        source = release / ("test.en.forest" if path.stem == "c2d" else "test.en.conllu")
+        found = moses_syntax.translate_n_best(release / path.stem, source, 1, pop_limit=1000)
+        for (ours,), line in zip(found, lines_of(path), strict=True):
+            theirs = parse_n_best(line)[1]
+            assert (ours.text, ours.score) == (theirs.text, pytest.approx(theirs.score, rel=1e-5))
+
+
+def test_its_commands_flags_and_arguments_remain(release):
+    interface = json.loads((release / "interface.json").read_text("utf-8"))
+    commands = typer.main.get_command(app).commands
+    for name, flags in interface["commands"].items():
+        page = commands[name].make_context(name, [], resilient_parsing=True).get_help()
+        assert set(flags) <= set(re.findall(r"--[\w-]+", page)), name
+    for name, arguments in interface["python"].items():
+        if not arguments:  # a class
+            assert callable(getattr(moses_syntax, name))
+            continue
+        now = inspect.signature(getattr(moses_syntax, name)).parameters
+        assert [argument for argument in now if argument in arguments] == list(arguments), name
