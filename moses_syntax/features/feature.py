@@ -29,6 +29,7 @@ Reference = Callable[[Hypergraph, Sentence | None], Scorer]
 class Training(Protocol):
     """A model that is being trained."""
 
+    system: System
     files: TrainingFiles
     hashes: dict[str, str]  # of those files, by their fields' names
     options: ReadOptions

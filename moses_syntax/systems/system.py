@@ -58,6 +58,8 @@ class System:
     min_rule_count: float = 0.0
     max_targets: int = 0
     rule_features: tuple[str, ...] = ()
+    # Storing
+    compact: bool = False
     # Decoding
     span_features: tuple[str, ...] = ()
     pseudo_rules: bool = False
