@@ -4,13 +4,13 @@ import json
 import math
 from collections.abc import Iterable, Iterator
 
-from converters.transforms.units import UnitForest, Units, unit_forest
+from converters.transforms.unit_forest import ForestBuilder, UnitForest
 from converters.trees.dependency import DependencyTree
 
 
 def format_unit_forest(tree: DependencyTree, m: int, k: int, threshold: float) -> str:
     """One line of JSON. Words, heads and vertices count from 0."""
-    forest = unit_forest(Units(tree, m), k, threshold) if tree.words else UnitForest((), ())
+    forest = ForestBuilder(tree, m).forest(k, threshold) if tree.words else UnitForest((), ())
 
     def probabilities(logs: Iterable[float]) -> Iterator[float]:
         return (float(f"{math.exp(value):.7g}") for value in logs)

@@ -14,7 +14,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
 
-from converters.transforms.units import Positions, Unit, Units, unit_forest, yields
+from converters.transforms.unit_forest import ForestBuilder
+from converters.transforms.units import Positions, Unit, yields
 from converters.trees.dependency import DependencyTree
 from converters.trees.forest import through
 from converters.trees.spans import Span
@@ -81,11 +82,11 @@ def _fractional_counts(
     The edge scores favour the largest units, which seldom recur. With `smaller_units`, the
     counts are summed over the forests for each m from 1 up.
     """
-    units, m = Units(tree, system.unit_size), system.unit_size
+    builder, m = ForestBuilder(tree, system.unit_size), system.unit_size
     vertices: dict[Positions, float] = defaultdict(float)
     edges: dict[tuple[Unit, tuple[Positions, ...]], float] = defaultdict(float)
     for size in range(1 if system.smaller_units else m, m + 1):
-        forest = unit_forest(units, system.unit_edges, system.unit_threshold, size)
+        forest = builder.forest(system.unit_edges, system.unit_threshold, size)
         for number, unit in enumerate(forest.nodes[:-1]):
             vertices[unit.words] += math.exp(posterior := forest.posterior(number))
             for edge in forest.edges[number] if unit.dependents else ():

@@ -23,7 +23,7 @@ from support.samples import PAPER, UNITS_FIGURE_5
 
 import moses_syntax
 from converters.errors import InputError
-from converters.transforms.units import Units, unit_forest
+from converters.transforms.unit_forest import ForestBuilder
 from moses_syntax.systems.presets import system_names
 
 
@@ -88,11 +88,11 @@ def test_vertices_and_edges_against_their_definition(seed):
     rng = random.Random(seed)
     tree, m, k = tree_of(random_tree(rng, 7)), rng.randint(1, 6), rng.choice([1, 3, 6])
     vertices = vertices_by_definition(tree, m)
-    everything = edges_of(unit_forest(Units(tree, m), 10**6))
+    everything = edges_of(ForestBuilder(tree, m).forest(10**6))
     assert everything.keys() == vertices | {frozenset()}
     for words, edges in everything.items():
         assert edges.keys() == edges_by_definition(tree, vertices, words).keys()
-    for words, edges in edges_of(unit_forest(Units(tree, m), k)).items():
+    for words, edges in edges_of(ForestBuilder(tree, m).forest(k)).items():
         c = edges_by_definition(tree, vertices, words)
         best = sorted(c.values(), reverse=True)[:k]
         assert [c[tails] for tails in edges] == best
@@ -104,7 +104,7 @@ def test_counts_are_expectations_over_the_decompositions(tmp_path, seed):
     rng = random.Random(seed)
     source, threshold = random_tree(rng, 6), rng.choice([0, 0.22])
     tree = tree_of(source)
-    edges = edges_of(unit_forest(Units(tree, 3), 4, threshold))
+    edges = edges_of(ForestBuilder(tree, 3).forest(4, threshold))
     links = [(i, min(max(i + rng.randint(-1, 1), 0), 4)) for i in range(5) if rng.random() < 0.9]
     links.append((5, 5))
 
@@ -158,7 +158,7 @@ def test_counts_are_expectations_over_the_decompositions(tmp_path, seed):
 
 def test_a_head_with_30_dependents_stays_within_the_limits():
     tree = tree_of(" ".join(f"w{k}/T/{0 if k == 15 else 16}" for k in range(31)))
-    forest = unit_forest(Units(tree, 6), 10)
+    forest = ForestBuilder(tree, 6).forest(10)
     assert max(map(len, forest.edges)) == 10
     assert max(len(unit.words) for unit in forest.nodes) == 6
     assert len(forest.nodes) <= 31 * 6 * 10 + 1
@@ -167,7 +167,7 @@ def test_a_head_with_30_dependents_stays_within_the_limits():
 
 def test_a_head_with_more_dependents_than_python_can_recurse_over():
     tree = tree_of(" ".join(f"w{k}/T/{min(k, 1)}" for k in range(1200)))
-    forest = unit_forest(Units(tree, 1), 10)
+    forest = ForestBuilder(tree, 1).forest(10)
     assert [len(edge.tails) for edge in forest.edges[-2]] == [1199]
 
 
