@@ -8,12 +8,17 @@ so everything inside a span is done before it.
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import count
 from typing import NamedTuple
 
 from converters.files import split_words
-from converters.trees.spans import LabelledSpans, Span
+from converters.trees.spans import Label, LabelledSpans, Span
+from moses_syntax.decode.config import DecoderConfig, Given
+from moses_syntax.decode.made_rules import GivenRule, given_rules, unknown_word_rules
+from moses_syntax.grammar.rule import left_hand_side
 from moses_syntax.hypergraph.graph import Cell, Edge, Hypergraph, Node, Table
 from moses_syntax.kernel._native import TrieNode
+from moses_syntax.runtime.workers import check_stop
 
 
 class _Item(NamedTuple):
@@ -32,25 +37,45 @@ class _Symbol(NamedTuple):
     tails: tuple[Node, ...]
 
 
-def with_markers(sentence: LabelledSpans) -> LabelledSpans:
-    labels = tuple((start + 1, end + 1, name) for start, end, name in sentence.labels)
-    return LabelledSpans(("<s>", *sentence.words, "</s>"), labels)
+class ChartInput(NamedTuple):
+    """A sentence with <s> and </s>, which all positions count. The kernel's arguments, in order."""
+
+    words: Sequence[str]
+    labels: Sequence[Label]
+    default_label: str
+    unknown: Sequence[Sequence[str]]  # for each word, its rules if no other matches
+    given: Sequence[GivenRule]
 
 
-def match_chart(tables: Sequence[Table], sentence: LabelledSpans, default_label: str) -> Hypergraph:
-    """`sentence` has <s> and </s>. The last table is the one for unknown words."""
-    return _Chart(tables, sentence, default_label).fill()
+def chart_input(
+    sentence: LabelledSpans, config: DecoderConfig, given: Sequence[Given]
+) -> ChartInput:
+    return ChartInput(
+        ("<s>", *sentence.words, "</s>"),
+        [(start + 1, end + 1, name) for start, end, name in sentence.labels],
+        config.default_label,
+        [[], *(unknown_word_rules(word, config) for word in sentence.words), []],
+        given_rules(given, config),
+    )
+
+
+def match_chart(tables: Sequence[Table], sentence: ChartInput) -> Hypergraph:
+    """The last table is for unknown words, and the third from last for given translations."""
+    return _Chart(tables, sentence).fill()
 
 
 class _Chart:
-    def __init__(self, tables: Sequence[Table], sentence: LabelledSpans, default: str) -> None:
+    def __init__(self, tables: Sequence[Table], sentence: ChartInput) -> None:
         self.tables = tables
-        self.words = sentence.words
-        self.default = default
+        self.words, self.unknown = sentence.words, sentence.unknown
+        self.default = sentence.default_label
         self.labels: dict[Span, list[str]] = {}
         for start, end, name in dict.fromkeys(sentence.labels):
-            if name != default:
-                self.labels.setdefault((start, end), [default]).append(name)
+            if name != self.default:
+                self.labels.setdefault((start, end), [self.default]).append(name)
+        self.given: dict[Span, list[str]] = {}
+        for start, end, line in sentence.given:
+            self.given.setdefault((start, end), []).append(line)
         self.symbols = [[_Symbol(word, i + 1, ())] for i, word in enumerate(self.words)] + [[]]
         self.graph = Hypergraph()
 
@@ -60,10 +85,12 @@ class _Chart:
             ending: dict[int, list[_Item]] = defaultdict(list)
             self.extend(roots, self.symbols[start], start, ending)
             for end in range(start + 1, len(self.words) + 1):
+                check_stop()
                 items = ending.pop(end, [])
                 edges = [edge for item in items for edge in self.complete(item, (start, end))]
-                if not edges and end - start == 1 and 0 < start < len(self.words) - 1:
-                    edges.append(self.copy_word(start))
+                if not edges and end - start == 1:
+                    edges += self.made(len(self.tables) - 1, self.unknown[start])
+                edges += self.made(len(self.tables) - 3, self.given.get((start, end), ()))
                 if edges:
                     variables = self.add_cell(Cell(start, end, edges))
                     # Only now may the span be a first variable, so unary rules never apply.
@@ -94,14 +121,14 @@ class _Chart:
         assert table.store
         labels = self.labels.get(span, [self.default])
         for label in labels:
-            if lines := table.store.rules(item.trie, f"[{label}]"):
+            for variant in count():
+                if not (lines := table.store.rules(item.trie, left_hand_side(label, variant))):
+                    break
                 values = tuple((f, 1.0) for name, f in table.label_features if name in labels)
                 yield Edge(self.graph.group(item.table, lines), item.tails, values)
 
-    def copy_word(self, position: int) -> Edge:
-        """A score of 0 is floored to -100, which is Moses's penalty for an unknown word."""
-        rule = f"{self.words[position]} [{self.default}] ||| 0"
-        return Edge(self.graph.group(len(self.tables) - 1, rule), ())
+    def made(self, table: int, lines: Sequence[str]) -> list[Edge]:
+        return [Edge(self.graph.group(table, line), ()) for line in lines]
 
     def add_cell(self, cell: Cell) -> list[_Symbol]:
         """Returns the variables that can now match its span."""

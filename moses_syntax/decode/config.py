@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from converters.errors import InputError
 from moses_syntax.features.feature import Stateful
@@ -83,6 +84,27 @@ class NBest:
         return self.count * (self.factor if self.distinct and not self.exhaustive else 1)
 
 
+class Given(NamedTuple):
+    """A translation of some source words that comes with the sentence. Rules compete with it.
+
+    The logarithm of its probability is shared among the scores of the first table, as in Moses.
+    """
+
+    start: int
+    end: int
+    text: str  # as the table would spell it
+    probability: float = 1.0
+    label: str | None = None  # its target left-hand side; by default the first of unknown words
+
+
+@dataclass(frozen=True)
+class UnknownWords:
+    """What becomes of a word on which no rule matches."""
+
+    labels: tuple[tuple[str, float], ...] = ()  # with probabilities; by default, X at 0
+    drop: bool = False  # unless it has a digit
+
+
 @dataclass(frozen=True)
 class ForestSpec:
     """For rules that are tree fragments, which are matched against a forest, not a chart."""
@@ -107,6 +129,8 @@ class DecoderConfig:
     limits: Limits = field(default_factory=Limits)
     default_label: str = "X"
     forests: ForestSpec | None = None
+    unknown: UnknownWords = field(default_factory=UnknownWords)
+    tuneable: Mapping[str, bool] = field(default_factory=dict)  # exceptions, by the feature's name
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -126,10 +150,16 @@ class DecoderConfig:
         return [feature for feature in self.features if isinstance(feature, Stateful)]
 
     @cached_property
+    def listed(self) -> list[FeatureSpec]:
+        """In the order in which Moses prints them: stateful features first."""
+        return sorted(self.features, key=lambda feature: not isinstance(feature, Stateful))
+
+    @cached_property
     def tunable(self) -> list[FeatureSpec]:
-        """In the order of Moses's n-best lists: stateful features first."""
-        rest = (f for f in self.features if not isinstance(f, Stateful))
-        return [*self.stateful, *(f for f in rest if not _is_penalty(f, UNKNOWN_PENALTY))]
+        """Only these are in n-best lists."""
+        return [
+            f for f in self.listed if self.tuneable.get(f.name, not _is_penalty(f, UNKNOWN_PENALTY))
+        ]
 
     @cached_property
     def rule_penalties(self) -> tuple[int, int]:
@@ -141,7 +171,7 @@ class DecoderConfig:
         return next((self.index[f.name] for f in self.features if _is_penalty(f, kind)), -1)
 
     def vector(self, weights: Mapping[str, Sequence[float]]) -> list[float]:
-        """As in Moses, a missing weight is 0, but that of unknown words is 1."""
+        """A missing weight is 0, but that of unknown words is 1."""
         if strays := sorted(weights.keys() - self.index.keys()):
             raise InputError(f"there is a weight for {strays[0]}, but no such feature; remove it")
         vector: list[float] = []

@@ -1,7 +1,7 @@
 """A decoder: open tables, an engine, and the rebuilding of a damaged index."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -9,21 +9,24 @@ from converters.errors import InputError
 from converters.files import read_lines
 from converters.trees.sentence import Sentence
 from converters.trees.spans import LabelledSpans
-from moses_syntax.decode.chart import match_chart, with_markers
+from moses_syntax.decode.chart import chart_input, match_chart
 from moses_syntax.decode.config import (
     AUXILIARY_LEAVES,
     PARSE_SCORE,
     UNKNOWN_PENALTY,
     DecoderConfig,
+    Given,
     LabelCounts,
     NBest,
     Searchable,
 )
 from moses_syntax.decode.engines import make_engine
+from moses_syntax.decode.made_rules import given_rules
 from moses_syntax.decode.trace import tracing
 from moses_syntax.decode.translation import Translation
 from moses_syntax.decode.translation_forest import ForestMatching, match_forest
 from moses_syntax.grammar.store import open_store
+from moses_syntax.hypergraph.alignment import OutputWord
 from moses_syntax.hypergraph.graph import Derivation, Hypergraph, Table
 from moses_syntax.hypergraph.target_tree import target_tree
 from moses_syntax.kernel import _native
@@ -46,31 +49,26 @@ class Decoder:
         )
         self._repair = threading.Lock()
 
-    def match(self, sentence: LabelledSpans, parse: Sentence | None = None) -> Searchable:
+    def match(
+        self, sentence: LabelledSpans, parse: Sentence | None = None, given: Sequence[Given] = ()
+    ) -> Searchable:
         if self._forests:
-            return self._engine.match(self._tables, self.hypergraph(sentence, parse), parse)
-        return self._guarded(
-            lambda tables: self._engine.match(tables, with_markers(sentence), parse)
-        )
-
-    def hypergraph(
-        self, sentence: LabelledSpans, parse: Sentence | None, traced: bool = False
-    ) -> Hypergraph:
-        """Matched in Python, so that the steps of a derivation can be looked up."""
-        view = tracing if traced else list
-        if how := self._forests:
-            return self._guarded(lambda tables: match_forest(view(tables), parse or sentence, how))
-        spans, label = with_markers(sentence), self.config.default_label
-        return self._guarded(lambda tables: match_chart(view(tables), spans, label))
+            return self._engine.match(self._tables, self._hypergraph(sentence, parse, given), parse)
+        chart = chart_input(sentence, self.config, given)
+        return self._guarded(lambda tables: self._engine.match(tables, chart, parse))
 
     def decode(
-        self, sentence: LabelledSpans, wanted: NBest, parse: Sentence | None = None
+        self,
+        sentence: LabelledSpans,
+        wanted: NBest,
+        parse: Sentence | None = None,
+        given: Sequence[Given] = (),
     ) -> list[Translation]:
         """Best first. Empty if the sentence has no parse."""
         if not (self._forests and self._forests.spec.target_trees):
-            found = self.match(sentence, parse)(self.weights, self.config.limits, wanted)
+            found = self.match(sentence, parse, given)(self.weights, self.config.limits, wanted)
             return [self.translation(derivation) for derivation in found]
-        graph, found = self.derive(sentence, wanted, parse)
+        graph, found = self.derive(sentence, wanted, parse, given)
         trees = (target_tree(graph, derivation) for derivation in found)
         return [
             replace(self.translation(derivation), tags=tree.tags, heads=tree.heads)
@@ -78,12 +76,20 @@ class Decoder:
         ]
 
     def derive(
-        self, sentence: LabelledSpans, wanted: NBest, parse: Sentence | None, traced: bool = False
+        self,
+        sentence: LabelledSpans,
+        wanted: NBest,
+        parse: Sentence | None,
+        given: Sequence[Given] = (),
+        traced: bool = False,
     ) -> tuple[Hypergraph, list[Derivation]]:
         """The derivations have their steps. If `traced`, the rules have their source sides."""
-        graph = self.hypergraph(sentence, parse, traced)
+        graph = self._hypergraph(sentence, parse, given, traced)
         search = self._engine.match(self._tables, graph, parse)
         return graph, search(self.weights, self.config.limits, replace(wanted, steps=True))
+
+    def is_unknown(self, word: OutputWord) -> bool:
+        return word.table == len(self._tables) - 1
 
     def translation(self, derivation: Derivation) -> Translation:
         return Translation(
@@ -91,6 +97,21 @@ class Decoder:
             score=sum(w * value for w, value in zip(self.weights, derivation.values, strict=True)),
             features=dict(self.config.by_name(derivation.values)),
         )
+
+    def _hypergraph(
+        self,
+        sentence: LabelledSpans,
+        parse: Sentence | None,
+        given: Sequence[Given],
+        traced: bool = False,
+    ) -> Hypergraph:
+        """Matched in Python, so that the rules of a derivation can be looked up."""
+        view = tracing if traced else list
+        if how := self._forests:
+            forest, rules = parse or sentence, given_rules(given, self.config)
+            return self._guarded(lambda tables: match_forest(view(tables), forest, how, rules))
+        chart = chart_input(sentence, self.config, given)
+        return self._guarded(lambda tables: match_chart(view(tables), chart))
 
     def _guarded(self, match: Callable[[list[Table]], T]) -> T:
         tables = self._tables
@@ -123,4 +144,5 @@ class Decoder:
             for place, label in enumerate(spec.labels, config.index[spec.name])
         )
         tables[0] = tables[0]._replace(label_features=counted)
-        return [*tables, Table(None, 0, 0), Table(None, config.penalty(UNKNOWN_PENALTY), 1)]
+        given = Table(None, tables[0].first_feature, tables[0].score_count, given=True)
+        return [*tables, given, Table(None, 0, 0), Table(None, config.penalty(UNKNOWN_PENALTY), 1)]

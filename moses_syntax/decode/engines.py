@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from converters.trees.sentence import Sentence
-from converters.trees.spans import LabelledSpans
+from moses_syntax.decode.chart import ChartInput
 from moses_syntax.decode.config import DecoderConfig, Searchable
 from moses_syntax.hypergraph.graph import Hypergraph, Table
 
@@ -13,7 +13,7 @@ ENGINES = ("native", "reference")
 
 class Engine(Protocol):
     def match(
-        self, tables: Sequence[Table], source: LabelledSpans | Hypergraph, parse: Sentence | None
+        self, tables: Sequence[Table], source: ChartInput | Hypergraph, parse: Sentence | None
     ) -> Searchable:
         """`source` is spans to match, or is matched already. It was made from `parse`."""
 

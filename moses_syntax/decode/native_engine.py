@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from converters.trees.sentence import Sentence
-from converters.trees.spans import LabelledSpans
+from moses_syntax.decode.chart import ChartInput
 from moses_syntax.decode.config import DecoderConfig, Limits, NBest, Searchable
-from moses_syntax.hypergraph.graph import Derivation, Hypergraph, Table
+from moses_syntax.hypergraph.graph import Applied, Derivation, Hypergraph, Table
 from moses_syntax.kernel import _native
+from moses_syntax.runtime.workers import check_stop
 
 
 class NativeEngine:
@@ -15,15 +16,13 @@ class NativeEngine:
         self.features = [(f.native(config.cache), config.index[f.name]) for f in config.stateful]
 
     def match(
-        self, tables: Sequence[Table], source: LabelledSpans | Hypergraph, parse: Sentence | None
+        self, tables: Sequence[Table], source: ChartInput | Hypergraph, parse: Sentence | None
     ) -> Searchable:
         opened = [_native.Table(*table) for table in tables]
         if isinstance(source, Hypergraph):
             graph = _native.build_hypergraph(opened, source.groups, source.cells, source.goal)
         else:
-            graph = _native.match_chart(
-                opened, source.words, source.labels, self.config.default_label
-            )
+            graph = _native.match_chart(opened, *source, check_stop)
         features = [(make(parse), place) for make, place in self.features]
 
         def search(weights: Sequence[float], limits: Limits, wanted: NBest) -> list[Derivation]:
@@ -32,7 +31,12 @@ class NativeEngine:
                 weights, *self.config.rule_penalties, *sizes, limits.beam
             )
             ways = wanted.distinct, wanted.exhaustive, wanted.steps
-            found = _native.search(graph, features, settings, wanted.count, wanted.depth, *ways)
-            return list(map(Derivation._make, found))
+            found = _native.search(
+                graph, features, settings, wanted.count, wanted.depth, *ways, check_stop
+            )
+            return [
+                Derivation(text, values, list(map(Applied._make, steps)))
+                for text, values, steps in found
+            ]
 
         return search

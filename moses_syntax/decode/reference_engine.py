@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 
 from converters.trees.sentence import Sentence
-from converters.trees.spans import LabelledSpans
-from moses_syntax.decode.chart import match_chart
+from moses_syntax.decode.chart import ChartInput, match_chart
 from moses_syntax.decode.config import DecoderConfig, Limits, NBest, Searchable
 from moses_syntax.decode.nbest import n_best
 from moses_syntax.decode.search import Scoring, Search
@@ -17,15 +16,13 @@ class ReferenceEngine:
         self.features = [(f.reference(config.cache), config.index[f.name]) for f in config.stateful]
 
     def match(
-        self, tables: Sequence[Table], source: LabelledSpans | Hypergraph, parse: Sentence | None
+        self, tables: Sequence[Table], source: ChartInput | Hypergraph, parse: Sentence | None
     ) -> Searchable:
-        if isinstance(source, LabelledSpans):
-            source = match_chart(tables, source, self.config.default_label)
-        graph = source
+        graph = match_chart(tables, source) if isinstance(source, ChartInput) else source
         features = [(make(graph, parse), place) for make, place in self.features]
 
         def search(weights: Sequence[float], limits: Limits, wanted: NBest) -> list[Derivation]:
             scoring = Scoring(weights, tables, features, *self.config.rule_penalties)
-            return n_best(Search(graph, scoring, limits).run(), wanted, len(weights))
+            return n_best(graph, Search(graph, scoring, limits).run(), wanted, len(weights))
 
         return search

@@ -15,6 +15,7 @@ from moses_syntax.decode.config import Limits
 from moses_syntax.grammar.rule import Rule, parse_rule
 from moses_syntax.hypergraph.graph import Edge, Group, Hypergraph, Node, Table
 from moses_syntax.hypergraph.scorer import Scorer
+from moses_syntax.runtime.workers import check_stop
 
 Values = list[tuple[int, float]]  # (feature, value)
 
@@ -120,6 +121,7 @@ class Search:
 
     def rank(self, group: Group) -> list[RankedRule]:
         """The rules of a group, best estimate first, cut to the table limit."""
+        check_stop()
         scoring, table = self.scoring, self.scoring.tables[group.table]
         ranked = []
         for number, line in enumerate(group.lines.split("\n")):
@@ -137,6 +139,7 @@ class Search:
         """Each edge is a cube: one axis for its rules and one for each tail's hypotheses.
 
         All start with their best corner in one queue. Popping a point pushes its neighbours.
+        Given translations come before the queue, so no limit can keep them out.
         """
         queue: list[tuple[float, int, tuple[int, ...], Hypothesis]] = []
         seen: set[tuple[int, tuple[int, ...]]] = set()
@@ -146,15 +149,21 @@ class Search:
                 seen.add((edge, point))
                 heapq.heappush(queue, (-rounded(new.score), len(seen), point, new))
 
-        for edge in self.best_cubes(edges):
+        given = [e for e in edges if self.table_of(e).given]
+        yield from filter(None, (self.hypothesis(edge, (0,)) for edge in given))
+        for edge in self.best_cubes([e for e in edges if e not in given]):
             push(edge, (0,) * (1 + len(self.edges[edge].tails)))
         for _ in range(self.limits.pop_limit):
             if not queue:
                 break
+            check_stop()
             *_, point, best = heapq.heappop(queue)
             yield best
             for axis in range(len(point)):
                 push(best.edge, (*point[:axis], point[axis] + 1, *point[axis + 1 :]))
+
+    def table_of(self, edge: int) -> Table:
+        return self.scoring.tables[self.graph.groups[self.edges[edge].group].table]
 
     def best_cubes(self, edges: Sequence[int]) -> list[int]:
         def estimate(number: int) -> float:

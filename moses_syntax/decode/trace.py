@@ -6,7 +6,8 @@ from converters.escaping import unescape
 from converters.files import split_words
 from converters.trees.spans import Span
 from moses_syntax.grammar.rule import parse_rule
-from moses_syntax.hypergraph.graph import Derivation, Hypergraph, Table
+from moses_syntax.hypergraph.alignment import outputs, word_links
+from moses_syntax.hypergraph.graph import Cell, Derivation, Hypergraph, Table
 from moses_syntax.kernel._native import RuleStore, TrieNode
 
 _Path = tuple[TrieNode, str]
@@ -49,37 +50,25 @@ class Step(NamedTuple):
 def trace(graph: Hypergraph, derivation: Derivation) -> tuple[list[Step], set[tuple[int, int]]]:
     """Its steps from the top down, and the links from source words to output words."""
     length = graph.cells[graph.goal or 0].end - 2
-    # For each structure built: its words, each with the source words linked to it; its steps.
-    built: list[tuple[list[tuple[str, list[int]]], list[Step]]] = []
+    built: list[list[Step]] = []  # the steps of each structure
 
-    def words_of(start: int, end: int) -> Span:
-        return max(start - 1, 0), min(end - 1, length)
+    def words_of(cell: Cell) -> Span:
+        return max(cell.start - 1, 0), min(cell.end - 1, length)
 
-    for cell, edge, line in graph.rules_of(derivation):
+    given = list(outputs(derivation))
+    for (cell, edge, line), words in zip(graph.rules_of(derivation), given, strict=True):
         rule, fields = parse_rule(line), [*line.split("|||"), *[""] * 6]
-        tails = [(graph.cells[number].start, graph.cells[number].end) for number, _ in edge.tails]
-        inner = {word for start, end in tails for word in range(start + 1, end)}
-        symbols = [word - 1 for word in range(cell.start, cell.end) if word not in inner]
-        points = [tuple(map(int, point.split("-"))) for point in fields[2].split()]
-        if not fields[6]:  # a copied word, or words kept in order
-            points = [(k, k) for k in range(len(symbols))]
-        below, words = built[len(built) - len(tails) :], []
-        for k, symbol in enumerate(rule.target):
-            if isinstance(symbol, int):
-                words += below[symbol][0]
-            elif symbol not in ("<s>", "</s>"):
-                words.append((unescape(symbol), [symbols[i] for i, j in points if j == k]))
         step = Step(
             0,
-            words_of(cell.start, cell.end),
+            words_of(cell),
             graph.groups[edge.group].table,
             " ".join(split_words(fields[6])),
             [f"x{s + 1}" if isinstance(s, int) else unescape(s) for s in rule.target],
             rule.scores,
-            [words_of(*tail) for tail in tails],
-            " ".join(word for word, _ in words),
+            [words_of(graph.cells[number]) for number, _ in edge.tails],
+            " ".join(unescape(word.text) for word in words if word.text not in ("<s>", "</s>")),
         )
-        deeper = (s._replace(depth=s.depth + 1) for _, steps in below for s in steps)
-        built[len(built) - len(tails) :] = [(words, [step, *deeper])]
-    words, steps = built[0]
-    return steps, {(i, j) for j, (_, sources) in enumerate(words) for i in sources}
+        first = len(built) - len(edge.tails)
+        deeper = (s._replace(depth=s.depth + 1) for steps in built[first:] for s in steps)
+        built[first:] = [[step, *deeper]]
+    return built[0], {(i - 1, j) for i, j in word_links(given[-1][1:-1])}

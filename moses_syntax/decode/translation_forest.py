@@ -11,8 +11,10 @@ from converters.transforms.sequences import node_sequences, nodes_by_span, virtu
 from converters.trees.forest import Constituent, Forest, Hyperedge
 from converters.trees.sentence import Sentence
 from moses_syntax.decode.config import ForestSpec
+from moses_syntax.decode.made_rules import GivenRule
 from moses_syntax.hypergraph.graph import Cell, Edge, Hypergraph, Table
 from moses_syntax.kernel._native import TrieNode
+from moses_syntax.runtime.workers import check_stop
 
 # What is still to be matched: (a tail, the brackets that close after it, the rest).
 _Pending = tuple[int, str, "_Pending"] | None
@@ -41,14 +43,23 @@ class _Match(NamedTuple):
     auxiliary_leaves: int = 0
 
 
-def match_forest(tables: Sequence[Table], sentence: Sentence, how: ForestMatching) -> Hypergraph:
-    """The last table is for unknown words, and the one before for the other rules made here."""
+def match_forest(
+    tables: Sequence[Table], sentence: Sentence, how: ForestMatching, given: Sequence[GivenRule]
+) -> Hypergraph:
+    """The last three tables are for given translations, other rules made here, and unknown words.
+
+    A given translation applies at the nodes of its span, so only where there is one.
+    """
     graph, made = Hypergraph(), len(tables) - 2
     if (forest := input_forest(sentence, how.spec)) is None:
         graph.cells.append(Cell(0, 2, [Edge(graph.group(made, "<s> </s> [X] |||"), ())]))
         graph.goal = 0
         return graph
     nodes, matches = _Matcher(tables, forest, how).translation_forest()
+    for start, end, line in given:
+        for node in range(len(forest.nodes)):
+            if nodes[node].span == (start - 1, end - 1):
+                matches[node].append(_Match(len(tables) - 3, line, (), forest.viterbi[node]))
     reached, waiting = {forest.root}, [forest.root]
     while waiting:
         below = {tail for match in matches[waiting.pop()] for tail in match.tails}
@@ -101,6 +112,7 @@ class _Matcher:
 
     def match(self, opening: str, edges: Sequence[Hyperedge]) -> list[_Match]:
         """Walk the index and the forest together. A source side is a tree in brackets."""
+        check_stop()
         found = []
         waiting = list(self.expand(self.store.root, opening, edges, "", None, (), 0.0))
         while waiting:
@@ -188,7 +200,7 @@ class _Matcher:
             if found := [match._replace(auxiliary_leaves=1) for each in tagged for match in each]:
                 return found
         target = " ".join(self.words[~tail] if tail < 0 else "[X][X]" for tail in tails)
-        links = " ".join(f"{k}-{k}" for k, tail in enumerate(tails) if tail >= 0)
+        links = " ".join(f"{k}-{k}" for k in range(len(tails)))
         below = tuple(tail for tail in tails if tail >= 0)
         table, scores = (self.made, "") if below == tails else (self.unknown, "0")
         line = f"{target} [X] ||| {scores} ||| {links}"

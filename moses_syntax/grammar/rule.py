@@ -16,6 +16,7 @@ class Rule(NamedTuple):
     label: str  # the target left-hand side
     target: tuple[str | int, ...]  # words; k stands for the k-th variable of the source side
     scores: tuple[float, ...]  # logarithms
+    alignment: str
     properties: str
     copies: bool = False  # its words are unknown words of the source
 
@@ -23,6 +24,12 @@ class Rule(NamedTuple):
 def factor_of(word: str, factor: int) -> str:
     """Of a word that is spelled with its factors, as `word|class`."""
     return "".join(word.split("|")[factor : factor + 1]) or NO_FACTOR
+
+
+def left_hand_side(label: str, variant: int = 0) -> str:
+    """Where source labels are ignored, rules that differ in those of their variables share a path
+    of the index. Moses limits and searches each such set alone, so each ends in its own token."""
+    return f"[{label}|{variant}]" if variant else f"[{label}]"
 
 
 def is_variable(token: str) -> bool:
@@ -39,6 +46,7 @@ def parse_rule(text: str, copies: bool = False) -> Rule:
         lhs[1:-1],
         tuple(linked.index(j) if j in linked else symbol for j, symbol in enumerate(symbols)),
         tuple(max(math.log(p), FLOOR) if p else FLOOR for p in map(float, scores.split())),
+        alignment,
         properties,
         copies,
     )

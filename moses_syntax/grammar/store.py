@@ -1,20 +1,23 @@
 """Building and opening the index of a rule table (kernel/grammar/rule_store.h)."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 from converters.errors import InputError
 from converters.files import read_line_blocks
+from moses_syntax.grammar.rule import left_hand_side
 from moses_syntax.kernel import _native
 from moses_syntax.runtime.cache import open_cached
 from moses_syntax.runtime.workers import batched, read_ahead
 
 _BLANK = re.compile(rb"[ \t\r]")
-_SOURCE_LABEL = re.compile(rb"(?<!\S)\[\S*?\](?=\[\S*\]\s|\s*$)")
+_SOURCE_LABEL = re.compile(rb"(?<!\S)\[\S*?\](?=\[\S*\](?!\S))")
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,8 @@ class TableFile:
 
 
 def open_store(table: TableFile, cache: Path, *, damaged: bool = False) -> _native.RuleStore:
-    variant = f"{table.score_count}-{table.keep}-{(table.relabel or '').encode().hex()}"
+    relabel = left_hand_side(table.relabel) if table.relabel else ""
+    variant = f"{table.score_count}-{table.keep}-{relabel.encode().hex()}"
     build = partial(_write_index, table)
     return open_cached(table.path, cache, variant, build, _native.RuleStore, damaged=damaged)
 
@@ -64,11 +68,9 @@ def _write_index(table: TableFile, path: str) -> None:
         with suppress(_native.NotGrouped):
             return _write_blocks(kept_lines(table), path)
     # Not one of ours, or changed by relabelling: it is sorted here, in memory.
-    blocks = kept_lines(replace(table, keep=0))
-    lines = [_tidy(line, table.relabel) for block in blocks for line in block.split(b"\n")[:-1]]
-    lines.sort(key=lambda line: line.partition(b"|||")[0])
+    lines = _sorted_lines(kept_lines(replace(table, keep=0)), table.relabel)
     cutter = _native.TableCutter(table.score_count, table.keep)
-    _write_blocks(map(cutter.feed, [*map(b"".join, batched(lines, 10000)), b""]), path)
+    _write_blocks(map(cutter.feed, chain(map(b"".join, batched(lines, 10000)), [b""])), path)
 
 
 def _write_blocks(blocks: Iterable[bytes], path: str) -> None:
@@ -81,8 +83,19 @@ def _write_blocks(blocks: Iterable[bytes], path: str) -> None:
         del writer  # closes the file even while a traceback holds this frame
 
 
-def _tidy(line: bytes, relabel: str | None) -> bytes:
-    source, _, rest = line.partition(b"|||")
-    if relabel:
-        source = _SOURCE_LABEL.sub(lambda _: f"[{relabel}]".encode(), source)
-    return b"%b |||%b\n" % (b" ".join(filter(None, _BLANK.split(source))), rest)
+def _sorted_lines(blocks: Iterable[bytes], relabel: str | None) -> Iterator[bytes]:
+    groups: dict[bytes, list[bytes]] = defaultdict(list)
+    variants: dict[bytes, dict[bytes, int]] = defaultdict(dict)
+    last, group = None, []
+    for line in (line for block in blocks for line in block.split(b"\n")[:-1]):
+        source, _, rest = line.partition(b"|||")
+        if source != last:
+            *tokens, lhs = filter(None, _BLANK.split(source))
+            symbols = labelled = b" ".join(tokens)
+            if relabel:
+                symbols = _SOURCE_LABEL.sub(lambda _: f"[{relabel}]".encode(), labelled)
+                known = variants[symbols]
+                lhs = left_hand_side(relabel, known.setdefault(labelled, len(known))).encode()
+            last, group = source, groups[b"%b %b " % (symbols, lhs)]
+        group.append(rest)
+    return (b"%b|||%b\n" % (source, rest) for source in sorted(groups) for rest in groups[source])

@@ -1,6 +1,6 @@
 """The matched rules of one sentence. Every model builds one; the search knows nothing else."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -16,6 +16,7 @@ class Table(NamedTuple):
     limit: int = 0
     max_span: int = 0
     label_features: tuple[tuple[str, int], ...] = ()  # +1 for use on a span with this label
+    given: bool = False  # its rules have no variables, and enter their stacks outside all limits
 
 
 class Group(NamedTuple):
@@ -44,11 +45,22 @@ class Cell(NamedTuple):
     edges: list[Edge]
 
 
+class Applied(NamedTuple):
+    """A step of a derivation. It says enough to be read without the hypergraph."""
+
+    edge: int  # counted through all cells
+    rule: int  # counted in its group
+    start: int
+    end: int
+    table: int
+    target: Sequence[str | int]  # words; k stands for the k-th tail
+    alignment: str
+
+
 class Derivation(NamedTuple):
     text: str  # with <s> and </s>
     values: list[float]
-    # If asked for: (edge, counted through all cells; rule, counted in its group), tails first.
-    steps: list[tuple[int, int]]
+    steps: list[Applied]  # if asked for; each comes after those of its tails
 
     @property
     def bare_text(self) -> str:
@@ -73,6 +85,6 @@ class Hypergraph:
     def rules_of(self, derivation: Derivation) -> Iterator[tuple[Cell, Edge, str]]:
         """Its steps with the lines of their rules, each after those of its tails."""
         edges = [(cell, edge) for cell in self.cells for edge in cell.edges]
-        for number, rule in derivation.steps:
-            cell, edge = edges[number]
-            yield cell, edge, self.groups[edge.group].lines.split("\n")[rule]
+        for step in derivation.steps:
+            cell, edge = edges[step.edge]
+            yield cell, edge, self.groups[edge.group].lines.split("\n")[step.rule]

@@ -64,8 +64,8 @@ def page(model: Model, explanations: Iterable[Explanation]) -> Iterator[str]:
 def _sentence(found: Explanation, model: Model) -> Iterator[str]:
     best, words = found.translations[0], found.parse.words
     tables = model.config().tables
-    kinds = [*("rule", "glue", "join")[: len(tables)], "in order", "unknown word"]
-    weights = [*(model.weights.get(table.name, []) for table in tables), [], [1.0]]
+    kinds = [*("rule", "glue", "join")[: len(tables)], "given", "in order", "unknown word"]
+    weights = [*(model.weights.get(table.name, []) for table in (*tables, tables[0])), [], [1.0]]
     yield f'<p class="translation"><bdi>{as_text(best.text)}</bdi></p>'
     if not isinstance(found.parse, LabelledSpans):
         yield _picture("Parse", draw(found.parse))

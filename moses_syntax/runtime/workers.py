@@ -6,7 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -26,6 +26,7 @@ _MB = 1 << 20
 _PROCESS = 150 * _MB  # what a process takes before it holds any data
 _LEAST_FOR_A_JOB = 400 * _MB
 _SIZE = re.compile(r"(\d{1,9}(?:\.\d+)?) ?([MGT])(I?B)?", re.ASCII)
+_this_thread = threading.local()
 
 
 def batched(items: Iterable[T], size: int) -> Iterator[list[T]]:
@@ -39,16 +40,28 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def check_stop() -> None:
+    """Long work calls this now and then, so that it can be ended.
+
+    In the main thread, Python acts on a signal here. In one of `map_threads`, it raises once the
+    results are no longer wanted.
+    """
+    if (stop := getattr(_this_thread, "stop", None)) and stop.is_set():
+        raise CancelledError
+
+
 def map_threads(work: Callable[[T], R], items: Iterable[T], jobs: int) -> Iterator[R]:
     """In order, for work that releases the GIL."""
     if jobs == 1:
         yield from map(work, items)
         return
-    pool = ThreadPoolExecutor(jobs)
+    stop = threading.Event()
+    pool = ThreadPoolExecutor(jobs, initializer=lambda: setattr(_this_thread, "stop", stop))
     try:
         # Far ahead, so that one long sentence does not leave the other threads idle.
         yield from _in_order(pool, work, items, ahead=32 * jobs)
     finally:
+        stop.set()
         pool.shutdown(cancel_futures=True)
 
 

@@ -41,8 +41,9 @@ Hypergraph build_hypergraph(std::vector<Table> tables,
 void bind_decode(nb::module_& m) {
   nb::class_<Table>(m, "Table")
       .def(nb::init<std::shared_ptr<RuleStore>, size_t, size_t, size_t, size_t,
-                    std::vector<std::pair<std::string, Id>>>(),
-           nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg());
+                    std::vector<std::pair<std::string, Id>>, bool>(),
+           nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+           nb::arg() = false);
   nb::class_<Hypergraph>(m, "Hypergraph");
   nb::class_<SearchSettings>(m, "SearchSettings")
       .def(nb::init<std::vector<double>, int, int, size_t, size_t, size_t, double>());
@@ -52,16 +53,17 @@ void bind_decode(nb::module_& m) {
   m.def(
       "search",
       [](const Hypergraph& graph, const StatefulFeatures& features, const SearchSettings& settings,
-         size_t count, size_t depth, bool distinct, bool by_string, bool steps) {
-        Search search(graph, features, settings, depth > 1);
-        std::vector<std::tuple<std::string, std::vector<double>, std::vector<std::pair<Id, Id>>>>
-            results;
+         size_t count, size_t depth, bool distinct, bool by_string, bool steps,
+         const Poll::Check& check) {
+        Search search(graph, features, settings, depth > 1, check);
+        std::vector<std::tuple<std::string, std::vector<double>, std::vector<Applied>>> results;
         for (Result& r : KBest(search, by_string)
                              .extract(count, depth, distinct, settings.weights.size(), steps))
           results.emplace_back(std::move(r.text), std::move(r.values), std::move(r.steps));
         return results;
       },
-      NoGil());
+      nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
+      nb::arg() = nb::none(), NoGil());
 }
 
 }  // namespace kernel

@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 from moses_syntax.kernel.features.bindings import Feature
@@ -13,6 +13,7 @@ class Table:
         limit: int,
         max_span: int,
         label_features: Sequence[tuple[str, int]],
+        given: bool = False,
         /,
     ) -> None: ...
 
@@ -32,12 +33,16 @@ class SearchSettings:
     ) -> None: ...
 
 _Edge: TypeAlias = tuple[int, Sequence[tuple[int, str]], Sequence[tuple[int, float]]]
+_Applied: TypeAlias = tuple[int, int, int, int, int, list[str | int], str]
 
 def match_chart(
     tables: Sequence[Table],
     words: Sequence[str],
     labels: Sequence[tuple[int, int, str]],
     default_label: str,
+    unknown: Sequence[Sequence[str]],
+    given: Sequence[tuple[int, int, str]],
+    check: Callable[[], None],
     /,
 ) -> Hypergraph: ...
 def build_hypergraph(
@@ -56,5 +61,6 @@ def search(
     distinct: bool,
     by_string: bool,
     steps: bool,
+    check: Callable[[], None] | None = None,
     /,
-) -> list[tuple[str, list[float], list[tuple[int, int]]]]: ...
+) -> list[tuple[str, list[float], list[_Applied]]]: ...

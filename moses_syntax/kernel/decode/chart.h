@@ -4,19 +4,25 @@
 #include <map>
 #include <tuple>
 
+#include "kernel/decode/poll.h"
 #include "kernel/hypergraph/graph.h"
 
 namespace kernel {
 
 class ChartMatcher {
  public:
-  using Label = std::tuple<Id, Id, std::string>;
+  using Label = std::tuple<Id, Id, std::string>;  // a span with its label, or with a given rule
+  using Lines = std::vector<std::string>;
 
-  // `words` has <s> and </s>, and the labels count them. The last table is for unknown words.
+  // The arguments after `tables` are those of ChartInput.
   static Hypergraph match(std::vector<Table> tables, const std::vector<std::string>& words,
-                          const std::vector<Label>& labels, const std::string& default_label) {
-    if (tables.empty()) throw std::invalid_argument("no tables");
-    ChartMatcher matcher(std::move(tables), words, labels, default_label);
+                          const std::vector<Label>& labels, const std::string& default_label,
+                          const std::vector<Lines>& unknown, const std::vector<Label>& given,
+                          const Poll::Check& check) {
+    if (tables.size() < 3 || unknown.size() != words.size())
+      throw std::invalid_argument("the made rules lack their tables or words");
+    ChartMatcher matcher(std::move(tables), words, labels, default_label, unknown, check);
+    for (const auto& [start, end, line] : given) matcher.given_[{start, end}].push_back(line);
     for (Id start = Id(words.size()); start--;) matcher.match_from(start);
     return std::move(matcher.graph_);
   }
@@ -37,9 +43,12 @@ class ChartMatcher {
   };
 
   ChartMatcher(std::vector<Table> tables, const std::vector<std::string>& words,
-               const std::vector<Label>& labels, const std::string& default_label)
+               const std::vector<Label>& labels, const std::string& default_label,
+               const std::vector<Lines>& unknown, const Poll::Check& check)
       : graph_(std::move(tables)),
+        poll_(check),
         words_(words),
+        unknown_(unknown),
         default_{span_label(default_label)},
         variables_(words.size() + 1),
         ending_(words.size() + 1) {
@@ -70,12 +79,14 @@ class ChartMatcher {
     }
     for (Id end = start + 1; end <= words_.size(); ++end) {
       std::vector<Id>& ending = ending_[end];
-      if (ending.empty() && end > start + 1) continue;
+      const auto given = given_.find({start, end});
+      if (ending.empty() && end > start + 1 && given == given_.end()) continue;
       const auto found = labels_.find({start, end});
       const auto& labels = found == labels_.end() ? default_ : found->second;
       for (Id item : ending) complete(item, labels);
-      if (end == start + 1 && !graph_.open_edges() && start && end < words_.size())
-        copy_word(start);
+      if (end == start + 1 && !graph_.open_edges())
+        add_made(Id(graph_.tables.size() - 1), unknown_[start]);
+      if (given != given_.end()) add_made(Id(graph_.tables.size() - 3), given->second);
       const size_t known = variables_[start].size();
       if (graph_.open_edges()) close_cell(start, end, labels);
       // Only now may the span itself be a first variable, so that unary rules never apply.
@@ -92,6 +103,7 @@ class ChartMatcher {
   }
 
   void extend(Id item, uint64_t symbol, Id end, Id tail) {
+    poll_.tick();
     const Id table = items_[item].table;
     const size_t max_span = graph_.tables[table].max_span;
     if (max_span && end - start_ > max_span) return;
@@ -112,20 +124,30 @@ class ChartMatcher {
     for (const SpanLabel& label : labels) {
       const Link* link = items_[item].trie->find(label.as_lhs);
       if (!link) continue;
-      Id& group = group_ids_[uintptr_t(link) ^ uint64_t(table_id) << 56];
-      if (group == kNone) group = graph_.add_group(table_id, table.store->rules(*link));
+      Id& id = variant_ids_[uintptr_t(link) ^ uint64_t(table_id) << 56];
+      if (id == kNone) id = Id(variants_.size()), add_variants(items_[item], label.name, link);
       tails_.clear(), values_.clear();
       for (Id at = item; at != kNone; at = items_[at].previous)
         if (items_[at].tail != kNone) tails_.insert(tails_.begin(), items_[at].tail);
       for (const auto& [name, feature] : table.label_features)
         if (has(labels, name)) values_.push_back({feature, 1});
-      graph_.add_edge(group, tails_, values_);
+      for (Id group = variants_[id].first; group < variants_[id].second; ++group)
+        poll_.tick(), graph_.add_edge(group, tails_, values_);
     }
   }
 
-  void copy_word(Id position) {
-    const std::string rule = words_[position] + " [" + default_[0].name + "] ||| 0";
-    graph_.add_edge(graph_.add_group(Id(graph_.tables.size() - 1), rule), {}, {});
+  // The groups under one left-hand side: see left_hand_side in grammar/rule.py.
+  void add_variants(const Item& item, const std::string& label, const Link* link) {
+    const Id first = Id(graph_.groups.size());
+    for (size_t next = 1; link; ++next) {
+      graph_.add_group(item.table, graph_.tables[item.table].store->rules(*link));
+      link = item.trie->find(symbol_of("[" + label + "|" + std::to_string(next) + "]", true));
+    }
+    variants_.push_back({first, Id(graph_.groups.size())});
+  }
+
+  void add_made(Id table, const Lines& lines) {
+    for (const auto& line : lines) graph_.add_edge(graph_.add_group(table, line), {}, {});
   }
 
   void close_cell(Id start, Id end, const std::vector<SpanLabel>& labels) {
@@ -139,7 +161,10 @@ class ChartMatcher {
   }
 
   Hypergraph graph_;
+  Poll poll_;
   const std::vector<std::string>& words_;
+  const std::vector<Lines>& unknown_;  // by word
+  std::map<std::pair<Id, Id>, Lines> given_;
   std::vector<uint64_t> word_symbols_;
   std::vector<SpanLabel> default_;
   std::map<std::pair<Id, Id>, std::vector<SpanLabel>> labels_;
@@ -148,7 +173,8 @@ class ChartMatcher {
   std::vector<Item> items_;
   Id start_ = 0;
   std::vector<std::shared_ptr<TrieNode>> tries_;
-  IdMap trie_ids_, group_ids_;  // by the address of the link
+  std::vector<std::pair<Id, Id>> variants_;  // ranges of groups
+  IdMap trie_ids_, variant_ids_;             // by the address of the link
   std::vector<Id> tails_;
   std::vector<Hypergraph::Value> values_;
 };

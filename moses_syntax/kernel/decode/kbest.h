@@ -4,15 +4,20 @@
 #include <deque>
 #include <optional>
 #include <unordered_set>
+#include <variant>
 
 #include "kernel/decode/search.h"
 
 namespace kernel {
 
+// As Applied in hypergraph/graph.py.
+using Applied =
+    std::tuple<Id, Id, Id, Id, Id, std::vector<std::variant<std::string, int>>, std::string>;
+
 struct Result {
   std::string text;  // with <s> and </s>
   std::vector<double> values;
-  std::vector<std::pair<Id, Id>> steps;  // (edge, place of the rule in its group), tails first
+  std::vector<Applied> steps;  // tails first
 };
 
 class KBest {
@@ -83,6 +88,7 @@ class KBest {
   // Whether the list has a k-th derivation, counting from 0.
   bool reach(List& list, size_t k) {
     while (list.found.size() <= k) {
+      search_.poll.tick();
       if (list.unexpanded) push_successors(list, *list.unexpanded);
       list.unexpanded.reset();
       if (list.queue.empty()) return false;
@@ -128,9 +134,23 @@ class KBest {
     const Search::Arc& arc = search_.arcs[d.arc];
     for (size_t k = 0; k < search_.tails_of(arc).size(); ++k) add_steps(tail(d, k), result, steps);
     search_.add_values(arc, result.values);
-    if (steps)
-      result.steps.push_back(
-          {arc.edge, arc.rule - graph_.groups[graph_.edges[arc.edge].group].first_rule});
+    if (steps) result.steps.push_back(applied(arc));
+  }
+
+  Applied applied(const Search::Arc& arc) const {
+    const auto& edge = graph_.edges[arc.edge];
+    const auto& cell = graph_.cells[edge.cell];
+    const auto& group = graph_.groups[edge.group];
+    std::vector<std::variant<std::string, int>> target;
+    for (int32_t symbol : graph_.target(arc.rule)) {
+      if (symbol < 0)
+        target.emplace_back(~symbol);
+      else
+        target.emplace_back(graph_.strings[symbol]);
+    }
+    const auto& alignment = graph_.strings[graph_.rules[arc.rule].alignment];
+    return {arc.edge, arc.rule - group.first_rule, cell.start, cell.end, group.table, target,
+            alignment};
   }
 
   Search& search_;

@@ -1,6 +1,7 @@
 // Cube pruning with recombination, as in Moses's chart decoder. Twin: search.py.
 #pragma once
 
+#include "kernel/decode/poll.h"
 #include "kernel/hypergraph/scorer.h"
 
 namespace kernel {
@@ -35,8 +36,12 @@ class Search {
   };  // hypotheses, best first
 
   Search(const Hypergraph& hypergraph, const StatefulFeatures& features,
-         const SearchSettings& settings, bool keep_losers)
-      : graph(hypergraph), features_(features), settings_(settings), keep_losers_(keep_losers) {
+         const SearchSettings& settings, bool keep_losers, const Poll::Check& check)
+      : graph(hypergraph),
+        poll(check),
+        features_(features),
+        settings_(settings),
+        keep_losers_(keep_losers) {
     check_feature_indexes();
     for (const auto& [feature, index] : features) {
       scorers_.push_back(feature->start(graph));
@@ -64,6 +69,7 @@ class Search {
   }
 
   const Hypergraph& graph;
+  Poll poll;
   std::vector<Stack> stacks;  // by node
   std::vector<Hypothesis> hypotheses;
   std::vector<Arc> arcs;
@@ -108,6 +114,7 @@ class Search {
 
   void order_rules() {
     for (const auto& group : graph.groups) {
+      poll.tick();
       for (Id rule = group.first_rule; rule < group.end_rule; ++rule) {
         double score = 0, estimate = 0;
         each_rule_value(rule, group.table,
@@ -135,12 +142,9 @@ class Search {
     items_.clear(), points_.clear(), item_states_.clear(), queue_.clear(), winners_.clear();
     seen_.clear(), by_state_.clear();
     open_.assign(cell.end_node - cell.first_node, {{}, -INFINITY});
-    for (const auto& [estimate, e] : best_edges(cell)) {
-      const Id at = Id(points_.size());
-      points_.push_back(graph.groups[graph.edges[e].group].first_rule);
-      for (Id node : graph.tails_of(graph.edges[e])) points_.push_back(stacks[node].first);
-      push(e, at, mix(e));
-    }
+    for (Id e = cell.first_edge; e < cell.end_edge; ++e)
+      if (is_given(e)) add_to_stack(cell, corner(e));
+    for (const auto& [estimate, e] : best_edges(cell)) push(corner(e));
     for (size_t pops = 0; pops < settings_.pop_limit && !queue_.empty(); ++pops) {
       std::pop_heap(queue_.begin(), queue_.end());
       const Id item = ~Id(queue_.back());
@@ -152,13 +156,22 @@ class Search {
       close(node, open_[node - cell.first_node]);
   }
 
+  bool is_given(Id e) const { return graph.tables[graph.groups[graph.edges[e].group].table].given; }
+
+  Id corner(Id e) {
+    const Id at = Id(points_.size());
+    points_.push_back(graph.groups[graph.edges[e].group].first_rule);
+    for (Id node : graph.tails_of(graph.edges[e])) points_.push_back(stacks[node].first);
+    return add_item(e, at, mix(e));
+  }
+
   // The edges whose tails all have hypotheses, cut to the rule limit.
   const std::vector<std::pair<double, Id>>& best_edges(const Hypergraph::Cell& cell) {
     cubes_.clear();
     for (Id e = cell.first_edge; e < cell.end_edge; ++e) {
       double estimate =
           ranked_[graph.groups[graph.edges[e].group].first_rule].estimate + edge_scores_[e];
-      bool usable = true;
+      bool usable = !is_given(e);
       for (Id node : graph.tails_of(graph.edges[e]))
         if ((usable &= stacks[node].first < stacks[node].end))
           estimate += scores_[stacks[node].first];
@@ -178,7 +191,8 @@ class Search {
     return scorers_[f]->apply(edge, rule, tail_states_.data(), state);
   }
 
-  void push(Id e, Id at, uint64_t key) {
+  Id add_item(Id e, Id at, uint64_t key) {
+    poll.tick();
     const auto& edge = graph.edges[e];
     const RankedRule& rule = ranked_[points_[at]];
     const Range<Id> tails{points_.data() + at + 1, points_.data() + points_.size()};
@@ -186,13 +200,17 @@ class Search {
     for (Id tail : tails) score += scores_[tail];
     for (size_t f = 0; f < scorers_.size(); ++f)
       score += scorer_weights_[f] * apply(f, edge, rule.rule, tails, item_states_.emplace_back());
+    items_.push_back({key, score, e, at, kNone});
+    return Id(items_.size() - 1);
+  }
+
+  void push(Id item) {
     // One integer that orders by score, then earliest first.
     uint32_t bits;
-    const float rank = rounded(score);
+    const float rank = rounded(items_[item].score);
     std::memcpy(&bits, &rank, 4);
-    queue_.push_back(uint64_t(bits >> 31 ? ~bits : bits | 1u << 31) << 32 | ~Id(items_.size()));
+    queue_.push_back(uint64_t(bits >> 31 ? ~bits : bits | 1u << 31) << 32 | ~item);
     std::push_heap(queue_.begin(), queue_.end());
-    items_.push_back({key, score, e, at, kNone});
   }
 
   void push_neighbours(Id id) {
@@ -210,7 +228,7 @@ class Search {
       const Id at = Id(points_.size());
       for (size_t k = 0; k <= nodes.size(); ++k)
         points_.push_back(points_[item.at + k] + (k == axis));
-      push(item.edge, at, key);
+      push(add_item(item.edge, at, key));
     }
   }
 

@@ -18,7 +18,7 @@ struct RuleText {
   std::vector<int> tails;         // by target symbol: its variable's rank in the source, or -1
   std::vector<size_t> variables;  // the source positions of the variables, ascending
   std::vector<float> scores;      // floored logarithms
-  std::string_view label, properties;
+  std::string_view label, alignment, properties;
 
   void parse(std::string_view text, size_t score_count) {
     split_words(take_until(text, "|||"), target);
@@ -29,7 +29,7 @@ struct RuleText {
     label = target.back().substr(1, target.back().size() - 2);
     target.pop_back();
     parse_scores(take_until(text, "|||"), score_count);
-    parse_alignment(take_until(text, "|||"));
+    parse_alignment(alignment = take_until(text, "|||"));
     take_until(text, "|||");  // the counts
     std::string_view sparse = take_until(text, "|||");
     if (!take_word(sparse).empty())

@@ -11,6 +11,7 @@ struct Table {
   size_t limit;     // rules searched in each group; 0 means all
   size_t max_span;  // 0 means any
   std::vector<std::pair<std::string, Id>> label_features;  // +1 for use on a span with this label
+  bool given;  // its rules have no variables, and enter their stacks outside all limits
 };
 
 template <class T>
@@ -26,7 +27,7 @@ class Hypergraph {
  public:
   // A target symbol is a word's id, or ~k for tail k.
   struct Rule {
-    Id label, first_symbol, end_symbol, first_score, properties;
+    Id label, first_symbol, end_symbol, first_score, alignment, properties;
   };
   struct Group {
     Id table, first_rule, end_rule, arity;
@@ -63,6 +64,7 @@ class Hypergraph {
       group.arity = Id(text_.variables.size());
       rules.push_back({intern(text_.label), Id(symbols.size()),
                        Id(symbols.size() + text_.target.size()), Id(scores.size()),
+                       intern(text_.alignment),
                        text_.properties.empty() ? kNone : intern(text_.properties)});
       for (size_t k = 0; k < text_.target.size(); ++k)
         symbols.push_back(text_.tails[k] < 0 ? int32_t(intern(text_.target[k])) : ~text_.tails[k]);
@@ -116,7 +118,7 @@ class Hypergraph {
   }
 
   std::vector<Table> tables;
-  std::vector<std::string> strings;  // target words, labels and properties
+  std::vector<std::string> strings;  // target words, labels, alignments and properties
   std::vector<int32_t> symbols;
   std::vector<float> scores;
   std::vector<Rule> rules;

@@ -1,0 +1,36 @@
+"""Rules that are in no table, but made for one sentence: for unknown words and given translations.
+
+Both engines' matching takes them as lines, so what they are is decided here alone.
+"""
+
+import re
+from collections.abc import Sequence
+from math import exp
+
+from moses_syntax.decode.config import DecoderConfig, Given
+from moses_syntax.grammar.rule import FLOOR
+
+GivenRule = tuple[int, int, str]  # a span, where <s> is 0, and a line from the target side on
+
+_DIGIT = re.compile("[0-9]")
+
+
+def unknown_word_rules(word: str, config: DecoderConfig) -> list[str]:
+    """A score of 0 is floored to -100, which is Moses's penalty for an unknown word."""
+    if config.unknown.drop and not _DIGIT.search(word):
+        return [f"[{label}] ||| 0" for label, _ in _labels(config)]
+    return [f"{word} [{label}] ||| {p} ||| 0-0" for label, p in _labels(config)]
+
+
+def given_rules(given: Sequence[Given], config: DecoderConfig) -> list[GivenRule]:
+    rules, count = [], config.tables[0].size
+    for start, end, text, probability, label in given:
+        scores = f"{max(probability, exp(FLOOR)) ** (1 / count)} " * count
+        rules.append(
+            (start + 1, end + 1, f"{text} [{label or _labels(config)[0][0]}] ||| {scores}")
+        )
+    return rules
+
+
+def _labels(config: DecoderConfig) -> Sequence[tuple[str, float]]:
+    return config.unknown.labels or [(config.default_label, 0)]
