@@ -6,21 +6,19 @@ from dataclasses import replace
 from pathlib import Path
 
 from converters.errors import InputError, log
-from converters.files import (
-    StrPath,
-    as_paths,
-    check_readable,
-    check_writable,
-)
+from converters.files import StrPath, as_paths, check_readable
 from converters.formats.reader import ReadOptions
 from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.features.language_model.feature import WordLm
 from moses_syntax.report import table
 from moses_syntax.report.comparison import Comparison, Entry
 from moses_syntax.report.result import Result
-from moses_syntax.runtime.folders import locked
+from moses_syntax.runtime.folders import check_output, locked
+from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Resources, Workers
 from moses_syntax.tune.loop import Tuning
+
+_MOST_RUNS = 10_000
 
 
 def compare(
@@ -53,8 +51,9 @@ def compare(
     A system may carry settings: `wf-d2s:table_limit=10:reordering=words+tags`. Steps that
     `output` holds from an earlier call with the same inputs are not done again.
     """
-    if not systems or runs < 1:
-        raise InputError("nothing to compare; give at least one system and one run")
+    if not systems:
+        raise InputError("nothing to compare; give at least one system")
+    check_range("--runs", runs, 1, _MOST_RUNS)
     options = ReadOptions(format, encoding, parser=parser, lowercase=lowercase, tokenize=tokenize)
     entries = [Entry.parse(text, options) for text in dict.fromkeys(systems)]
     tuning, workers = Tuning(optimizer, seed), Workers(Resources(jobs, memory, temp_dir, scheduler))
@@ -66,15 +65,15 @@ def compare(
         check_readable(path)
         if path is not None and not os.path.isfile(path):
             raise InputError(f"{path}: compare reads its inputs many times; give a regular file")
-    check_writable(Path(output, "results.md"))
+    check_output(Path(output, "results.md"))
     folder = Path(output).resolve()
     job = Comparison(folder, source, target, dev, test, options, workers)
-    for entry in entries:  # faults show before hours of training
-        job.held_out(entry.system)
+    job.check(entries, alignment, lm)
     folder.mkdir(parents=True, exist_ok=True)
     results: list[Result] = []
     baseline = None
     with locked(folder), workers:
+        workers.check_shared(folder)
         links = alignment or job.alignment()
         for entry in entries:
             log.info("== %s", entry.text)

@@ -6,17 +6,20 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
-from converters.errors import InputError, Tally
-from converters.files import StrPath, check_readable, check_writable
+from converters.errors import Tally
+from converters.files import StrPath, check_readable
 from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.corpus.pairs import CorpusFiles, read_pairs
 from moses_syntax.corpus.shards import Pair
 from moses_syntax.extract.recovery import Recovery, recover
 from moses_syntax.model.settings import load_preset
 from moses_syntax.report.plots import check_plot, plot_coverage
+from moses_syntax.runtime.folders import check_output
 from moses_syntax.runtime.progress import track
+from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Resources, Workers, batched
 from moses_syntax.systems.system import System
+from moses_syntax.training import checks
 
 _SWEPT_PAIRS = 500  # each point of the plot extracts them again
 
@@ -55,12 +58,12 @@ def coverage(
     sentence length, and for multi-word units, by m and k.
     """
     preset, _ = load_preset(system, settings)
-    if sample is not None and sample < 1:
-        raise InputError(f"--sample is {sample}; give 1 or more")
+    check_range("--sample", sample, 1)
+    resources = Resources(jobs)
     source, target = as_file(source), as_file(target)
     check_readable(source, target, alignment)
     if plot:
-        check_writable(plot)
+        check_output(plot)
         check_plot(plot)
     files, rng = CorpusFiles(source, target, alignment), random.Random(seed)
     read = read_pairs(files, preset, preset.read_options(format, encoding, parser), Tally())
@@ -71,8 +74,10 @@ def coverage(
             pass
         pairs = sorted(drawn, key=lambda numbered: numbered[0])
     swept: list[_Numbered] = []
-    with Workers(Resources(jobs)) as workers:
+    with Workers(resources) as workers:
         result = _measure(_drawing(pairs, _SWEPT_PAIRS, swept, rng), preset, workers)
+        if checks.is_strict(preset):
+            checks.warn_of_few_rules(preset, checks.count_acceptable(pair for _, pair in swept))
         if plot:
             sweep = {
                 (s.unit_size, s.unit_edges): _measure(swept, s, workers).coverage

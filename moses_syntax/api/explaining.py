@@ -1,7 +1,7 @@
 """Showing how a model translates."""
 
-from converters.errors import InputError, OnError
-from converters.files import StrPath, check_writable, write_text
+from converters.errors import OnError
+from converters.files import StrPath, write_text
 from converters.trees.sentence import Sentence
 from converters.trees.spans import LabelledSpans
 from moses_syntax.api.inputs import Source, as_file
@@ -14,7 +14,9 @@ from moses_syntax.decode.translation_forest import input_forest
 from moses_syntax.hypergraph.target_tree import target_tree
 from moses_syntax.model.folder import Model
 from moses_syntax.report.page import Explanation, page
+from moses_syntax.runtime.folders import check_output
 from moses_syntax.runtime.progress import track
+from moses_syntax.runtime.ranges import check_range
 from moses_syntax.systems.labelling import label, prepare
 
 
@@ -31,9 +33,8 @@ def explain(
     on_error: OnError = None,
 ) -> None:
     """Write one self-contained HTML page with each sentence's parse, derivation and scores."""
-    if not 0 <= runners_up < 10**6:
-        raise InputError(f"--runners-up is {runners_up}; give 0 or more")
-    check_writable(output)
+    check_range("--runners-up", runners_up, 0, 10**6 - 1)
+    check_output(output)
     loaded = Model.load(model)
     system, config = loaded.system, loaded.config(pop_limit)
     options = system.read_options(format, encoding, parser)

@@ -9,7 +9,6 @@ from converters.files import (
     StrPath,
     as_paths,
     check_readable,
-    check_writable,
     display_name,
 )
 from converters.formats.reader import ReadOptions, read_targets
@@ -18,12 +17,14 @@ from moses_syntax.corpus.aligner import write_alignment
 from moses_syntax.corpus.pairs import CorpusFiles, TrainingFiles, read_corpus
 from moses_syntax.corpus.parallel_files import check_one_stream, regular_file
 from moses_syntax.decode.decoder import Decoder
-from moses_syntax.features.feature import features_of
 from moses_syntax.lm import kneser_ney
 from moses_syntax.model.folder import Model
 from moses_syntax.model.settings import load_preset
+from moses_syntax.runtime.folders import check_output
+from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Resources, Workers
 from moses_syntax.systems.presets import DEFAULT_SYSTEM
+from moses_syntax.training import checks
 from moses_syntax.training.building import Builder, model_folder, report_rules
 from moses_syntax.training.table import build_table
 from moses_syntax.tune.loop import Tuning, read_dev_set
@@ -40,10 +41,9 @@ def estimate_lm(
     encoding: str = "utf-8",
 ) -> None:
     """Write an interpolated modified Kneser-Ney model of tokenised text, as an ARPA file."""
-    if not 2 <= order <= 64:
-        raise InputError(f"--order is {order}; give 2 to 64")
+    check_range("--order", order, 2, 64)
     check_readable(text)
-    check_writable(output)
+    check_output(output)
     options = ReadOptions(encoding=encoding, lowercase=lowercase)
     sentences = (sentence.words for sentence in read_targets(text, options))
     workers = Workers(Resources(1, memory, temp_dir))
@@ -63,7 +63,7 @@ def align(
     """Write word links by eflomal in both directions and grow-diag-final-and. Runs differ."""
     source, target = as_file(source), as_file(target)
     check_readable(source, target)
-    check_writable(output)
+    check_output(output)
     options = ReadOptions(format, encoding, lift=False, parser=parser, tokenize=tokenize)
     with tempfile.TemporaryDirectory() as scratch:
         write_alignment(source, target, options, output, Path(scratch))
@@ -89,7 +89,7 @@ def extract_rules(
     preset, _ = load_preset(system, settings)
     source, target = as_file(source), as_file(target)
     check_readable(source, target, alignment)
-    check_writable(output)
+    check_output(output)
     options = preset.read_options(format, encoding, parser)
     with (
         Workers(Resources(jobs, memory, temp_dir, scheduler)) as workers,
@@ -98,6 +98,8 @@ def extract_rules(
         scratch = Path(folder)
         workers.check_shared(scratch)
         corpus = read_corpus(CorpusFiles(source, target, alignment), preset, options, scratch)
+        if checks.is_strict(preset):
+            checks.warn_of_few_rules(preset, checks.count_acceptable(checks.sample_of(corpus)))
         _, kinds = build_table(corpus, preset, output, scratch, workers)
     report_rules(kinds)
     return sum(kinds.values())
@@ -141,10 +143,11 @@ def train(
     dev_given = [as_file(dev_source), *as_paths(dev_target)] if dev_target else []
     check_readable(*given, *dev_given)
     check_one_stream([*given, *dev_given])
-    for feature in features_of(preset):
-        feature.check_files(preset, given)
+    if alignment is None and not Path(output, "alignment").exists():
+        checks.check_aligner()
     with model_folder(output, workers.temp_dir) as site, workers:
         files = TrainingFiles._make(path and regular_file(path, site.scratch) for path in given)
+        checks.check_inputs(files, preset, options)
         dev_files = [regular_file(path, site.scratch) for path in dev_given]
         dev = read_dev_set(dev_files[0], dev_files[1:], preset, options) if dev_files else None
         builder = Builder(files, preset, options, site, workers, [output])

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from converters.files import StrPath, check_writable
+from converters.files import StrPath
 from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.model.folder import MANIFEST, Model
-from moses_syntax.runtime.folders import locked
+from moses_syntax.runtime.folders import check_output, locked
 from moses_syntax.runtime.workers import Resources, Workers
 from moses_syntax.tune.loop import Tuning, read_dev_set, tuned
 
@@ -31,7 +31,7 @@ def tune_model(
     `target` is one file of references, or several.
     """
     tuning = Tuning(optimizer, seed, iterations, pop_limit)
-    check_writable(Model.load(model).folder / MANIFEST)
+    check_output(Model.load(model).folder / MANIFEST)
     with locked(model), Workers(Resources(jobs, scheduler=scheduler)) as workers:
         stored = Model.load(Path(model).resolve())
         options = stored.system.read_options(format, encoding, parser)

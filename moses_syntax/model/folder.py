@@ -1,6 +1,11 @@
-"""A model folder. It holds no pickles, so opening one runs no code."""
+"""A model folder. It holds no pickles, so opening one runs no code.
+
+`Model.load` is the one way in. It refuses a model that would lead out of its folder, by a file
+that matches FILES or that model.toml names under the key `file` or `files`.
+"""
 
 import tomllib
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -25,7 +30,9 @@ from moses_syntax.features.feature import features_of
 from moses_syntax.features.registry import FEATURE_FILES
 from moses_syntax.grammar.store import TableFile
 from moses_syntax.model.settings import make_system
+from moses_syntax.runtime.confinement import check_inside, entries
 from moses_syntax.runtime.folders import INCOMING, work_folder
+from moses_syntax.runtime.ranges import check_range
 from moses_syntax.systems.system import System, Weights
 
 FORMAT_VERSION = 1
@@ -49,7 +56,10 @@ class Model:
     def load(cls, path: StrPath) -> "Model":
         folder = Path(path)
         if (folder / INCOMING / MANIFEST).is_file():  # `train` was stopped while it moved files
+            check_inside(folder, [INCOMING])
             folder /= INCOMING
+        # The cache guards itself, since a model works without it.
+        check_inside(folder, entries(folder, MANIFEST, *(p for p in FILES if p != CACHE)))
         manifest = folder / MANIFEST
         if not manifest.is_file():
             if work_folder(path).exists():
@@ -62,24 +72,22 @@ class Model:
             )
         try:
             stored = tomllib.loads(manifest.read_text("utf-8-sig"))
-            if (version := stored.pop("format")) != FORMAT_VERSION:
+            _check_format(stored.pop("format"))
+            system = make_system(stored.pop("system"), stored.pop("settings"))
+            model = cls(folder, system, _read_weights(stored.pop("weights")), stored)
+            check_inside(folder, _named_files(stored))
+            config = model.config()
+            config.vector(model.weights)
+            if lacking := [f.name for f in config.tunable if f.name not in model.weights]:
                 raise InputError(
-                    f"it has format {version}, and this moses-syntax reads {FORMAT_VERSION}; "
-                    "upgrade moses-syntax"
+                    f"{lacking[0]} has no weight; add it under [weights], with 0 to turn it off"
                 )
-            model = cls(
-                folder,
-                make_system(stored.pop("system"), stored.pop("settings")),
-                {name: list(map(float, values)) for name, values in stored.pop("weights").items()},
-                stored,
-            )
-            model.config().vector(model.weights)
         except InputError as error:
             raise InputError(f"{manifest}: {error}") from None
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
+        except (AttributeError, KeyError, RecursionError, TypeError, ValueError) as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else error
             raise InputError(f"{manifest}: {cause}; mend it, or train again") from None
-        check_readable(*(table.file.path for table in model.config().tables))
+        check_readable(*(table.file.path for table in config.tables))
         return model
 
     def save(self) -> None:
@@ -97,8 +105,7 @@ class Model:
 
     def config(self, pop_limit: int | None = None) -> DecoderConfig:
         system, folder = self.system, self.folder
-        if pop_limit is not None and not 0 < pop_limit < 2**31:
-            raise InputError(f"--pop-limit is {pop_limit}; give 1 or more")
+        check_range("--pop-limit", pop_limit, 1)
         rules = TableFile(folder / RULE_TABLE, system.score_count, keep=system.table_limit)
         features: list[FeatureSpec] = [
             *(
@@ -130,3 +137,37 @@ class Model:
             features.append(LabelCounts("Syntax0", system.span_features))
         limits = Limits(pop_limit or system.pop_limit)
         return DecoderConfig(tuple(features), self.weights, folder / CACHE, limits, forests=forests)
+
+
+def _check_format(version: object) -> None:
+    if type(version) is not int or version < 1:
+        raise InputError(
+            f"the format is {version!r}, but must be a whole number of 1 or more, without quotes; "
+            f"write format = {FORMAT_VERSION}"
+        )
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"it has format {version}, and this moses-syntax reads {FORMAT_VERSION}; "
+            "upgrade moses-syntax"
+        )
+
+
+def _read_weights(table: dict[str, Any]) -> Weights:
+    for name, values in table.items():
+        if not isinstance(values, list) or any(type(v) not in (int, float) for v in values):
+            raise InputError(f"{name} has the weights {values!r}; give a list of numbers, as [0.5]")
+    return {name: list(map(float, values)) for name, values in table.items()}
+
+
+def _named_files(table: dict[str, Any]) -> Iterator[str]:
+    """At any depth, since `train` takes over the records of the steps that it reuses."""
+    for key, value in table.items():
+        for name in [value] if key == "file" else value if key == "files" else ():
+            if Path(name).is_absolute() or ".." in Path(name).parts:
+                raise InputError(
+                    f"it names {name!r}, a path out of the model's folder; if you trust that "
+                    "file, copy it into the folder, and give its name alone"
+                )
+            yield name
+        if isinstance(value, dict):
+            yield from _named_files(value)

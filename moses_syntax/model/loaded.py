@@ -16,6 +16,7 @@ from moses_syntax.decode.translation import Translation, unescaped
 from moses_syntax.hypergraph.graph import Derivation
 from moses_syntax.model.folder import Model
 from moses_syntax.runtime.progress import track
+from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Workers, batched
 from moses_syntax.systems.labelling import prepare
 
@@ -35,8 +36,8 @@ class Decoding:
     def __post_init__(self) -> None:
         if self.engine not in (*ENGINES, "moses"):
             raise InputError(f"unknown engine {self.engine!r}; choose native, reference or moses")
-        if not 0 < self.wanted.count < 2**31:
-            raise InputError(f"--n-best is {self.wanted.count}; give 1 or more")
+        check_range("--n-best", self.wanted.count, 1)
+        check_range("--pop-limit", self.pop_limit, 1)
 
 
 @dataclass

@@ -13,6 +13,7 @@ from moses_syntax.features.feature import features_of
 from moses_syntax.features.registry import FEATURES
 from moses_syntax.grammar.rule_features import RULE_FEATURES
 from moses_syntax.grammar.smoothing import METHODS
+from moses_syntax.runtime.ranges import LARGEST, check_range
 from moses_syntax.systems.labelling import LABELLERS
 from moses_syntax.systems.presets import read_preset, system_names
 from moses_syntax.systems.system import System, Weights
@@ -34,6 +35,7 @@ _AT_LEAST = dict.fromkeys(
     ("pop_limit", "max_length", "max_length_ratio", "unit_size", "unit_edges"), 1
 )
 _AT_LEAST |= {key: least for feature in FEATURES for key, least in feature.AT_LEAST.items()}
+_AT_MOST = {"min_probability": 1, "unit_threshold": 1, "lm_order": 64}
 _ANY_TREE = {"head", "phrase", "hierarchical", "multi-word-unit"}  # projective or not
 
 
@@ -80,7 +82,8 @@ def _checked(key: str, given: Any, kind: type) -> Any:
     """`given` as a `kind`. It may be text, as on the command line."""
     try:
         if kind is tuple:
-            value: Any = tuple(filter(None, given.split(",") if isinstance(given, str) else given))
+            items = given.split(",") if isinstance(given, str) else given
+            value: Any = tuple(map(str, filter(None, items)))
         elif kind is bool:
             value = {"true": True, "false": False}[str(given).lower()]
         else:
@@ -93,6 +96,6 @@ def _checked(key: str, given: Any, kind: type) -> Any:
             if choice not in _CHOICES[key]:
                 choices = ", ".join(_CHOICES[key])
                 raise InputError(f"the setting {key} has {choice!r}; choose from {choices}")
-    elif kind in (int, float) and not _AT_LEAST.get(key, 0) <= value < 2**31:
-        raise InputError(f"the setting {key} is {value}; give {_AT_LEAST.get(key, 0)} or more")
+    elif kind in (int, float):
+        check_range(f"the setting {key}", value, _AT_LEAST.get(key, 0), _AT_MOST.get(key, LARGEST))
     return value

@@ -59,6 +59,8 @@ def write_files(
             f"{model.folder}: stock Moses cannot decode this {model.system.name} model, as it "
             f"lacks the features {', '.join(lacking)}; use the native engine, or train d2s-plus"
         )
+    for feature in config.stateful:
+        feature.native(config.cache)  # so that no file is passed on that is not what it should be
     inputs = [prepare(sentence, model.system) for sentence in sentences]
     vocabulary = {word.encode() for s in inputs for word in (*s.words, "<s>", "</s>")}
     exported = {feature.name: feature.export(folder, prefix) for feature in config.stateful}

@@ -16,7 +16,7 @@ from converters.files import (
 )
 from converters.formats.reader import ReadOptions, read_references, read_targets
 from moses_syntax.corpus.aligner import write_alignment
-from moses_syntax.corpus.pairs import TrainingFiles
+from moses_syntax.corpus.pairs import CorpusFiles, TrainingFiles
 from moses_syntax.decode.translation import best_text
 from moses_syntax.lm import kneser_ney
 from moses_syntax.model.folder import MANIFEST, Model
@@ -25,9 +25,11 @@ from moses_syntax.model.settings import load_preset
 from moses_syntax.report import table
 from moses_syntax.report.result import Result
 from moses_syntax.report.scores import corpus_bleu, read_scored, scores_of
+from moses_syntax.runtime.folders import check_output_folder
 from moses_syntax.runtime.steps import Record, file_hash, key_of, remembered
 from moses_syntax.runtime.workers import Workers
 from moses_syntax.systems.system import System, Weights
+from moses_syntax.training import checks
 from moses_syntax.training.building import Builder, model_folder, starting_weights
 from moses_syntax.tune.loop import DevSet, Tuning, read_dev_set, tuned
 
@@ -76,6 +78,25 @@ class Comparison:
 
     def read_options(self, system: System) -> ReadOptions:
         return system.read_options(self.options.format, self.options.encoding, self.options.parser)
+
+    def check(
+        self, entries: Sequence[Entry], alignment: StrPath | None, lm: StrPath | None
+    ) -> None:
+        """So that a fault of the last system shows before the first is trained."""
+        must_align = alignment is None and not (self.folder / "alignment").exists()
+        if must_align:
+            checks.check_aligner()
+        files = TrainingFiles(self.source, self.target, alignment, lm)
+        for entry in entries:
+            check_output_folder(self.folder / entry.folder / "model", MANIFEST)
+            checks.check_inputs(files, entry.system, self.read_options(entry.system))
+            self.held_out(entry.system)
+        # The steps that all systems share come before training, which would check these two.
+        if lm and must_align:
+            checks.check_lm(lm, self.temp_dir)
+        if alignment and not lm and not (self.folder / "steps").exists():
+            pairs, first = CorpusFiles(self.source, self.target, alignment), entries[0].system
+            checks.check_pairs(pairs, first, self.read_options(first))
 
     def _read_held_out(self, system: System) -> tuple[DevSet, DevSet]:
         options = self.read_options(system)

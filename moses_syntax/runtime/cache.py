@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from converters.errors import log
 from moses_syntax.kernel._native import DamagedCache
+from moses_syntax.runtime.confinement import is_plain_file
 
 T = TypeVar("T")
 
@@ -30,17 +31,24 @@ def open_cached(
 
     `variant` names whatever else the cache depends on. A cache's name holds a checksum of its
     source, so a stale one is never opened. Where `folder` cannot be written, the cache lasts
-    for this process only.
+    for this process only. `folder` may be a stranger's, so no link to it or in it is followed,
+    and its files are replaced, never written to.
     """
     import tempfile
 
     place = None
-    if source.stat().st_size >= _WORTH_KEEPING:
+    worth_keeping = source.stat().st_size >= _WORTH_KEEPING
+    if worth_keeping and folder.is_symlink():
+        log.warning(
+            "%s: this link is not followed, so %s is indexed at every start; remove the link",
+            *(folder, source.name),
+        )
+    elif worth_keeping:
         with suppress(OSError):
             folder.mkdir(exist_ok=True)
         checksum = _checksum(source, folder)
         cache = folder / f"{source.name}.{checksum}.{variant}.v{_VERSION}"
-        if cache.exists():
+        if is_plain_file(cache):
             with suppress(DamagedCache):
                 if not damaged:
                     return load(str(cache))
@@ -50,13 +58,15 @@ def open_cached(
             place = folder
             for old in folder.glob(f"{glob.escape(source.name)}.????????-*.v*"):
                 if checksum not in old.name:
-                    old.unlink(missing_ok=True)
+                    with suppress(OSError):
+                        old.unlink()
     with tempfile.TemporaryDirectory(dir=place) as scratch:
         built = os.path.join(scratch, "cache")
         build(built)
         loaded = load(built)  # what is open stays readable when the file is moved or removed
         if place:
-            os.replace(built, cache)
+            with suppress(IsADirectoryError):
+                os.replace(built, cache)
     return loaded
 
 
@@ -66,12 +76,14 @@ def _checksum(source: Path, folder: Path) -> str:
     touched = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns} "
     stamp = folder / f"{source.name}.stamp"
     with suppress(OSError, ValueError):
-        if (text := stamp.read_text()).startswith(touched):
+        if is_plain_file(stamp) and (text := stamp.read_text()).startswith(touched):
             return f"{int(text.removeprefix(touched)):08x}-{status.st_size}"
     crc = 0
     with source.open("rb") as stream:
         while block := stream.read(1 << 20):
             crc = zlib.crc32(block, crc)
     with suppress(OSError):
-        stamp.write_text(f"{touched}{crc}")
+        stamp.unlink(missing_ok=True)
+        with stamp.open("x") as out:
+            out.write(f"{touched}{crc}")
     return f"{crc:08x}-{status.st_size}"

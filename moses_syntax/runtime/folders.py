@@ -4,15 +4,19 @@ import errno
 import fcntl
 import hashlib
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from fnmatch import fnmatch
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from converters.errors import InputError, log
-from converters.files import StrPath, check_writable
+from converters.files import StrPath, check_writable, is_stream
+from moses_syntax.runtime.confinement import check_inside, entries
+from moses_syntax.runtime.messages import reworded
 
 # While files are being replaced, this subfolder has the whole new content.
 INCOMING = ".incoming"
@@ -25,6 +29,36 @@ class Site(NamedTuple):
     scratch: Path  # for bulky files
 
 
+def check_output(path: StrPath) -> None:
+    """Try to make a file beside `path`: permissions do not tell all that can go wrong."""
+    check_writable(path)
+    if is_stream(path):
+        return
+    if os.path.isdir(path):
+        raise InputError(f"{path}: this is a folder; name a file to write")
+    if os.path.isfile(path) or not os.path.exists(path):
+        final = Path(os.path.realpath(path))
+        parent = next(folder for folder in final.parents if folder.exists())
+        trial = parent / f".{final.name}.{os.urandom(4).hex()}.partial"  # as `write_bytes` names it
+        try:
+            trial.touch(exist_ok=False)
+            trial.unlink()
+        except OSError as error:
+            raise InputError(
+                f"{path}: cannot write in {parent} ({error.strerror}); choose another place"
+            ) from None
+
+
+def check_output_folder(path: StrPath, sign: str) -> None:
+    """If `path` exists, it must be empty or an earlier output, which has the file `sign`."""
+    final = Path(os.path.realpath(path))
+    if final.exists() and not (final.is_dir() and _is_ours(final, sign)):
+        raise InputError(f"{path}: it exists, and has no {sign}; name a new or empty folder")
+    trial = os.path.join(path, _HIDDEN)
+    with reworded(lambda message: message.replace(trial, str(path))):
+        check_output(trial)
+
+
 @contextmanager
 def write_folder(
     path: StrPath,
@@ -34,15 +68,13 @@ def write_folder(
     resumable: bool = False,
     temp_dir: Path | None = None,
 ) -> Iterator[Site]:
-    """If `path` exists, it must be empty or an earlier output, which has the file `sign`. Then
-    what matches the patterns `ours` is replaced, and whatever else the user keeps there stays.
+    """In an earlier output, which has the file `sign`, what matches the patterns `ours` is
+    replaced, and whatever else the user keeps there stays.
 
     If `resumable`, an interrupted run leaves its work and scratch folders to the next.
     """
+    check_output_folder(path, sign)
     final = Path(os.path.realpath(path))
-    if final.exists() and not (final.is_dir() and _is_ours(final, sign)):
-        raise InputError(f"{path}: it exists, and has no {sign}; name a new or empty folder")
-    check_writable(final / sign)
     with locked(path):
         if (final / INCOMING).exists():
             _move_in(final, sign, ours)
@@ -54,7 +86,8 @@ def write_folder(
             shutil.rmtree(site.new, ignore_errors=True)
             site.new.mkdir(parents=True)
             site.scratch.mkdir(parents=True, exist_ok=True)
-            yield site
+            with reworded(partial(_as_known, site, path, temp_dir)):
+                yield site
             if final.exists():
                 site.new.rename(final / INCOMING)
                 _move_in(final, sign, ours)
@@ -72,6 +105,13 @@ def write_folder(
                 shutil.rmtree(folder, ignore_errors=True)
 
 
+def _as_known(site: Site, path: StrPath, temp_dir: Path | None, message: str) -> str:
+    """A new file gets the name that it will have, and a scratch file that of the user's folder."""
+    new, work, scratch = (re.escape(str(folder)) for folder in site)
+    message = re.sub(rf"{scratch}(/[\w./-]*\w)?", lambda _: str(temp_dir or path), message)
+    return re.sub(rf"{new}|{work}(/[\w.-]+/files)?", lambda _: str(Path(path)), message)
+
+
 def work_folder(path: StrPath) -> Path:
     """Hidden in `path`, or above it while it does not exist. One that is there already wins."""
     final = Path(os.path.realpath(path))
@@ -82,8 +122,12 @@ def work_folder(path: StrPath) -> Path:
 
 @contextmanager
 def locked(path: StrPath) -> Iterator[None]:
-    """The lock is the kernel's, so it ends with the process, however that ends."""
-    lock = Path(f"{work_folder(path)}.lock")
+    """The lock is the kernel's, so it ends with the process, however that ends.
+
+    What an earlier run seems to have left in the folder may be a stranger's, and is checked.
+    """
+    folder, lock = Path(path), Path(f"{work_folder(path)}.lock")
+    check_inside(lock.parent, [lock.name])
     while True:
         with lock.open("a") as file:
             try:
@@ -98,13 +142,20 @@ def locked(path: StrPath) -> Iterator[None]:
                 log.warning("%s: this file system has no locks; start no second run on it", path)
             if os.fstat(file.fileno()).st_nlink:  # else its last holder has just removed it
                 try:
+                    check_inside(folder, entries(folder, INCOMING, f"{_HIDDEN}*"))
                     yield
                 finally:
                     lock.unlink(missing_ok=True)
                 return
 
 
-def link_or_copy(source: StrPath, target: StrPath) -> None:
+def link_or_copy(source: Path, target: Path) -> None:
+    """A file or a folder. Only the content is copied, as some file systems have no `chmod`."""
+    if source.is_dir():
+        target.mkdir()
+        for entry in source.iterdir():
+            link_or_copy(entry, target / entry.name)
+        return
     try:
         os.link(source, target)
     except OSError:
@@ -118,10 +169,7 @@ def _move_in(final: Path, sign: str, ours: tuple[str, ...]) -> None:
         if (incoming / old.name).exists() or any(fnmatch(old.name, p) for p in ours):
             shutil.rmtree(old) if old.is_dir() and not old.is_symlink() else old.unlink()
     for entry in sorted(incoming.iterdir(), key=lambda entry: entry.name == sign):
-        if entry.is_dir():
-            shutil.copytree(entry, final / entry.name, copy_function=link_or_copy)
-        else:
-            link_or_copy(entry, final / entry.name)
+        link_or_copy(entry, final / entry.name)
     with suppress(FileNotFoundError):
         shutil.rmtree(spent)
     shutil.rmtree(incoming.rename(spent))

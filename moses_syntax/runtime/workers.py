@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import threading
 import time
 from collections import deque
@@ -13,8 +14,9 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypeVar
 
-from converters.errors import InputError
+from converters.errors import InputError, log
 from converters.files import StrPath
+from moses_syntax.runtime.ranges import check_range
 
 if TYPE_CHECKING:
     from moses_syntax.runtime.cluster import Cluster
@@ -25,7 +27,9 @@ R = TypeVar("R")
 _MB = 1 << 20
 _PROCESS = 150 * _MB  # what a process takes before it holds any data
 _LEAST_FOR_A_JOB = 400 * _MB
-_SIZE = re.compile(r"(\d{1,9}(?:\.\d+)?) ?([MGT])(I?B)?", re.ASCII)
+_MOST_JOBS = 4096
+_MOST_MEMORY = 1 << 50
+_SIZE = re.compile(r"(\d{1,99}(?:\.\d+)?) ?([MGT])(I?B)?", re.ASCII)
 _this_thread = threading.local()
 
 
@@ -84,8 +88,7 @@ class Resources:
     scheduler: str | None = None
 
     def __post_init__(self) -> None:
-        if self.jobs < 1:
-            raise InputError(f"--jobs is {self.jobs}; give 1 or more")
+        check_range("--jobs", self.jobs, 1, _MOST_JOBS)
         if (path := self.temp_dir) and not (os.path.isdir(path) and os.access(path, os.W_OK)):
             raise InputError(f"--temp-dir {path}: not a folder that can be written; make it first")
 
@@ -100,6 +103,9 @@ class Workers:
         self.temp_dir = Path(resources.temp_dir).resolve() if resources.temp_dir else None
         # The budget comes first: where it is too small for all the jobs, fewer run.
         self.processes = 1 if scheduler else max(1, min(jobs, self.budget // _LEAST_FOR_A_JOB - 1))
+        if self.processes > 1 and _is_daemon():
+            log.info("A daemonic process may start no others, so the jobs run in this one")
+            self.processes = 1
         self._open, self._depth = ExitStack(), 0
         self._pool: Executor | None = None
         self._cluster: Cluster | None = None
@@ -162,11 +168,20 @@ class Workers:
         return self._pool
 
 
+def _is_daemon() -> bool:
+    """As a worker of `multiprocessing.Pool` is. In such a one, that module is loaded."""
+    module = sys.modules.get("multiprocessing")
+    return bool(module and module.current_process().daemon)
+
+
 def _bytes(size: str) -> int:
     match = _SIZE.fullmatch(size.strip().upper())
     count = int(float(match[1]) * _MB * 1024 ** "MGT".index(match[2])) if match else 0
     if count < _LEAST_FOR_A_JOB:
-        raise InputError(f"--memory is {size!r}; give 400M or more, as in 800M or 4G")
+        cause = ", which is too small" if match else ""
+        raise InputError(f"--memory is {size!r}{cause}; give 400M or more, as in 800M or 4G")
+    if count > _MOST_MEMORY:
+        raise InputError(f"--memory is {size!r}, which is too large; give 1024T or less")
     return count
 
 

@@ -22,12 +22,14 @@ from moses_syntax.decode.decoder import Decoder
 from moses_syntax.features.feature import features_of
 from moses_syntax.model import folder as names
 from moses_syntax.model.folder import Model
+from moses_syntax.runtime.confinement import is_plain_file
 from moses_syntax.runtime.folders import Site, link_or_copy, write_folder
 from moses_syntax.runtime.steps import Make, Record, Steps, file_hash, key_of
 from moses_syntax.runtime.workers import Workers
 from moses_syntax.systems.labelling import WELL_FORMED
 from moses_syntax.systems.presets import CONFIGS
 from moses_syntax.systems.system import System, Weights
+from moses_syntax.training import checks
 from moses_syntax.training.table import build_table
 from moses_syntax.tune.loop import DevSet, Tuning, tuned
 
@@ -65,11 +67,14 @@ class Builder:
         system, hashes = self.system, self.hashes
         texts = [hashes["source"], hashes["target"], *astuple(self.options)]
         self.texts_key = key_of(texts)
+        self._check_lm()
         if self.files.alignment is None:
             self.steps.run("alignment", self.texts_key, self._align)
         links = hashes.get("alignment") or file_hash(self.folder / "alignment")
         self.corpus_key = key_of(texts, links, reading_facts(system, self.options))
         corpus = self.step("corpus", None, self._check_corpus)
+        if checks.is_strict(system):
+            checks.warn_of_few_rules(system, self.step("fragments", None, self._count_acceptable))
         records: Record = {}
         for feature in features_of(system):
             records |= feature.train(self) or {}
@@ -119,12 +124,21 @@ class Builder:
         target = [self.hashes["target"], *astuple(self.options)]
         return self.steps.run(name, key_of(target if target_only else self.corpus_key, facts), make)
 
+    def _check_lm(self) -> None:
+        """Its own step needs the corpus, and so would come after aligning or parsing."""
+        lm, is_slow = self.files.lm, self.files.alignment is None or self.options.parser
+        if lm and is_slow:
+            self.steps.run("lm-check", self.hashes["lm"], lambda _, tmp: checks.check_lm(lm, tmp))
+
     def _align(self, folder: Path, scratch: Path) -> None:
         options = replace(after_parsing(self.options), lift=False)
         write_alignment(self.source, self.files.target, options, folder / "alignment", scratch)
 
     def _check_corpus(self, *_: Path) -> Record:
         return {"pairs": self.corpus.size, **self.corpus.skipped}
+
+    def _count_acceptable(self, *_: Path) -> Record:
+        return checks.count_acceptable(checks.sample_of(self.corpus))
 
     def _rules(self, folder: Path, scratch: Path) -> Record:
         table = folder / names.RULE_TABLE
@@ -147,13 +161,13 @@ class Builder:
         """So that the first translation is quick. An index of other content is not used."""
         kept = self.steps.site.work / names.CACHE
         kept.mkdir(exist_ok=True)
-        for donor in self.donors:
-            for index in (donor.folder / names.CACHE).glob("*.v*"):
+        for cache in (donor.folder / names.CACHE for donor in self.donors):
+            for index in () if cache.is_symlink() else filter(is_plain_file, cache.glob("*.v*")):
                 if (self.folder / index.name.rsplit(".", 3)[0]).exists():
                     with suppress(OSError):
                         os.link(index, kept / index.name)
         Decoder(replace(model.config(), cache=kept))
-        shutil.copytree(kept, self.folder / names.CACHE, copy_function=link_or_copy)
+        link_or_copy(kept, self.folder / names.CACHE)
 
 
 def report_rules(kinds: Mapping[str, int]) -> None:

@@ -24,6 +24,7 @@ from moses_syntax.kernel import _native
 from moses_syntax.model.folder import Model
 from moses_syntax.model.loaded import Decoding, LoadedModel
 from moses_syntax.runtime.progress import track
+from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Workers
 from moses_syntax.systems.system import System
 from moses_syntax.tune.mert import mert
@@ -56,8 +57,8 @@ class Tuning:
         if self.optimizer not in _OPTIMIZERS:
             choices = " or ".join(_OPTIMIZERS)
             raise InputError(f"unknown optimizer {self.optimizer!r}; choose {choices}")
-        if self.iterations < 1:
-            raise InputError(f"--iterations is {self.iterations}; give 1 or more")
+        check_range("--iterations", self.iterations, 1)
+        check_range("--pop-limit", self.pop_limit, 1)
 
 
 def read_dev_set(

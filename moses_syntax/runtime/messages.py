@@ -1,0 +1,47 @@
+"""Changing what is logged, for a while, and in this thread only."""
+
+import logging
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
+
+from converters.errors import InputError, log
+
+
+@contextmanager
+def reworded(reword: Callable[[str], str]) -> Iterator[None]:
+    """Messages and faults pass through `reword`."""
+
+    def change(record: logging.LogRecord) -> bool:
+        record.msg, record.args = reword(record.getMessage()), ()
+        return True
+
+    try:
+        with _filtered(change):
+            yield
+    except InputError as error:
+        error.args = (reword(str(error)),)
+        raise
+    except OSError as error:
+        if error.filename:
+            error.filename = reword(str(error.filename))
+        raise
+
+
+def silence() -> AbstractContextManager[None]:
+    """For a trial of work that will be done again, and will say then what it has to say."""
+    return _filtered(lambda _: False)
+
+
+@contextmanager
+def _filtered(passes: Callable[[logging.LogRecord], bool]) -> Iterator[None]:
+    thread = threading.get_ident()
+
+    def own(record: logging.LogRecord) -> bool:
+        return threading.get_ident() != thread or passes(record)
+
+    log.filters.insert(0, own)  # the innermost comes first
+    try:
+        yield
+    finally:
+        log.removeFilter(own)

@@ -1,0 +1,101 @@
+"""What is tried before the long work starts, so that a fault shows in seconds."""
+
+import tempfile
+from collections import deque
+from collections.abc import Iterable
+from itertools import islice
+from pathlib import Path
+
+from converters.errors import Tally, log, missing_extra
+from converters.files import StrPath
+from converters.formats.reader import ReadOptions, read_targets
+from moses_syntax.corpus.pairs import CorpusFiles, TrainingFiles, both_sides, read_pairs
+from moses_syntax.corpus.shards import Corpus, Pair, load_shard
+from moses_syntax.extract.aligned import AlignedPair
+from moses_syntax.extract.constraints import Relaxed, Strict
+from moses_syntax.extract.head_dependent import fragments_of
+from moses_syntax.features.feature import features_of
+from moses_syntax.features.language_model.adopt import adopt_lm
+from moses_syntax.runtime.messages import silence
+from moses_syntax.runtime.steps import Record
+from moses_syntax.systems.presets import DEFAULT_SYSTEM
+from moses_syntax.systems.system import System
+
+_FIRST_SENTENCES = 20
+_SAMPLED_SHARDS = 3
+_CONSTRAINED = {"head-dependent", "sub-structural", "well-formed"}  # the extractors that obey it
+_ENOUGH_FRAGMENTS = 50  # to judge by
+_FEW = 0.4  # of the fragments
+
+
+def check_aligner() -> None:
+    try:
+        import eflomal  # noqa: F401
+    except ImportError:
+        raise missing_extra("aligning words, as is done without --alignment,", "align") from None
+
+
+def check_inputs(files: TrainingFiles, system: System, options: ReadOptions) -> None:
+    """The first sentences show whether each file is of a kind that `system` can learn from, and
+    whether the parser loads."""
+    for feature in features_of(system):
+        feature.check_files(system, files)
+    texts = [text for _, text in both_sides(files.source, files.target, options, system)]
+    if files.lm_trees:
+        texts.append(read_targets(files.lm_trees, options, need_trees=True))
+    with silence():
+        for text in texts:
+            deque(islice(text, _FIRST_SENTENCES), 0)
+
+
+def check_pairs(files: CorpusFiles, system: System, options: ReadOptions) -> None:
+    """All of them, unless that would mean parsing twice."""
+    with silence():
+        pairs = read_pairs(files, system, options, Tally())
+        deque(islice(pairs, _FIRST_SENTENCES if options.parser else None), 0)
+
+
+def check_lm(path: StrPath, scratch: Path | None) -> None:
+    """All of it is read, just as it will be when the target's words are at hand."""
+    log.info("Checking the language model")
+    with tempfile.TemporaryDirectory(dir=scratch) as folder, silence():
+        adopt_lm(path, [("word",)], Path(folder), Path(folder))
+
+
+def is_strict(system: System) -> bool:
+    return system.constraint == "strict" and not _CONSTRAINED.isdisjoint(system.extractors)
+
+
+def sample_of(corpus: Corpus) -> Iterable[Pair]:
+    step = -(-len(corpus.shards) // _SAMPLED_SHARDS)
+    return (pair for shard in corpus.shards[::step] for pair in load_shard(shard))
+
+
+def count_acceptable(pairs: Iterable[Pair]) -> Record:
+    """The head-dependent fragments of `pairs`, and how many each constraint accepts."""
+    counts = dict.fromkeys(("fragments", "strict", "relaxed"), 0)
+    for pair in (AlignedPair(pair) for pair in pairs if pair.usable):
+        strict, relaxed = Strict(pair), Relaxed(pair)
+        for fragment in fragments_of(pair):
+            counts["fragments"] += 1
+            counts["strict"] += strict.fragment(fragment.nodes) is not None
+            counts["relaxed"] += relaxed.fragment(fragment.nodes) is not None
+    return counts
+
+
+def warn_of_few_rules(system: System, counts: Record) -> None:
+    """`counts` are those of `count_acceptable`."""
+    total = counts["fragments"]
+    if total < _ENOUGH_FRAGMENTS or counts["strict"] >= _FEW * total:
+        return
+    strict, relaxed = (100 * counts[name] / total for name in ("strict", "relaxed"))
+    cure = (
+        f"the relaxed one accepts {relaxed:.0f}%, so try --system d2s-relaxed or {DEFAULT_SYSTEM}"
+    )
+    if counts["relaxed"] < _FEW * total:
+        cure = f"check the alignment, or try {DEFAULT_SYSTEM}, whose rules need not follow the tree"
+    log.warning(
+        "%s will have few rules: its strict constraint accepts only %.0f%% of %d sampled tree "
+        "fragments; %s",
+        *(system.name, strict, total, cure),
+    )
