@@ -21,6 +21,7 @@ from moses_syntax.runtime.messages import reworded
 # While files are being replaced, this subfolder has the whole new content.
 INCOMING = ".incoming"
 _HIDDEN = ".partial-"
+_ORIGIN = "inode"  # of the work folder, which neither a copy nor an archive keeps
 
 
 class Site(NamedTuple):
@@ -79,12 +80,18 @@ def write_folder(
         if (final / INCOMING).exists():
             _move_in(final, sign, ours)
         work = work_folder(path)
+        if work.parent == final and work.exists() and not _was_made_here(work):
+            log.warning("%s: its unfinished work was copied from elsewhere, and is not used", path)
+            shutil.rmtree(work) if work.is_dir() else work.unlink()
         scratch = temp_dir / f"moses-syntax{work.name}" if temp_dir else work
         site, resumed = Site(work / "new", work, scratch / "scratch"), work.exists()
         keep = False
         try:
             shutil.rmtree(site.new, ignore_errors=True)
             site.new.mkdir(parents=True)
+            if not _was_made_here(work):
+                (work / _ORIGIN).unlink(missing_ok=True)
+                (work / _ORIGIN).write_text(str(work.stat().st_ino))
             site.scratch.mkdir(parents=True, exist_ok=True)
             with reworded(partial(_as_known, site, path, temp_dir)):
                 yield site
@@ -103,6 +110,12 @@ def write_folder(
         finally:
             for folder in () if keep else (scratch, work):
                 shutil.rmtree(folder, ignore_errors=True)
+
+
+def _was_made_here(work: Path) -> bool:
+    """Its notes name files and are believed, so those of a stranger must not be resumed."""
+    origin = work / _ORIGIN
+    return origin.is_file() and origin.read_bytes() == b"%d" % work.stat().st_ino
 
 
 def _as_known(site: Site, path: StrPath, temp_dir: Path | None, message: str) -> str:

@@ -80,8 +80,8 @@ class Steps:
         for spent in self.site.scratch.glob(f"{name}-scratch.*"):
             shutil.rmtree(spent, ignore_errors=True)
         self.records[name], self.seconds[name] = note["value"], note["seconds"]
-        for file in files.iterdir():  # not those that the note names, which may be a stranger's
-            link_or_copy(file, self.site.new / file.name)
+        for file in note["value"]["files"]:
+            link_or_copy(files / file, self.site.new / file)
         value: Record = note["value"]["value"]
         return value
 

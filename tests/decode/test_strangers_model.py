@@ -129,7 +129,7 @@ def test_whatever_is_in_the_cache(model, outside, plant):
 def test_a_cache_that_is_a_link(model, outside, caplog):
     expected = translate(model)
     remove(model / "cache").symlink_to(outside / "cache")
-    write(model / "glue.txt", (model / "glue.txt").read_bytes() + b"\n")  # its index is now stale
+    write(model / "glue.txt", (model / "glue.txt").read_bytes() * 2)  # its index is now stale
     assert translate(model) == expected
     assert "link is not followed" in caplog.text
     assert translate(train(model)) == expected
@@ -167,14 +167,15 @@ def test_the_leavings_of_a_run_that_never_was(model, outside, use, suffix, goal)
         use(model)
 
 
-def test_a_note_of_a_step_names_no_files(model, outside):
+def test_a_strangers_unfinished_work_is_not_resumed(model, outside, caplog):
     step = tomllib.loads((model / "model.toml").read_text("utf-8"))["steps"]["corpus"]
     folder = work_folder(model) / f"corpus.{step['key'][:24]}"
     (folder / "files").mkdir(parents=True)
     value = {**step, "files": {"../../../../outside/notes": ""}}
     write(folder / "note.json", json.dumps({"key": step["key"], "seconds": 0, "value": value}))
-    assert translate(train(model)) == translate(outside.parent / "model")
-    assert not list(outside.parent.parent.glob("outside"))
+    train(model)
+    assert "copied from elsewhere" in caplog.text
+    assert "outside" not in (model / "model.toml").read_text("utf-8")
 
 
 @pytest.mark.parametrize("where", ["value", "files"])
