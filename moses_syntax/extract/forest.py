@@ -1,7 +1,7 @@
 """Tree-to-string and tree-sequence rules from a forest (Zhang et al. 2009, section 4).
 
-Step 1 adds the virtual nodes. Step 2 is the extraction of Mi and Huang (2008): find the frontier
-nodes, grow the minimal and composed fragments between them, and give each its fractional count.
+Once the virtual nodes are added, the steps are those of Mi and Liu (2010, section 3.3): frontier
+set computation, fragmentation and composition. We do the last two in one, best first.
 """
 
 import heapq
@@ -111,7 +111,7 @@ class _Fragmenter:
         return self._best_first(bare, root=None)
 
     def _best_first(self, bare: _Fragment, root: int | None) -> Iterator[_Fragment]:
-        """By falling count, and among equals the less composed first.
+        """Mi and Liu's Algorithm 1, by falling count, and among equals the less composed first.
 
         A count can only fall as its fragment grows, so a limit on the number of rules never
         needs the rest to be listed.
@@ -134,7 +134,7 @@ class _Fragmenter:
                             queue, (-new.log_count, new.compositions, next(arrivals), new)
                         )
                     if not at_frontier:
-                        break  # it cannot be a variable, so only the expansions go on
+                        break  # an expansion site: it cannot be a variable
                     fragment.text += f"{self.openings[tail]}]"
                     fragment.leaves += (tail,)
             else:
