@@ -1,3 +1,5 @@
+import fcntl
+import os
 import shutil
 from pathlib import Path
 
@@ -24,13 +26,18 @@ def recorded_training():
 
 @pytest.fixture(scope="session")
 def trained(tmp_path_factory):
-    """trained(system): an untuned model of the demo corpus, shared between tests."""
-    models = {}
+    """trained(system): an untuned model of the demo corpus, shared between tests and workers."""
+    own = tmp_path_factory.getbasetemp()
+    shared = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "trained"
 
     def model(system="d2s-plus"):
-        if system not in models:
-            models[system] = train_demo(tmp_path_factory.mktemp(system) / "model", system=system)
-        return models[system]
+        (shared / system).mkdir(parents=True, exist_ok=True)
+        folder = shared / system / "model"
+        with (shared / f"{system}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not (folder / "model.toml").exists():
+                train_demo(folder, system=system)
+        return folder
 
     return model
 

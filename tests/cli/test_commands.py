@@ -11,7 +11,7 @@ from importlib import metadata
 import pytest
 import sacrebleu
 import typer
-from support.helpers import DEMO, conllu, lines_of, run, write
+from support.helpers import DEMO, conllu, first_sentences, lines_of, run, write
 
 import moses_syntax
 from moses_syntax.cli.main import COMMANDS, app
@@ -106,9 +106,7 @@ def test_a_fault_is_one_line_and_leaves_nothing_behind(tmp_path, arguments, mess
 
 def test_compare_reuses_what_is_finished(tmp_path, caplog):
     def head(name):
-        separator = "\n\n" if name.endswith("conllu") else "\n"
-        kept = (DEMO / name).read_text("utf-8").split(separator)[:15]
-        return write(tmp_path / name, separator.join(kept) + separator)
+        return first_sentences(name, 15, tmp_path)
 
     files = {"source": DEMO / "train.en.conllu", "target": DEMO / "train.de"}
     files |= {"alignment": DEMO / "train.align", "dev_source": head("dev.en.conllu")}

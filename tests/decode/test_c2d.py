@@ -11,7 +11,7 @@ from papers.test_mi_liu_2010 import (
     BUSH,
     figure_1,
 )
-from support.helpers import DEMO, ENGINES, conllu, lines_of, run, train_demo, write
+from support.helpers import DEMO, ENGINES, conllu, demo_bleu, lines_of, run, train_demo, write
 from support.random_trees import projective_heads
 
 import moses_syntax
@@ -108,8 +108,10 @@ def test_the_rows_of_table_2_without_target_trees(tmp_path, settings):
     settings = {"extractors": "forest,phrase", **settings}
     model = train_demo(tmp_path / "m", system="tt2s", settings=settings)
     assert not any("{{" in line for line in read_lines(model / "rule-table.gz"))
-    write(tmp_path / "out", "\n".join(moses_syntax.translate(model, TEST, pop_limit=20)))
-    assert moses_syntax.score(tmp_path / "out", DEMO / "test.de").bleu > 35
+    (best,) = next(moses_syntax.translate_n_best(model, TEST, 1, pop_limit=20))
+    assert not best.heads
+    assert ("SyntaxInputWeight0" in best.features) == settings.get("parse_probability", True)
+    assert demo_bleu(model) > 81
     with pytest.raises(InputError, match="phrase pairs in forests"):
         moses_syntax.export(model, TEST, tmp_path / "e")
 

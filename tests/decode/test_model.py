@@ -12,6 +12,8 @@ from support.helpers import (
     both_engines,
     conllu,
     contents,
+    demo_bleu,
+    first_sentences,
     lines_of,
     run,
     train_demo,
@@ -22,27 +24,23 @@ from support.samples import awkward_model
 import moses_syntax
 from converters.errors import InputError
 from converters.files import read_lines
-from moses_syntax.model.folder import FORMAT_VERSION
+from moses_syntax.model.folder import FORMAT_VERSION, Model
 from moses_syntax.model.settings import load_preset
 from moses_syntax.systems.presets import system_names
 
 TEST = DEMO / "test.en.conllu"
-
-
-def first_sentences(folder, count):
-    blocks = TEST.read_text("utf-8").split("\n\n")[:count]
-    return write(folder / "few.conllu", "\n\n".join(blocks) + "\n\n")
+# Test BLEU at the presets' weights. To notice a loss, each is held to its own figure.
+BLEU = {"d2s": 79, "d2s-forest": 81, "d2s-sub": 80, "d2s-sub-forest": 73, "d2s-sub-phrase": 84}
+BLEU |= {"d2s-full": 75, "d2s-relaxed": 72, "d2s-plus": 71, "d2s-max": 73, "hiero": 69, "mwu": 73}
+BLEU |= {"wf-d2s": 80, "wf-d2s-mono": 77, "c2d": 84}
+BLEU |= {"tt2s": 82, "ft2s": 82, "tts2s": 75, "fts2s": 80}
 
 
 @pytest.mark.parametrize("system", system_names())
 def test_every_system_translates_and_the_engines_agree(trained, tmp_path, system):
     model = trained(system)
-    write(
-        tmp_path / "out",
-        "".join(f"{s}\n" for s in moses_syntax.translate(model, TEST, pop_limit=50)),
-    )
-    assert moses_syntax.score(tmp_path / "out", DEMO / "test.de").bleu > 35
-    few = first_sentences(tmp_path, 5)
+    assert demo_bleu(model) > BLEU[system] - 1
+    few = first_sentences(TEST.name, 5, tmp_path)
     reference, native = (
         [
             best.score
@@ -55,8 +53,6 @@ def test_every_system_translates_and_the_engines_agree(trained, tmp_path, system
 
 @pytest.mark.parametrize("system", system_names())
 def test_a_preset_has_a_weight_for_every_feature(trained, system):
-    from moses_syntax.model.folder import Model
-
     assert Model.load(trained(system)).weights == load_preset(system)[1]
 
 
@@ -125,10 +121,21 @@ def test_a_damaged_cache_is_rebuilt(own_model, caplog, cached, damage):
     assert cache.read_bytes() == whole
 
 
-def test_a_stale_cache_is_rebuilt_but_a_copied_one_is_not(own_model):
+def test_a_copied_cache_is_used_as_it_is(trained, tmp_path):
+    def caches():
+        files = (model / "cache").glob("*.v*")
+        return {path.name: (path.stat().st_ino, path.stat().st_mtime_ns) for path in files}
+
+    model = shutil.copytree(trained(), tmp_path / "model", copy_function=shutil.copy)  # new dates
+    before = caches()
+    assert {"lm", "rule-table"} <= {name.split(".")[0] for name in before}
+    moses_syntax.translate(model, TEST, pop_limit=1)
+    assert caches() == before
+
+
+def test_a_stale_cache_is_rebuilt(own_model):
     (cache,) = (own_model / "cache").glob("lm.arpa.*.v*")
-    before, inode = next(moses_syntax.translate_n_best(own_model, TEST, 1)), cache.stat().st_ino
-    assert cache.stat().st_ino == inode
+    before = next(moses_syntax.translate_n_best(own_model, TEST, 1))
     arpa = own_model / "lm.arpa"
     times = arpa.stat()
     write(arpa, arpa.read_bytes().replace(b"\n-0.", b"\n-1."))  # of the same size and date

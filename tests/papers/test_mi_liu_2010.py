@@ -1,10 +1,11 @@
 """The examples of Mi and Liu (2010), from constituency forests to dependency trees."""
 
 import pytest
-from support.helpers import both_engines, conllu, lines_of, write
+from support.helpers import both_engines, conllu, lines_of, tree_of, write
 from support.samples import PLAIN
 
 import moses_syntax
+from moses_syntax.features.dependency_lm.sequences import children_sequences
 from moses_syntax.grammar.rule import parse_rule, target_structure
 
 FIGURE_1 = """sentence 1 :
@@ -103,6 +104,25 @@ def test_floating_in_the_wider_sense(tmp_path):
     found = [in_the_papers_notation(line) for line in lines_of(tmp_path / "t")]
     assert "[B g] -> (talk) (with (Sharon))" in found
     assert not any(rule.startswith("[A ") for rule in found)
+
+
+def test_held_a_is_not_well_formed(tmp_path):
+    """Section 3.2. So a rule for `held` may take in an unaligned `Bush`, but not `a`."""
+    files = "(S (A f) (B g))", conllu(BUSH), "0-1 1-3 1-4 1-5"
+    paths = [write(tmp_path / name, text) for name, text in zip("fea", files, strict=True)]
+    settings = TREE_RULES | {"max_unaligned": 1}
+    moses_syntax.extract_rules(*paths, tmp_path / "t", system="c2d", settings=settings)
+    found = {in_the_papers_notation(line) for line in lines_of(tmp_path / "t")}
+    assert {r for r in found if r.startswith("[A ")} == {"[A f] -> held", "[A f] -> (Bush) held"}
+
+
+def test_the_children_sequences_of_section_2_2():
+    def sequences(tree):
+        return {head: rest for head, *rest in children_sequences(tree_of(tree), by_tag=False)}
+
+    found = sequences(BUSH)
+    assert (found["held|left"], found["held|right"]) == (["Bush"], ["talk", "with"])
+    assert sequences("a/DT/3 long/JJ/3 talk/NN/0")["talk|left"] == ["long", "a"]  # nearest first
 
 
 @both_engines

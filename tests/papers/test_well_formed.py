@@ -5,6 +5,7 @@ import math
 import pytest
 from support.helpers import (
     ENGINES,
+    both_engines,
     conllu,
     extracted,
     translate_with_rules,
@@ -33,13 +34,49 @@ FIGURE_3 = (
 )
 
 
-def test_figure_2(tmp_path):
-    """The figure's rules mix a word and a tag among the internal nodes; we write a group alike."""
+def figure_2_rules(x1, x2):
+    """r1 and r2 with their links, for the labels of the two variables."""
+    x1, x2 = f"[{x1}:D][X]", f"[{x2}:D][X]"
+    return (
+        (f"布什 {x1} 提供 {x2} [FIXED] ||| Bush provides {x2} {x1} [X]", "0-0 1-3 2-1 3-2"),
+        (f"{x1} 提供 {x2} [FIXED] ||| provides {x2} {x1} [X]", "0-2 1-0 2-1"),
+    )
+
+
+def test_we_extract_figure_2_with_its_two_internal_nodes_written_alike(tmp_path):
+    """The figure has the word 为 beside the tag NN. docs/systems.md lists this departure."""
     rules = extracted(tmp_path, "wf-d2s", FIGURE_2)
-    for x1, x2 in ("[为:D][X]", "[优惠:D][X]"), ("[P:D][X]", "[NN:D][X]"):
-        r1 = f"布什 {x1} 提供 {x2} [FIXED] ||| Bush provides {x2} {x1} [X]"
-        r2 = f"{x1} 提供 {x2} [FIXED] ||| provides {x2} {x1} [X]"
-        assert {(r1, "0-0 1-3 2-1 3-2"), (r2, "0-2 1-0 2-1")} <= rules
+    assert {*figure_2_rules("为", "优惠"), *figure_2_rules("P", "NN")} <= rules
+    assert rules.isdisjoint([*figure_2_rules("为", "NN"), *figure_2_rules("P", "优惠")])
+
+
+@both_engines
+@pytest.mark.parametrize(
+    "old, new, applies",
+    [
+        ("", "", [True, True]),
+        ("布什/NR", "他/PN", [False, True]),  # the example of section 3.2
+        ("优惠/NN", "政策/NN", [True, True]),  # X2 asks for the tag alone
+        ("优惠/NN", "优惠/VV", [False, False]),
+        ("为/P", "为/VV", [True, True]),  # X1 asks for the word alone
+        ("为/P", "给/P", [False, False]),
+    ],
+)
+def test_the_decoder_applies_the_rules_of_figure_2(tmp_path, engine, old, new, applies):
+    source, target, links = write_corpus(tmp_path, FIGURE_2)
+    model = moses_syntax.train(
+        source, target, tmp_path / "m", alignment=links, system="wf-d2s-mono"
+    )
+    phrases = [(word, "Bush") for word in ("布什", "他")]
+    phrases += [(f"{word} 民众", "to the people") for word in ("为", "给")]
+    phrases += [(f"减税 {word}", "tax relief") for word in ("优惠", "政策")]
+    table = [f"{f} [X] ||| {e} [X] ||| 1 1 1 1 ||| 0-0\n" for f, e in phrases]
+    test = write(tmp_path / "test", conllu(FIGURE_2[0].replace(old, new)))
+    found = []
+    for rule, links in figure_2_rules("为", "NN"):
+        write(model / "rule-table.gz", "".join([*table, f"{rule} ||| 1 1 1 1 ||| {links}\n"]))
+        found += moses_syntax.translate(model, test, engine=engine)
+    assert [text == FIGURE_2[1] for text in found] == applies
 
 
 def test_figure_3(tmp_path):
@@ -62,6 +99,15 @@ def test_fixed_and_floating_structures():
         (0, 3): "FLOATING",
         **dict.fromkeys([(0, 4), (0, 6), (1, 4), (1, 6), (3, 6), (1, 3), (4, 6)], "FIXED"),
     }
+
+
+def test_the_fixed_and_the_floating_structure_of_figure_1b():
+    tree = tree_of("美国/NR/6 不/AD/6 会/VV/6 为了/P/6 义务/NN/4 提供/VV/0 任何/DT/8 报酬/NN/6")
+    found = {
+        " ".join(node.word for node in nodes): structure_label(nodes)
+        for nodes in well_formed_spans(tree).values()
+    }
+    assert (found["为了 提供 报酬"], found["美国 不 会"]) == ("FIXED", "FLOATING")
 
 
 def test_words_may_share_a_target_word(tmp_path):

@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import sacrebleu
 
 import moses_syntax
 from converters.errors import Tally
@@ -37,6 +38,18 @@ def train_demo(output, **options):
         alignment=DEMO / "train.align",
         **options,
     )
+
+
+def demo_bleu(model, test=DEMO / "test.en.conllu"):
+    output = moses_syntax.translate(model, test, pop_limit=50)
+    return sacrebleu.corpus_bleu(output, [lines_of(DEMO / "test.de")], tokenize="none").score
+
+
+def first_sentences(name, count, folder):
+    """The start of a file of the demo corpus, under the same name in `folder`."""
+    separator = "\n\n" if name.endswith("conllu") else "\n"
+    kept = (DEMO / name).read_text("utf-8").split(separator)[:count]
+    return write(folder / name, separator.join(kept) + separator)
 
 
 def contents(model):
@@ -84,6 +97,17 @@ def extracted(folder, system, *pairs, **settings):
     )
     fields = (line.split(" ||| ") for line in lines_of(table))
     return {(f"{source} ||| {target}", links) for source, target, _, links, _ in fields}
+
+
+def scored(folder, system, *pairs, **settings):
+    """The same rules, each with its scores, and then its counts: c(e), c(f) and c(f, e)."""
+    files = write_corpus(folder, *pairs)
+    moses_syntax.extract_rules(*files, folder / "table", system=system, settings=settings)
+    fields = (line.split(" ||| ") for line in lines_of(folder / "table"))
+    return {
+        f"{source} ||| {target}": [float(number) for number in f"{scores} {counts}".split()]
+        for source, target, scores, _, counts in fields
+    }
 
 
 def translate_with_rules(folder, system, pairs, rules, **settings):

@@ -5,12 +5,13 @@ from collections import Counter
 from itertools import product
 
 import pytest
-from support.helpers import DEMO, ENGINES, needs_moses, write
+from support.helpers import DEMO, ENGINES, demo_bleu, needs_moses, write
 from support.random_trees import every_tree, random_forest
 from support.samples import PAIR, counts, files
 
 import moses_syntax
 from converters.errors import InputError
+from converters.files import read_lines
 from converters.formats.egret import format_egret
 
 
@@ -97,21 +98,17 @@ def test_a_failed_parse_is_translated_from_its_words(trained, tmp_path):
         ]
 
 
-def test_a_dependency_system_takes_constituency_trees(tmp_path):
+def test_a_dependency_system_takes_constituency_trees_by_their_heads(tmp_path):
     for split in ("train", "test"):
         moses_syntax.convert(DEMO / f"{split}.en.conllu", tmp_path / split, to="penn")
+    moses_syntax.convert(tmp_path / "train", tmp_path / "heads", to="conllu")
+    target, links = DEMO / "train.de", DEMO / "train.align"
     model = moses_syntax.train(
-        tmp_path / "train",
-        DEMO / "train.de",
-        tmp_path / "m",
-        alignment=DEMO / "train.align",
-        system="d2s",
+        tmp_path / "train", target, tmp_path / "m", alignment=links, system="d2s"
     )
-    write(
-        tmp_path / "out",
-        "".join(f"{line}\n" for line in moses_syntax.translate(model, tmp_path / "test")),
-    )
-    assert moses_syntax.score(tmp_path / "out", DEMO / "test.de").bleu > 35
+    moses_syntax.extract_rules(tmp_path / "heads", target, links, tmp_path / "table", system="d2s")
+    assert list(read_lines(model / "rule-table.gz")) == list(read_lines(tmp_path / "table"))
+    assert demo_bleu(model, tmp_path / "test") > 75
 
 
 def test_tree_sequences_do_not_export(trained, tmp_path):

@@ -8,13 +8,14 @@ from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
-from support.helpers import DEMO, lines_of, write
+from support.helpers import DEMO, first_sentences, lines_of, write, write_corpus
 
 import moses_syntax
 from converters.errors import InputError
 from moses_syntax.kernel import _native
 from moses_syntax.model.folder import Model
 from moses_syntax.report.scores import bleu_metric
+from moses_syntax.tune import loop
 from moses_syntax.tune.mert import mert
 from moses_syntax.tune.mira import mira
 from moses_syntax.tune.pool import Pool
@@ -72,6 +73,58 @@ def test_an_optimizer_finds_the_feature_that_marks_the_reference(optimizer):
     assert candidates.bleu(optimizer(candidates, start, np.random.default_rng(0), 1)) == 100
 
 
+def test_mira_widens_a_margin_that_is_too_narrow():
+    pool = Pool([["a b c d e"]])
+    pool.add(0, ["a b c d e", "v w x y z"], np.array([[0, 0], [-0.001, 1]]))
+    assert mira(pool.candidates(), np.array([1.0, 0]), np.random.default_rng(0), 1)[1] < 0
+
+
+def test_mira_does_not_hope_for_a_short_translation_without_errors():
+    pool = Pool([["a b c d e f g h i j"]])
+    pool.add(0, ["a b c d", "a b c d e f g h i x"], np.array([[0.01, 0], [0, 1]]))
+    found = mira(pool.candidates(), np.array([1.0, 0]), np.random.default_rng(0), 1)
+    assert pool.candidates().scores(found).argmax() == 1
+
+
+def test_the_restarts_of_mert_can_only_help(monkeypatch):
+    def found(seed):
+        rng, draws = random.Random(seed), np.random.default_rng(seed)
+        pool = Pool([[sentence(rng)] for _ in range(30)])
+        for number in range(30):
+            pool.add(number, [sentence(rng) for _ in range(10)], draws.standard_normal((10, 4)))
+        candidates = pool.candidates()
+        return candidates.bleu(mert(candidates, np.full(4, 0.25), draws, 1))
+
+    with_restarts = [found(seed) for seed in range(5)]
+    monkeypatch.setattr("moses_syntax.tune.mert._RESTARTS", 0)
+    gains = [bleu - found(seed) for seed, bleu in enumerate(with_restarts)]
+    assert min(gains) >= 0 < max(gains)
+
+
+def test_a_candidate_is_new_by_its_text_or_by_its_features():
+    pool = Pool([["a"]])
+    assert pool.add(0, ["a", "a", "b"], np.array([[1.0], [2.0], [1.0]])) == 3
+    assert pool.add(0, ["a", "b"], np.array([[2.0 + 1e-9], [2.0]])) == 1
+
+
+def test_weights_that_decode_worse_are_not_kept(trained, tmp_path, monkeypatch, caplog):
+    caplog.set_level(logging.INFO, "moses_syntax")
+    monkeypatch.setitem(loop._OPTIMIZERS, "mira", lambda _, start, *rest: -9 * start)
+    model = shutil.copytree(trained("d2s"), tmp_path / "model")
+    dev = (first_sentences(path.name, 10, tmp_path) for path in DEV)
+    bleu = moses_syntax.tune_model(model, *dev, iterations=2)
+    first, second = map(float, re.findall(r"iteration \d+: dev BLEU ([\d.]+)", caplog.text))
+    assert bleu == first > second
+    assert Model.load(model).weights == Model.load(trained("d2s")).weights
+
+
+def test_references_match_words_that_the_table_escapes(tmp_path):
+    pair = "a/T/0 b/T/1 c/T/1 d/T/1", "l' & [x] <y>", "0-0 1-1 2-2 3-3"
+    source, target, links = write_corpus(tmp_path, pair)
+    model = moses_syntax.train(source, target, tmp_path / "m", alignment=links, system="d2s")
+    assert moses_syntax.tune_model(model, source, target, iterations=1) == 100
+
+
 @pytest.mark.parametrize("optimizer", ["mert", "mira"])
 def test_tuning_keeps_the_best_weights_and_repeats(trained, tmp_path, caplog, optimizer):
     caplog.set_level(logging.INFO, "moses_syntax")
@@ -84,6 +137,8 @@ def test_tuning_keeps_the_best_weights_and_repeats(trained, tmp_path, caplog, op
     assert bleu_metric().corpus_score(output, [lines_of(DEV[1])]).score == pytest.approx(
         bleu, abs=0.01
     )
+    weights = [abs(w) for values in Model.load(models[0]).weights.values() for w in values]
+    assert sum(weights) == pytest.approx(1, abs=1e-4)
     moses_syntax.tune_model(models[1], DEV[0], [DEV[1], DEV[1]], jobs=2, **options)
     assert Model.load(models[0]).weights == Model.load(models[1]).weights
 
