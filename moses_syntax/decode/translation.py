@@ -39,11 +39,13 @@ def best_tree(number: int, translations: list[Translation]) -> str:
     return format_conllu(tree, number)
 
 
-def format_n_best(number: int, translation: Translation, style: str = "g") -> str:
+def format_n_best(
+    number: int, translation: Translation, style: str = "g", named: bool = True
+) -> str:
     """`number` counts sentences from 0. The spaces are Moses's."""
     words = translation.text.replace("|||", "&#124;" * 3) + " " if translation.text else ""
     features = "".join(
-        f" {name}= " + " ".join(f"{value + 0.0:{style}}" for value in values)
+        f" {name}=" * named + "".join(f" {value + 0.0:{style}}" for value in values)
         for name, values in translation.features.items()
     )
     return f"{number} ||| {words} ||| {features} ||| {translation.score:{style}}"

@@ -80,7 +80,7 @@ class Feature:
     FILES: ClassVar[Sequence[str]] = ()  # patterns, in a model folder or an exported one
     CHOICES: ClassVar[Mapping[str, Collection[str]]] = {}
     AT_LEAST: ClassVar[Mapping[str, int]] = {}
-    IN_MOSES_INI: ClassVar[Mapping[str, Collection[str]]] = {}  # Moses's name for it; its keys
+    IN_MOSES_INI: ClassVar[Mapping[str, Collection[str]]] = {}  # Moses's names, ours first; keys
 
     @classmethod
     def of(cls, system: System) -> Self:

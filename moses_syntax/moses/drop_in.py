@@ -1,85 +1,120 @@
 """Doing what the `moses` binary does with a chart-decoder configuration."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple, TextIO
 
-from converters.errors import LineError, log
+from converters.errors import LineError, Tally, log
 from converters.files import check_readable, display_name, read_lines, split_words, write_text
-from converters.formats.moses_xml import parse_xml
-from converters.limits import MAX_WORDS
 from converters.trees.spans import LabelledSpans
+from moses_syntax.decode.config import Given
 from moses_syntax.decode.decoder import Decoder
-from moses_syntax.decode.translation import Translation, best_text, format_n_best
+from moses_syntax.decode.translation import Translation, format_n_best
 from moses_syntax.grammar.rule import factor_of
-from moses_syntax.moses.ini import Job
+from moses_syntax.hypergraph.alignment import output_words, word_links
+from moses_syntax.hypergraph.graph import Derivation
+from moses_syntax.moses.ini import Job, Output
+from moses_syntax.moses.markup import read_line
+from moses_syntax.moses.tables import with_text_tables
 from moses_syntax.runtime.workers import map_threads
+
+_Input = tuple[LabelledSpans, list[Given]]
+
+
+class _Entry(NamedTuple):
+    translation: Translation
+    links: str  # as Moses's chart decoder writes them: <s> is 0, and a space follows each
 
 
 def run(job: Job, engine: str = "native") -> None:
     """Nothing is escaped or unescaped, as in Moses. Unlike Moses, it never loses a line."""
     with ExitStack() as stack:
-        out = stack.enter_context(write_text("-"))
+        out, how = stack.enter_context(write_text("-")), job.output
         if job.show_weights:
             out.writelines(_weight_lines(job))
             return
         check_readable(job.input)
-        to_stdout = job.n_best_file == "-"
-        n_best = None
-        if job.n_best_file:
-            n_best = out if to_stdout else stack.enter_context(write_text(job.n_best_file))
-        decoder = Decoder(job.config, engine)
-        lists = map_threads(
-            lambda sentence: list(map(_first_factor, decoder.decode(sentence, job.wanted))),
-            _sentences(job),
-            job.threads,
-        )
-        for number, translations in enumerate(lists):
-            if not translations:
+
+        def opened(path: str | None) -> TextIO | None:
+            return out if path == "-" else stack.enter_context(write_text(path)) if path else None
+
+        n_best, alignments = opened(how.n_best_file), opened(how.alignment_file)
+        scratch = Path(stack.enter_context(TemporaryDirectory()))
+        decoder = Decoder(with_text_tables(job.config, scratch), engine)
+        lists = map_threads(partial(_decode, decoder, job), _sentences(job), job.threads)
+        for number, entries in enumerate(stack.enter_context(closing(lists))):
+            if not entries:
                 log.warning(
                     "%s:%d: no parse, so its line is empty; check the glue and max-chart-span",
                     display_name(job.input),
                     number + 1,
                 )
-            for translation in translations if n_best else ():
-                print(format_n_best(number, translation, ".3f" if to_stdout else "g"), file=n_best)
-            if not to_stdout:
-                print(best_text(translations), file=out)
+            if n_best:
+                n_best.writelines(_n_best_line(number, entry, how) for entry in entries)
+            if n_best is not out:
+                print(_best_line(entries[0], how) if entries else "", file=out)
+            if alignments:
+                print(entries[0].links if entries else "", file=alignments)
             out.flush()
 
 
-def _first_factor(translation: Translation) -> Translation:
-    words = (factor_of(word, 0) for word in split_words(translation.text))
-    return replace(translation, text=" ".join(words))
+def _decode(decoder: Decoder, job: Job, sentence: _Input) -> list[_Entry]:
+    search = decoder.match(sentence[0], given=sentence[1])
+    found = search(decoder.weights, job.config.limits, job.wanted)
+    return [_entry(decoder, derivation, job.output) for derivation in found]
+
+
+def _entry(decoder: Decoder, derivation: Derivation, how: Output) -> _Entry:
+    translation, links = decoder.translation(derivation), ""
+    words = list(split_words(translation.text))
+    if "|" in translation.text or how.factors != (0,):
+        words = ["|".join(factor_of(word, k) for k in how.factors) for word in words]
+    if how.needs_steps:
+        aligned = output_words(derivation)
+        links = "".join(f"{i}-{j} " for i, j in word_links(aligned))
+        for k, word in enumerate(aligned[1:-1]):
+            if how.marks and decoder.is_unknown(word):
+                words[k] = words[k].join(how.marks)
+    return _Entry(replace(translation, text=" ".join(words)), links)
+
+
+def _best_line(entry: _Entry, how: Output) -> str:
+    score = f"{entry.translation.score:.3f} " * how.score
+    return score + entry.translation.text + f" ||| {entry.links}" * how.links
+
+
+def _n_best_line(number: int, entry: _Entry, how: Output) -> str:
+    style = ".3f" if how.n_best_file == "-" else "g"
+    line = format_n_best(how.first_id + number, entry.translation, style, how.n_best_names)
+    return line + f" ||| {entry.links}" * how.n_best_links + "\n"
 
 
 def _weight_lines(job: Job) -> Iterator[str]:
     config = job.config
     weights = dict(config.by_name(config.vector(config.weights)))
-    for name in dict.fromkeys(feature.name for feature in (*config.stateful, *config.features)):
+    for name in (feature.name for feature in config.listed):
         if name in weights:
             yield f"{name}= {' '.join(f'{weight:f}' for weight in weights[name])}\n"
         else:
             yield f"{name} UNTUNEABLE\n"
 
 
-def _sentences(job: Job) -> Iterator[LabelledSpans]:
+def _sentences(job: Job) -> Iterator[_Input]:
+    name, mode, tally = display_name(job.input), job.style.xml_mode, Tally()
+    if mode in ("exclusive", "constraint"):
+        log.info(
+            "As in Moses's chart decoder, rules compete with the markup, though it is %s", mode
+        )
     for number, line in enumerate(read_lines(job.input), 1):
         try:
-            tagged = job.tree_input and "<" in line
-            sentence = parse_xml(line) if tagged else LabelledSpans(split_words(line))
-            _check_words(sentence)
+            sentence, given = read_line(line, job.style)
         except LineError as error:
-            raise error.at(display_name(job.input), number) from None
-        yield sentence
-
-
-def _check_words(sentence: LabelledSpans) -> None:
-    if len(sentence.words) > MAX_WORDS:
-        raise LineError(f"more than {MAX_WORDS} words; split it into sentences")
-    for word in sentence.words:
-        if "|" in word or (word[0] == "[" and word[-1] == "]") or word in ("<s>", "</s>"):
-            raise LineError(
-                f"the word {word!r} means something to Moses; write | [ ] < > as "
-                "&#124; &#91; &#93; &lt; &gt;"
-            )
+            raise error.at(name, number) from None
+        if given and mode == "pass-through":
+            tally.add("lines whose translations in tags are unused without -xml-input", number)
+        yield sentence, given if job.style.takes_markup else []
+    tally.report(name)

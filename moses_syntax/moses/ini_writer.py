@@ -11,7 +11,7 @@ from moses_syntax.decode.config import (
     TableSpec,
 )
 from moses_syntax.features.feature import InMoses, Stateful
-from moses_syntax.moses.ini import MEMORY, ON_DISK, factor_list
+from moses_syntax.moses.ini_features import MEMORY, ON_DISK, factor_list
 from moses_syntax.systems.system import Weights
 
 _NO_SPAN_LIMIT = 10000

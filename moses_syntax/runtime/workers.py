@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -54,7 +54,7 @@ def check_stop() -> None:
         raise CancelledError
 
 
-def map_threads(work: Callable[[T], R], items: Iterable[T], jobs: int) -> Iterator[R]:
+def map_threads(work: Callable[[T], R], items: Iterable[T], jobs: int) -> Generator[R, None, None]:
     """In order, for work that releases the GIL."""
     if jobs == 1:
         yield from map(work, items)

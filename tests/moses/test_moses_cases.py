@@ -19,7 +19,7 @@ def numbers(translation):
 
 
 def test_every_case_is_there():
-    assert len(CASES) == 19
+    assert len(CASES) == 28
 
 
 @both_engines
@@ -29,7 +29,7 @@ def test_case(case, engine, tmp_path, monkeypatch, capfd, caplog):
     drop_in.run(read_job(["-f", "moses.ini", "-i", "input"]), engine)
 
     ours, recorded = lines_of("out.nbest"), lines_of("expected.nbest")
-    number = r"-?[\d.]+(e-\d+)?(?= |$)"
+    number = r"(?<= )-?[\d.]+(e-\d+)?(?= |$)"  # not the links
     assert [re.sub(number, "0", line) for line in ours] == [
         re.sub(number, "0", line) for line in recorded
     ]
@@ -46,3 +46,5 @@ def test_case(case, engine, tmp_path, monkeypatch, capfd, caplog):
     assert output == [best.get(n, "") for n in range(size)]
     assert output[: len(lines_of("expected.1best"))] == lines_of("expected.1best")
     assert caplog.text.count("no parse") == size - len(best)
+    if (DATA / "cases" / case / "expected.alignment").exists():
+        assert lines_of("out.alignment") == lines_of("expected.alignment")

@@ -86,8 +86,10 @@ class WordLm(Feature):
 
     FILES = ("lm.arpa", "lm.bin")
     AT_LEAST: ClassVar = {"lm_order": 2}
-    # The order is in the file, and the other two only say how to load it.
-    IN_MOSES_INI: ClassVar = {"KENLM": {"name", "path", "factor", "order", "lazyken", "load"}}
+    # The order is in the file, and the last two only say how to load it. All read ARPA files.
+    IN_MOSES_INI: ClassVar = dict.fromkeys(
+        ("KENLM", "SRILM", "IRSTLM"), ("path", "factor", "order", "lazyken", "load")
+    )
 
     @classmethod
     def from_moses_ini(cls, name: str, keys: Mapping[str, str]) -> Stateful:
