@@ -20,6 +20,14 @@ _CHARACTERS = {entity: character for character, entity in _ENTITIES.items()} | {
 }
 _SPECIAL = re.compile(f"[{re.escape(''.join(_ENTITIES))}]")
 _ENTITY = re.compile("|".join(_CHARACTERS))
+_TELLING = re.compile("|".join(entity for entity in _CHARACTERS if entity != "&amp;"))
+
+
+def escaping_shown(text: str) -> int:
+    """1 if it has Moses's entities, -1 if it has what Moses would escape, and 0 if neither."""
+    if "&" in text and _TELLING.search(text):
+        return -1 if _SPECIAL.search(_ENTITY.sub("", text)) else 1
+    return -bool(_SPECIAL.search(text.replace("&amp;", "")))
 
 
 def escape(text: str) -> str:

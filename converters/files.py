@@ -137,14 +137,21 @@ def read_lines(
     With `nfc`, accents are composed. With `on_error`, a line that cannot be decoded is passed on
     with U+FFFD in it, and one that is too long is cut. The first of each kind goes to `on_error`.
     """
-    name, tally = display_name(path), Tally()
+    return decode_lines(read_blocks(path), display_name(path), encoding, nfc, on_error)
+
+
+def decode_lines(
+    blocks: Iterator[bytes], name: str, encoding: str, nfc: bool, on_error: OnError
+) -> Iterator[str]:
+    """`read_lines`, for a file that is open already."""
+    tally = Tally()
 
     def fault(kind: str, number: int, message: str) -> None:
         if not tally.counts[kind]:
             report(InputError(f"{name}:{number}: {message}"), on_error)
         tally.add(kind, number)
 
-    for number, (line, used) in enumerate(_decoded_lines(path, encoding, on_error), 1):
+    for number, (line, used) in enumerate(_decoded_lines(blocks, name, encoding, on_error), 1):
         if len(line) > MAX_LINE:
             cure = "put one sentence on a line, with LF or CRLF line ends"
             fault("lines cut", number, f"over {MAX_LINE:,} characters in a line; {cure}")
@@ -178,11 +185,12 @@ def _as_surrogate(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("moses-syntax", _as_surrogate)
 
 
-def _decoded_lines(path: StrPath, encoding: str, on_error: OnError) -> Iterator[tuple[str, str]]:
+def _decoded_lines(
+    blocks: Iterator[bytes], name: str, encoding: str, on_error: OnError
+) -> Iterator[tuple[str, str]]:
     """Each with the encoding that was used. Past MAX_LINE, the rest of a line is not kept."""
-    blocks = read_blocks(path)
     first = next(blocks, b"")
-    encoding = next((name for mark, name in _MARKS if first.startswith(mark)), encoding)
+    encoding = next((codec for mark, codec in _MARKS if first.startswith(mark)), encoding)
     try:
         b"a".decode(encoding, "ignore")  # which refuses the codecs that are not for text
         decoder = codecs.getincrementaldecoder(encoding)("moses-syntax")
@@ -194,8 +202,7 @@ def _decoded_lines(path: StrPath, encoding: str, on_error: OnError) -> Iterator[
             start, *lines = decoder.decode(block, final=not block).split("\n")
         except UnicodeError as error:
             raise InputError(
-                f"{display_name(path)}:1: {error}; "
-                "name the file's encoding with --encoding, or save it as UTF-8"
+                f"{name}:1: {error}; name the file's encoding with --encoding, or save it as UTF-8"
             ) from None
         if not passed_on:
             rest += start
@@ -206,7 +213,7 @@ def _decoded_lines(path: StrPath, encoding: str, on_error: OnError) -> Iterator[
             yield from zip(lines, repeat(encoding))
     if not has_lf and "\r" in rest.rstrip("\r"):
         cause = "the lines end in CR alone; save the file with LF or CRLF line ends"
-        report(InputError(f"{display_name(path)}:1: {cause}"), on_error)
+        report(InputError(f"{name}:1: {cause}"), on_error)
     if rest and not passed_on:
         yield rest, encoding
 

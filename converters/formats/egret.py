@@ -125,7 +125,7 @@ def format_egret(sentence: Forest | LabelledSpans, number: int, for_moses: bool 
         return "\n".join([*lines, "", ""])
     names = [
         f"{escape(label)}^{twins}[{start},{end - 1}]"
-        if twins and not for_moses
+        if (twins or _MARK.search(label)) and not for_moses
         else f"{escape(label)}[{start},{end - 1 + twins * len(words)}]"
         for (label, start, end), twins in unique_keys(sentence)
     ]

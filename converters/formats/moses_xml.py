@@ -1,16 +1,14 @@
 """Moses's XML input, one sentence to a line. Words and labels pass as spelled: callers escape."""
 
 import re
-from typing import TYPE_CHECKING
+from xml.parsers import expat
 
 from converters.errors import LineError
 from converters.files import split_words
+from converters.limits import MAX_DEPTH
 from converters.trees.spans import Label, LabelledSpans
 
-if TYPE_CHECKING:
-    from lxml.etree import _Element
-
-_MAX_DEPTH = 200  # libxml2 reads no deeper than 256
+_MAX_NESTING = 200  # in what is written, since many XML libraries stop at 256
 _SPAN = re.compile(r"(\d{1,9})(?:-(\d{1,9}))?", re.ASCII)
 # XML forbids these characters, but a word may hold them. They cross the parser in disguise.
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff\ue000]")
@@ -33,7 +31,7 @@ def _nested(sentence: LabelledSpans, labels: list[Label]) -> str | None:
     for position, word in enumerate(sentence.words):
         while waiting and waiting[-1][0] == position:
             _, end, name = waiting.pop()
-            if open_ends and (end > open_ends[-1] or len(open_ends) == _MAX_DEPTH):
+            if open_ends and (end > open_ends[-1] or len(open_ends) == _MAX_NESTING):
                 return None
             open_ends.append(end)
             tokens.append(f'<tree label="{name}">')
@@ -46,20 +44,39 @@ def _nested(sentence: LabelledSpans, labels: list[Label]) -> str | None:
 
 def parse_xml(line: str) -> LabelledSpans:
     """Read the nested form, the span form or a mix. Like Moses, leave every entity as it is."""
-    from lxml import etree
-
-    text = _FORBIDDEN.sub(lambda m: f"\ue000{ord(m[0]):04x}", line.replace("&", "&amp;"))
-    parser = etree.XMLParser(resolve_entities=False, no_network=True, huge_tree=False)
-    try:
-        root = etree.fromstring(f"<line>{text}</line>", parser)
-    except etree.XMLSyntaxError as error:
-        cause = str(error.msg).split(", line")[0].strip()
-        raise LineError(
-            f"broken XML ({cause}); close every tag, and write < in a word as &lt;"
-        ) from None
     words: list[str] = []
     labels: list[Label] = []
-    _collect(root, words, labels)
+    text: list[str] = []  # since the last tag
+    open_tags: list[tuple[dict[str, str], int, int]] = []  # with the words and labels before each
+
+    def take_words() -> None:
+        words.extend(split_words(_undisguise("".join(text))))
+        text.clear()
+
+    def open_tag(_: str, attributes: dict[str, str]) -> None:
+        take_words()
+        if len(open_tags) > MAX_DEPTH:
+            raise LineError(f"a tree over {MAX_DEPTH:,} levels deep; check its tags")
+        open_tags.append((attributes, len(words), len(labels)))
+
+    def close_tag(_: str) -> None:
+        take_words()
+        attributes, start, place = open_tags.pop()
+        if name := _undisguise(attributes.get("label")):
+            span = _span(attributes["span"]) if "span" in attributes else (start, len(words))
+            labels.insert(place, (*span, name))
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler, parser.EndElementHandler = open_tag, close_tag
+    parser.CharacterDataHandler = text.append
+    line = _FORBIDDEN.sub(lambda m: f"\ue000{ord(m[0]):04x}", line.replace("&", "&amp;"))
+    try:
+        parser.Parse(f"<line>{line}</line>", True)
+    except expat.ExpatError as error:
+        raise LineError(
+            f"broken XML ({expat.ErrorString(error.code)}); close every tag, and write < in a "
+            "word as &lt;"
+        ) from None
     for start, end, name in labels:
         if not start < end <= len(words):
             raise LineError(
@@ -69,20 +86,10 @@ def parse_xml(line: str) -> LabelledSpans:
     return LabelledSpans(tuple(words), tuple(labels))
 
 
-def _collect(element: "_Element", words: list[str], labels: list[Label]) -> None:
-    start, place = len(words), len(labels)
-    words.extend(split_words(_undisguise(element.text)))
-    for child in element:
-        if isinstance(child.tag, str):  # not a comment
-            _collect(child, words, labels)
-        words.extend(split_words(_undisguise(child.tail)))
-    if name := _undisguise(element.get("label")):
-        end = len(words)
-        if (span := element.get("span")) is not None:
-            if not (match := _SPAN.fullmatch(span)):
-                raise LineError(f'bad span {span!r}; write it as span="2-4"')
-            start, end = int(match[1]), int(match[2] or match[1]) + 1
-        labels.insert(place, (start, end, name))
+def _span(text: str) -> tuple[int, int]:
+    if not (match := _SPAN.fullmatch(text)):
+        raise LineError(f'bad span {text!r}; write it as span="2-4"')
+    return int(match[1]), int(match[2] or match[1]) + 1
 
 
 def _undisguise(text: str | None) -> str:

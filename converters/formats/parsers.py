@@ -63,7 +63,11 @@ def sentences_of(document: Any) -> list[Any] | None:
         return list(document.sentences)
     if hasattr(type(document), "sents"):
         _check_parsed(document)
-        return list(document.sents)
+        if not len(document):
+            return []
+        whole, start, end = document[0].doc, document[0].i, document[-1].i + 1
+        sentences = (s for s in whole.sents if s.start < end and start < s.end)
+        return [whole[max(s.start, start) : min(s.end, end)] for s in sentences]
     return [document] if hasattr(document, "words") and hasattr(document, "tokens") else None
 
 

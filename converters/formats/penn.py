@@ -2,68 +2,148 @@
 
 import math
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, count, islice, pairwise
 
 from converters.errors import LineError, Tally, caught
-from converters.limits import MAX_DEPTH
+from converters.limits import MAX_DEPTH, SAMPLE_LINES
+from converters.transforms.head_rules import is_known_phrase, marked_head, without_function_tags
 from converters.trees.forest import Constituent, Forest, Hyperedge
 from converters.trees.packing import check_edge_count, pack, rooted
 from converters.trees.spans import LabelledSpans
 
 # A tag with its word comes first, since the word may be a bracket.
 _TOKEN = re.compile(r"\(([^ \t()]+)[ \t]+([^ \t()]+|[()])\)|\([ \t]*([^ \t()]*)|(\))|([^ \t()]+)")
-_FUNCTION_TAG = re.compile(r"(?<=[^-=])[-=].*")
-_SPELLINGS = {"-LRB-": "(", "-RRB-": ")", "\\/": "/", "\\*": "*"}
-_SPELLED = re.compile("|".join(map(re.escape, _SPELLINGS)))
+_BRACKET_WORD = re.compile(r"\([^ \t()]+[ \t]+[()]\)")
+_BRACKETS = {"LRB": "(", "RRB": ")", "LSB": "[", "RSB": "]", "LCB": "{", "RCB": "}"}
+_SPELLED = re.compile(r"([-*])([LR][RSC]B)\1|\\([/*])", re.IGNORECASE | re.ASCII)
 _SKIPPED = "SENTENCE_SKIPPED_OR_UNPARSABLE"
+_FAILED = re.compile(rf"(?i)\s*(\(\s*(ROOT|TOP|S1)?\s*(\(\s*\)\s*)?\)|{_SKIPPED}|null)\s*$")
+_ROOT = re.compile(r"(?i)\(\s*(\(|(ROOT|TOP|S1)\b|$)")
+# Comments, the banner of a .mrg file, and the SGML of the Chinese Treebank.
+_NOT_A_TREE = re.compile(r"\s*(#|%|;|//|\*x\*|\*{3}|<[^()]*$|<(?i:\w+>.*</\w+>)\s*$)")
+_TAGS_AROUND = re.compile(r"^\s*(<[^<>()]+>\s*)+(?=\()|(?<=\))(\s*</\w+>)+\s*$")
+_OPENING = re.compile(r"^(?:[^\s()]+[ \t|]+)?((?:\(\s*+[^\s()]*+\s*+){2,})", re.MULTILINE)
 _NUMBER = r"(-?(?:[\d.]+(?:[eE][-+]?\d+)?|Infinity))"
-STANFORD_ENTRY = re.compile(rf"# Parse (\d+) with score {_NUMBER}\s*$")
-SCORED_TREE = re.compile(rf"{_NUMBER}\t(?=\()")
-BLLIP_HEADER = re.compile(r"\d+\t[^\t(]+$")
+_STANFORD_ENTRY = re.compile(rf"# Parse (\d+) with score {_NUMBER}\s*$")
+_SCORED_TREE = re.compile(rf"{_NUMBER}\t(?=\()")
+_BLLIP_HEADER = re.compile(r"\d+\t[^\t(]+$")
 _BARE_SCORE = re.compile(rf"{_NUMBER}\s*$")
+_LONGEST_TREE = 3000  # lines that are not indented
+
+
+def has_trees(lines: list[str]) -> bool:
+    """Whether these first lines of a file are thick with brackets, and open as a tree does."""
+    lines = [_TAGS_AROUND.sub("", line) for line in lines if not _NOT_A_TREE.match(line)]
+    parsed = [line for line in lines if not _FAILED.match(line)]
+    text = "\n".join(parsed[:200])
+    if text.count("(") + text.count(")") < 0.6 * len(re.findall(r"[^\s()]+", text)):
+        return False
+    for opening in _OPENING.findall(text):
+        labels = re.findall(r"[^\s()]+", opening)
+        if labels and (labels[0].isupper() or is_known_phrase(labels[0]) or len(labels) > 2):
+            return True
+    return "(())" in lines and not parsed
+
+
+def has_scored_trees(lines: list[str]) -> bool:
+    """Whether these first lines of a file are k-best lists."""
+    if len(lines) > 2 and _BLLIP_HEADER.match(lines[0]) and _BARE_SCORE.match(lines[1]):
+        return lines[2].startswith("(")
+    scored = sum(map(bool, map(_SCORED_TREE.match, lines)))
+    return 2 * scored >= len(lines) or any(map(_STANFORD_ENTRY.match, lines))
+
+
+def _depth(text: str) -> int:
+    """How many more brackets it opens than it closes."""
+    text = _BRACKET_WORD.sub("", text) if "()" in text or " )" in text else text
+    return text.count("(") - text.count(")")
+
+
+def _indent(text: str) -> int:
+    return len(text) - len(text.lstrip(" \t"))
 
 
 class _Lines:
-    """Numbered lines. Only an indented one goes on with a tree, so an open bracket costs one."""
+    """Numbered lines, which can be joined into whole trees."""
 
     def __init__(self, lines: Iterable[str]) -> None:
         self._lines = enumerate(lines, 1)
-        self._next = next(self._lines, None)
+        self._ahead: deque[tuple[int, str]] = deque()
 
     def __iter__(self) -> Iterator[tuple[int, str]]:
-        while self._next:
-            yield self._take()
+        while self._peek(0) is not None:
+            yield self._ahead.popleft()
 
-    def continuation(self) -> str:
-        return self._take()[1] if self._next and self._next[1][:1] in (" ", "\t") else ""
+    def _peek(self, offset: int) -> str | None:
+        if offset == len(self._ahead):
+            self._ahead.extend(islice(self._lines, 1))
+        return self._ahead[offset][1] if offset < len(self._ahead) else None
 
-    def _take(self) -> tuple[int, str]:
-        assert self._next
-        taken, self._next = self._next, next(self._lines, None)
-        return taken
+    def joined(self, first: str) -> str:
+        """The line just taken, with those that close its brackets.
+
+        If none do, it takes only the lines indented under it, so that the fault costs one tree.
+        """
+        if _FAILED.match(first) or not (depth := _depth(first)):
+            return first
+        indent, unindented, closed = _indent(first), 0, ")" in first
+        for taken in count(1):
+            if depth <= 0 or (text := self._peek(taken - 1)) is None:
+                break
+            if text.strip() and _indent(text) <= indent:
+                unindented += 1
+                if unindented > _LONGEST_TREE or (closed and _starts_another(text.strip(), first)):
+                    break
+            depth, closed = depth + _depth(_TAGS_AROUND.sub("", text)), closed or ")" in text
+        parts = [self._ahead.popleft()[1] for _ in range(0 if depth else taken - 1)]
+        while depth and (text := self._peek(0)) and _indent(text) > indent:
+            parts.append(self._ahead.popleft()[1])
+        return " ".join([first, *parts])
+
+
+def _starts_another(text: str, first: str) -> bool:
+    """Whether this line is a tree of its own, and not a part of the one that `first` left open."""
+    if _ROOT.match(text) and (text != "(" or first.strip() == "("):
+        return True
+    return ")" in first and text.split()[0] == first.split()[0] and not _depth(text)
+
+
+def _blank_lines_separate(start: list[str]) -> bool:
+    """They do unless the file has just one tree on each line, and then they are failed parses."""
+    lines = _Lines(start)
+    for _, text in lines:
+        whole = lines.joined(text)
+        if _NOT_A_TREE.match(text) or (whole != text and not _depth(whole)):
+            return True
+    filled = [bool(text.strip()) for text in start]
+    return len(start) > 3 and filled[0] and all(a != b for a, b in pairwise(filled))
 
 
 def read_penn(
     lines: Iterable[str], function_tags: bool, tally: Tally
 ) -> Iterator[Forest | LabelledSpans | LineError]:
-    """A failed parse has no words, and keeps its place as an empty sentence.
-
-    An empty line is one too, unless trees run over several lines.
-    """
+    """A failed parse has no words, and keeps its place as an empty sentence."""
     lines = iter(lines)
-    start = list(islice(lines, 1000))
-    multi_line = any(text[:1] in (" ", "\t") and text.strip() for text in start[1:])
+    start = list(islice(lines, SAMPLE_LINES))
+    separated = _blank_lines_separate(start)
     numbered = _Lines(chain(start, lines))
     for line, text in numbered:
-        if not text.strip() and multi_line:
-            continue
-        tree = caught(line, _tree, line, text, numbered, function_tags)
-        while isinstance(tree, LineError) and multi_line and numbered.continuation():
-            pass
-        if tree is None:
-            tally.add("failed parses, kept as empty sentences", line)
-        yield tree or LabelledSpans(())
+        if _NOT_A_TREE.match(text):
+            tally.add("comments and lines of markup between the trees, passed over", line)
+        elif text.strip() or not separated:
+            text = numbered.joined(text)
+            trees = caught(line, _trees, _TAGS_AROUND.sub("", text), function_tags)
+            if isinstance(trees, LineError):
+                yield trees
+                continue
+            if len(trees) > 1:
+                tally.add("lines with several trees, each read as a sentence", line)
+            for tree in trees:
+                if tree is None:
+                    tally.add("failed parses, kept as empty sentences", line)
+                yield tree or LabelledSpans(())
 
 
 def read_k_best(
@@ -88,7 +168,7 @@ def _lists(
     faults: list[LineError] = []
     first, score, stanford = 0, None, False
     for line, text in lines:
-        entry = STANFORD_ENTRY.match(text)
+        entry = _STANFORD_ENTRY.match(text)
         stanford = stanford or bool(entry)
         ends = (entry and entry[1] == "1") or text.strip() == _SKIPPED
         if first and (ends or (not text.strip() and not stanford)):
@@ -102,12 +182,12 @@ def _lists(
                 score = _score(entry[2], line)
             elif match := _BARE_SCORE.match(text):
                 score = _score(match[1], line) * math.log(2)  # BLLIP's are in base 2
-            elif text.strip() != _SKIPPED and not BLLIP_HEADER.match(text):
-                if match := SCORED_TREE.match(text):
+            elif text.strip() != _SKIPPED and not _BLLIP_HEADER.match(text):
+                if match := _SCORED_TREE.match(text):
                     score, text = _score(match[1], line), text[match.end() :]
                 if score is None:
                     raise LineError("a tree without a score; have the parser print its scores")
-                entries.append((score, _tree(line, text, lines, function_tags)))
+                entries += [(score, tree) for tree in _trees(lines.joined(text), function_tags)]
                 score = None
         except LineError as error:
             faults.append(LineError(str(error), line))
@@ -122,47 +202,64 @@ def _score(text: str, line: int) -> float:
         raise LineError(f"the score {text!r} is no number; mend it", line) from None
 
 
-def _tree(line: int, text: str, more: _Lines, function_tags: bool) -> Forest | None:
-    """The tree that starts on this line. Traces go, and with them the nodes left empty."""
+def _plain(text: str) -> str:
+    return _SPELLED.sub(lambda match: match[3] or _BRACKETS[match[2].upper()], text)
+
+
+def _trees(text: str, function_tags: bool) -> list[Forest | None]:
+    """All those in the text. None is a failed parse."""
+    if not text.strip() or _FAILED.match(text):
+        return [None]
+    tokens = iter(_TOKEN.findall(text))
+    return [_tree(chain([first], tokens), function_tags) for first in tokens]
+
+
+def _tree(tokens: Iterator[tuple[str, ...]], function_tags: bool) -> Forest | None:
+    """Takes the tokens of one tree. Traces go, and with them the nodes left empty."""
     words: list[str] = []
     nodes: list[Constituent] = []
     edges: list[tuple[Hyperedge, ...]] = []
     open_nodes: list[tuple[str, int, list[int]]] = []
+    from_dependencies = False  # then a label is a tag of any tag set, and all of it counts
 
     def close() -> None:
         label, start, tails = open_nodes.pop()
         wrapper = not label and len(tails) == 1 and tails[0] >= 0 and open_nodes
         if tails and not wrapper:
-            label = label if function_tags or label[:1] == "-" else _FUNCTION_TAG.sub("", label)
+            if from_dependencies:
+                label = label if label[:1] == "-" else _plain(label)
+            elif not function_tags:
+                label = without_function_tags(label)
             nodes.append(Constituent(label or "X" * bool(open_nodes), start, len(words)))
             edges.append((Hyperedge(tuple(tails)),))
         if tails and open_nodes:
             open_nodes[-1][2].append(len(nodes) - 1)
 
-    if text.strip() in ("", _SKIPPED):
-        return None
-    if text.replace(" ", "") == "(())":  # else read as ( around the word )
-        return None
-    started = False
-    while True:
-        for tag, word, label, closing, bare in _TOKEN.findall(text):
-            if not open_nodes and (started or closing or bare):
-                raise LineError("text outside the tree's brackets; give one tree on a line", line)
-            started = True
-            if not (closing or bare):
-                open_nodes.append((tag or label, len(words), []))
-                if len(open_nodes) > MAX_DEPTH:
-                    raise LineError(f"a tree over {MAX_DEPTH:,} levels deep; check its brackets")
-                check_edge_count(len(edges))
-            if (word or bare) and tag != "-NONE-":
-                open_nodes[-1][2].append(~len(words))
-                words.append(_SPELLED.sub(lambda match: _SPELLINGS[match[0]], word or bare))
-            if tag or closing:
-                close()
+    just_opened = ""
+    for tag, word, label, closing, bare in tokens:
+        if not open_nodes and (closing or bare):
+            raise LineError("text outside the tree's brackets; remove it, or mend the brackets")
+        if closing and just_opened:
+            raise LineError(
+                f"the brackets ({just_opened}) have a label or a word, but not both; "
+                f"if it is a word, write it as -LRB-{just_opened}-RRB-"
+            )
+        just_opened = label
+        if not (closing or bare):
+            open_nodes.append((tag or label, len(words), []))
+            if label and len(open_nodes) < 3 and marked_head(label) is not None:
+                from_dependencies = True
+            if len(open_nodes) > MAX_DEPTH:
+                raise LineError(f"a tree over {MAX_DEPTH:,} levels deep; check its brackets")
+            check_edge_count(len(edges))
+        if (word or bare) and (from_dependencies or open_nodes[-1][0].upper() != "-NONE-"):
+            open_nodes[-1][2].append(~len(words))
+            words.append(_plain(word or bare))
+        if tag or closing:
+            close()
         if not open_nodes:
             return rooted(Forest(tuple(words), tuple(nodes), tuple(edges))) if words else None
-        if not (text := more.continuation()):
-            raise LineError(f"this tree lacks {len(open_nodes)} closing bracket(s); add them", line)
+    raise LineError(f"this tree lacks {len(open_nodes)} closing bracket(s); add them")
 
 
 def format_penn(tree: Forest | LabelledSpans) -> str:

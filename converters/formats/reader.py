@@ -1,39 +1,71 @@
-"""One reader for every source format: recognise it, parse it, and name the place of a fault."""
+"""One reader for sentences of every format: it parses them, and names the place of a fault."""
 
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import chain
 
-from converters.errors import InputError, LineError, OnError, Tally, caught, report
-from converters.escaping import unescape
-from converters.files import StrPath, display_name, read_lines, split_words
-from converters.formats.conll import read_conll, tree_of_rows
-from converters.formats.egret import HEADER, read_egret
+from converters.errors import InputError, LineError, OnError, Tally, caught, log, report
+from converters.escaping import escaping_shown, unescape
+from converters.files import StrPath, split_words
+from converters.formats.conll import LAYOUTS, Layout, read_conll, tree_of_rows
+from converters.formats.egret import read_egret
 from converters.formats.moses_xml import parse_xml
 from converters.formats.parsers import check_parser, parse_text
-from converters.formats.penn import SCORED_TREE, STANFORD_ENTRY, read_k_best, read_penn
+from converters.formats.penn import read_k_best, read_penn
+from converters.formats.recogniser import SENTENCES, TEXT, Input, recognise
 from converters.formats.travatar import parse_travatar
-from converters.limits import MAX_WORDS
+from converters.limits import MAX_DEPTH, MAX_WORDS
+from converters.transforms.constituency import in_capitals, nested_tree
 from converters.transforms.constituent_style import recover_tree
-from converters.trees.dependency import DependencyTree, projectivise
+from converters.transforms.kinds import as_dependencies
+from converters.trees.dependency import DependencyTree, flat_tree, projectivise
+from converters.trees.forest import Forest
 from converters.trees.sentence import Sentence
 from converters.trees.spans import LabelledSpans
 
-_SIGNS = {
-    "conllu": re.compile(
-        r"\s*\d+([-.]\d+)?(\t[^\t]*\t|( +\S+){5} +(\d+|_)( +\S+){2} +(_|\S+=\S+) *$)"
-    ),
-    "egret": re.compile(r"\S+\[\d+,\d+\] => .* \|\|\| "),
-    "travatar": re.compile(r'\{\s*"(nodes|edges|words)"\s*:'),
-    "kbest": re.compile(rf"{SCORED_TREE.pattern}|{STANFORD_ENTRY.pattern}"),
-    "penn": re.compile(r"\(ROOT\s*$|(\([^\s()]* *)+\([^\s()]+ [^\s]+\)"),
-    "xml": re.compile(r".*<\w+\s[^<>]*\blabel=[\"']"),
+_Parsed = Iterable[Sentence | LineError]
+_Reader = Callable[[Iterator[str], "ReadOptions", Tally], _Parsed]
+
+
+def _from_xml(line: str) -> Sentence:
+    sentence = parse_xml(line).respelled(unescape)
+    if tree := sentence.labels and recover_tree(sentence):
+        return tree
+    if len(sentence.labels) >= MAX_DEPTH:
+        nested_tree(sentence)  # which checks its depth, here where the line is known
+    return sentence
+
+
+def _by_line(parse: Callable[[str], Sentence]) -> _Reader:
+    return lambda lines, _, __: (caught(k, parse, line) for k, line in enumerate(lines, 1))
+
+
+def _by_row(layout: Layout | None) -> _Reader:
+    return lambda lines, options, repairs: read_conll(lines, options.tags, repairs, layout)
+
+
+def _read_text(lines: Iterator[str], options: "ReadOptions", repairs: Tally) -> _Parsed:
+    if not options.parser:
+        return (LabelledSpans(split_words(line)) for line in lines)
+    return (
+        caught(number, tree_of_rows, [(number, row) for row in rows], options.tags, repairs)
+        for number, rows in enumerate(parse_text(lines, options.parser), 1)
+    )
+
+
+# By the names that the recogniser and --format give.
+_READERS: dict[str, _Reader] = {
+    "conllu": _by_row(None),
+    "conllx": _by_row(None),
+    **{name: _by_row(layout) for name, layout in LAYOUTS.items()},
+    "penn": lambda lines, options, repairs: read_penn(lines, options.function_tags, repairs),
+    "kbest": lambda lines, options, repairs: read_k_best(lines, options.function_tags, repairs),
+    "egret": lambda lines, options, repairs: read_egret(lines, options.log_base, repairs),
+    "travatar": _by_line(parse_travatar),
+    "xml": _by_line(_from_xml),
+    "text": _read_text,
 }
-_BLLIP_START = re.compile(r"\d+\t[^\t\n]+\n-?[\d.]+\s*\n")
-_LINES_TO_RECOGNISE = 1000
 READ_CHOICES = {
-    "format": (*_SIGNS, "conllx", "text"),
+    "format": tuple(_READERS),
     "tags": ("xpos", "upos"),
     "log_base": ("auto", "2", "e"),
     "tokenize": ("none", "13a", "intl", "zh", "char"),
@@ -52,6 +84,7 @@ class ReadOptions:
     nfc: bool = True
     lowercase: bool = False
     tokenize: str = "none"  # target text, by one of sacrebleu's tokenisers
+    standard_labels: bool = True  # put the labels of a lower-cased tree back in capitals
 
     def __post_init__(self) -> None:
         if self.parser is not None:
@@ -75,36 +108,64 @@ def read_sentences(
     If `limited`, more than MAX_WORDS are a fault. With `on_error`, a sentence with a fault comes
     out empty.
     """
-    lines = read_lines(path, options.encoding, options.nfc, on_error)
-    return _read(lines, display_name(path), options, need_trees, limited, on_error)
+    file = recognise(path, SENTENCES, options.encoding, options.nfc, on_error, options.format)
+    if file.format.name not in _READERS:
+        raise file.refusal(SENTENCES, " (if it is plain source text, pass --format text)")
+    if file.format == TEXT and need_trees and not options.parser:
+        cure = (
+            "parse it first (UDPipe and Stanza write CoNLL-U), pass --parser spacy:MODEL, "
+            "or name the format with --format"
+        )
+        file = _only_blank(file, f"this looks like plain text, but trees are needed; {cure}")
+    yield from _read(file, options, limited, on_error)
 
 
 def read_targets(
     path: StrPath, options: ReadOptions, *, need_trees: bool = False
 ) -> Iterator[Sentence]:
-    """Text, or CoNLL-U if it starts as that does."""
-    start, lines = [], read_lines(path, options.encoding, options.nfc)
-    for line in lines:
-        start.append(line)
-        if line.strip() and not line.startswith("#"):
-            break
-    if start and _SIGNS["conllu"].match(start[-1]):
-        trees = replace(options, format="conllu", lift=need_trees)
-        yield from _read(chain(start, lines), display_name(path), trees, need_trees)
-    elif need_trees and start:
-        raise InputError(
-            f"{display_name(path)}:{len(start)}: this is not CoNLL-U, and this system needs target "
-            "trees; parse the target text too (`convert --to conllu` takes Penn trees)"
-        )
-    else:
-        yield from map(_from_text, _as_tokens(chain(start, lines), options))
+    """Text or trees, for their words. With `need_trees`, each is a dependency tree."""
+    file = _open_target(path, options)
+    if file.format == TEXT and not need_trees:
+        yield from (LabelledSpans(split_words(line)) for line in _as_tokens(file, options))
+        return
+    if file.format == TEXT:
+        cause = "this is not CoNLL-U, and this system needs target trees"
+        file = _only_blank(file, f"{cause}; parse the target text too")
+    for sentence in _read(file, replace(options, lift=need_trees, parser=None)):
+        tree = as_dependencies(sentence) if need_trees else sentence
+        yield flat_tree(tree.words) if need_trees and isinstance(tree, LabelledSpans) else tree
 
 
 def read_references(path: StrPath, options: ReadOptions) -> Iterator[str]:
-    return _as_tokens(read_lines(path, options.encoding, options.nfc), options)
+    """Lines of text, or the words of trees."""
+    file = _open_target(path, options)
+    if file.format == TEXT:
+        yield from _as_tokens(file, options)
+    else:
+        yield from (" ".join(tree.words) for tree in _read(file, replace(options, lift=False)))
 
 
-def _as_tokens(lines: Iterator[str], options: ReadOptions) -> Iterator[str]:
+def _open_target(path: StrPath, options: ReadOptions) -> Input:
+    file = recognise(path, SENTENCES, options.encoding, options.nfc)
+    if file.format.name not in _READERS:
+        raise file.refusal(SENTENCES)
+    return file
+
+
+def _only_blank(file: Input, fault: str) -> Input:
+    """Text will do for trees as long as it has no words. The fault is the whole file's."""
+
+    def lines() -> Iterator[str]:
+        for number, line in enumerate(file.lines, 1):
+            if split_words(line):
+                raise InputError(f"{file.name}:{number}: {fault}")
+            yield line
+
+    return file._replace(lines=lines())
+
+
+def _as_tokens(file: Input, options: ReadOptions) -> Iterator[str]:
+    lines = _warning_if_escaped(file)
     if options.tokenize != "none":
         from sacrebleu.metrics.bleu import BLEU
 
@@ -112,19 +173,28 @@ def _as_tokens(lines: Iterator[str], options: ReadOptions) -> Iterator[str]:
     return map(str.lower, lines) if options.lowercase else lines
 
 
+def _warning_if_escaped(file: Input) -> Iterator[str]:
+    """It is not undone: a model that was trained on such text has those words."""
+    balance = first = 0
+    for number, line in enumerate(file.lines, 1):
+        balance += (shown := escaping_shown(line))
+        first = first or number * (shown > 0)
+        yield line
+    if balance > 0:
+        log.warning(
+            "%s:%d: this text looks escaped for Moses, and &quot; or &apos; will be taken as it "
+            "is spelled; unescape it with Moses's deescape-special-chars.perl, or tokenise "
+            "with -no-escape",
+            *(file.name, first),
+        )
+
+
 def _read(
-    lines: Iterator[str],
-    name: str,
-    options: ReadOptions,
-    need_trees: bool,
-    limited: bool = False,
-    on_error: OnError = None,
+    file: Input, options: ReadOptions, limited: bool = False, on_error: OnError = None
 ) -> Iterator[Sentence]:
-    format, lines = recognise(lines, options.format)
-    if format == "text" and need_trees and not options.parser:
-        on_error = None  # the fault is the whole file's
-    repairs, lifts = Tally(), Tally()
-    for number, sentence in enumerate(_parse(format, lines, options, need_trees, repairs), 1):
+    name, repairs, changes = file.name, Tally(), Tally()
+    lines = _warning_if_escaped(file) if file.format == TEXT else file.lines
+    for number, sentence in enumerate(_READERS[file.format.name](lines, options, repairs), 1):
         if isinstance(sentence, LineError):
             report(sentence.at(name, number), on_error)
             sentence = LabelledSpans(())
@@ -135,67 +205,14 @@ def _read(
             report(InputError(f"{name}: {cause}; split it into sentences"), on_error)
             sentence = LabelledSpans(())
         elif options.lift and isinstance(sentence, DependencyTree) and not sentence.is_projective():
-            lifts.add("non-projective trees made projective by lifting arcs", number)
+            changes.add("non-projective trees made projective by lifting arcs", number)
             sentence = projectivise(sentence)
+        elif options.standard_labels and isinstance(sentence, Forest):
+            if (capitals := in_capitals(sentence)) is not sentence:
+                changes.add("lower-cased trees whose labels were put in capitals", number)
+            sentence = capitals
         if options.lowercase:
             sentence = replace(sentence, words=tuple(word.lower() for word in sentence.words))
         yield sentence
     repairs.report(name)
-    lifts.report(name, "sentence")
-
-
-def _parse(
-    format: str, lines: Iterator[str], options: ReadOptions, need_trees: bool, repairs: Tally
-) -> Iterable[Sentence | LineError]:
-    if format in ("conllu", "conllx"):
-        return read_conll(lines, options.tags, repairs)
-    if format == "egret":
-        return read_egret(lines, options.log_base, repairs)
-    if format in ("penn", "kbest"):
-        return (read_penn if format == "penn" else read_k_best)(
-            lines, options.function_tags, repairs
-        )
-    if format == "text" and options.parser:
-        return (
-            caught(number, tree_of_rows, [(number, row) for row in rows], options.tags, repairs)
-            for number, rows in enumerate(parse_text(lines, options.parser), 1)
-        )
-    text = _refuse_text if need_trees else _from_text
-    parse = {"xml": _from_xml, "travatar": parse_travatar}.get(format, text)
-    return (caught(number, parse, line) for number, line in enumerate(lines, 1))
-
-
-def recognise(lines: Iterator[str], format: str | None) -> tuple[str, Iterator[str]]:
-    """The first line that shows the sign of a format decides. Without one, it is text."""
-    seen: list[str] = []
-    if format is None:
-        for line in lines:
-            seen.append(line)
-            if not line.lstrip().startswith("#") or STANFORD_ENTRY.match(line):
-                format = next((name for name, sign in _SIGNS.items() if sign.match(line)), None)
-            if format or len(seen) == _LINES_TO_RECOGNISE:
-                break
-        # Some formats have lines of their own before the first tree, and perhaps no tree at all.
-        if format == "penn" and _BLLIP_START.match("\n".join(seen[:3])):
-            format = "kbest"
-        elif seen and HEADER.match(seen[0]):
-            format = "egret"
-    return format or "text", chain(seen, lines)
-
-
-def _from_xml(line: str) -> Sentence:
-    sentence = parse_xml(line).respelled(unescape)
-    return (sentence.labels and recover_tree(sentence)) or sentence
-
-
-def _from_text(line: str) -> Sentence:
-    return LabelledSpans(split_words(line))
-
-
-def _refuse_text(line: str) -> Sentence:
-    if split_words(line):
-        raise LineError(
-            "this looks like plain text, but trees are needed; parse it first (UDPipe and "
-            "Stanza write CoNLL-U), pass --parser spacy:MODEL, or name the format with --format"
-        )
-    return LabelledSpans(())
+    changes.report(name, "sentence")

@@ -3,9 +3,9 @@
 from collections.abc import Hashable
 
 from converters.files import Words
-from converters.transforms.head_rules import head_child
-from converters.trees.dependency import ROOT, DependencyTree
-from converters.trees.forest import Constituent, Forest, Hyperedge, build_forest
+from converters.transforms.head_rules import PHRASE, category, head_child, head_rules, marked_head
+from converters.trees.dependency import ROOT, UNIVERSAL_TAGS, DependencyTree
+from converters.trees.forest import TOP, Constituent, Forest, Hyperedge, build_forest
 from converters.trees.packing import rooted
 from converters.trees.spans import LabelledSpans
 
@@ -22,12 +22,13 @@ def binarised(forest: Forest, way: str) -> Forest:
     """
     nodes: dict[Hashable, Constituent] = dict(enumerate(forest.nodes))
     edges: dict[Hashable, list[tuple[tuple[Hashable, ...], float]]] = {}
+    rules = head_rules(forest) if way == "head" else None
     for number, node in enumerate(forest.nodes):
         for edge in forest.edges[number]:
             tails: list[Hashable] = list(edge.tails)
             spans = [forest.nodes[t].span if t >= 0 else (~t, ~t + 1) for t in edge.tails]
             labels = child_labels(forest, edge)
-            head = head_child(node.label, labels) if way == "head" else len(tails) - 1
+            head = head_child(node.label, labels, rules) if rules else len(tails) - 1
             low = high = head
             while len(tails) > 2:
                 at = low if high + 1 < len(spans) else low - 1
@@ -43,23 +44,44 @@ def binarised(forest: Forest, way: str) -> Forest:
 def dependency_tree(forest: Forest) -> DependencyTree:
     """Of the best tree, by head rules."""
     tree = forest.best_tree()
-    size = len(tree.words)
+    size, rules = len(tree.words), head_rules(tree)
     tags, heads, relations = ["_"] * size, [ROOT] * size, ["dep"] * size
-    head_words: list[int] = []
+    # The head word of each node. A marked head counts the children from before binarising, so
+    # the @ nodes under it pass on the head words of all theirs.
+    passed: list[list[int]] = []
     for node, (edge,) in zip(tree.nodes, tree.edges, strict=True):
-        words = [head_words[tail] if tail >= 0 else ~tail for tail in edge.tails]
-        head_words.append(head := words[head_child(node.label, child_labels(tree, edge))])
-        for word, tail in zip(words, edge.tails, strict=True):
+        words = [word for tail in edge.tails for word in (passed[tail] if tail >= 0 else [~tail])]
+        for tail in edge.tails:
             if tail < 0:
-                tags[word] = node.label
+                tags[~tail] = node.label
+        marked = marked_head(node.label)
+        if marked is not None and _is_binarising(tree, len(passed)):
+            passed.append(words)
+            continue
+        if marked is None or marked >= len(words):
+            labels = list(map(category, child_labels(tree, edge)))
+            marked = head_child(category(node.label), labels, rules)
+        passed.append([head := words[marked]])
+        for word in words:
             if word != head:
                 heads[word] = head
-    relations[head_words[-1]] = "root"
+    relations[passed[-1][0]] = "root"
     return DependencyTree(tree.words, tuple(tags), tuple(heads), tuple(relations))
 
 
-def phrase_structure(tree: DependencyTree) -> Forest:
-    """A word tagged X with dependents heads one flat XP. `tree` is projective and has words."""
+def _is_binarising(tree: Forest, node: int) -> bool:
+    """Whether binarising made this marked node. A tag can start with @ too, as on Twitter."""
+    label = tree.nodes[node].label
+    tag = label.rpartition("/")[0]
+    return tag[:1] == "@" != tag and tag not in child_labels(tree, tree.edges[node][0])
+
+
+def phrase_structure(tree: DependencyTree, suffix: str | None = None) -> Forest:
+    """A word tagged X with dependents heads one flat phrase. `tree` is projective and has words.
+
+    The phrase is labelled X and `suffix`. Without one, the label marks the head, as in X/P2.
+    A universal tag takes a plain P for any suffix, since that makes no other tag of its set.
+    """
     nodes = [Constituent(tag, word, word + 1) for word, tag in enumerate(tree.tags)]
     edges = [(Hyperedge((~word,)),) for word in range(len(nodes))]
     highest = list(range(len(nodes)))
@@ -67,9 +89,28 @@ def phrase_structure(tree: DependencyTree) -> Forest:
         if tree.dependents[word]:
             children = sorted([word, *tree.dependents[word]])
             edges.append((Hyperedge(tuple(highest[child] for child in children)),))
-            nodes.append(Constituent(f"{tree.tags[word]}P", *tree.spans[word]))
+            tag, mark = tree.tags[word], suffix or f"{PHRASE}{children.index(word) + 1}"
+            label = tag + ("P" if suffix and tag in UNIVERSAL_TAGS else mark)
+            nodes.append(Constituent(label, *tree.spans[word]))
             highest[word] = len(nodes) - 1
     return rooted(Forest(tree.words, tuple(nodes), tuple(edges)))
+
+
+def has_marked_heads(forest: Forest) -> bool:
+    return len(forest.nodes) > 2 and marked_head(forest.nodes[-2].label) is not None
+
+
+def in_capitals(forest: Forest) -> Forest:
+    """With its labels in capitals, if it was lower-cased as a whole. Otherwise, itself."""
+    below = forest.nodes[:-1]
+    if len(below) < 2 or any(node.label != node.label.lower() for node in below):
+        return forest
+    nodes = tuple(node._replace(label=node.label.upper()) for node in forest.nodes)
+    if nodes[-2].label in (TOP, "TOP", "S1") and forest.edges[-1] == (
+        Hyperedge((len(below) - 1,)),
+    ):
+        return rooted(Forest(forest.words, nodes[:-1], forest.edges[:-1]))
+    return forest if nodes == forest.nodes else Forest(forest.words, nodes, forest.edges)
 
 
 def labelled_spans(forest: Forest) -> LabelledSpans:

@@ -3,6 +3,7 @@
 from converters.transforms.constituency import (
     binarised,
     dependency_tree,
+    has_marked_heads,
     nested_tree,
     phrase_structure,
 )
@@ -15,14 +16,20 @@ from converters.trees.spans import LabelledSpans
 BINARISINGS = ("none", "head", "right")
 
 
-def as_forest(sentence: Sentence) -> Forest | LabelledSpans:
-    """Words without a parse stay words. So do labelled spans that cross, which are no tree."""
+def as_forest(sentence: Sentence, suffix: str | None = None) -> Forest | LabelledSpans:
+    """Words without a parse stay words. So do labelled spans that cross, which are no tree.
+
+    `suffix` names the phrases of a dependency tree, also of one that was written as phrases.
+    """
+    if isinstance(sentence, LabelledSpans) and sentence.labels:
+        sentence = nested_tree(sentence) or sentence
     if isinstance(sentence, Forest):
-        return sentence
+        if not (suffix and has_marked_heads(sentence)):
+            return sentence
+        sentence = dependency_tree(sentence)
     if isinstance(sentence, DependencyTree) and sentence.words:
-        return phrase_structure(sentence)
-    tree = isinstance(sentence, LabelledSpans) and sentence.labels and nested_tree(sentence)
-    return tree or LabelledSpans(sentence.words)
+        return phrase_structure(sentence, suffix)
+    return LabelledSpans(sentence.words)
 
 
 def as_dependencies(sentence: Sentence) -> DependencyTree | LabelledSpans:

@@ -1,14 +1,17 @@
 """The dependency tree, and how to make it projective."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from converters.files import Words
+from converters.files import Words, split_words
 from converters.limits import MAX_WORDS
 from converters.trees.spans import Span
 
 ROOT = -1
+UNIVERSAL_TAGS = frozenset(
+    split_words("ADJ ADP ADV AUX CCONJ DET INTJ NOUN NUM PART PRON PROPN PUNCT SCONJ SYM VERB X")
+)
 _MAX_LIFTS = 1000
 
 
@@ -20,9 +23,10 @@ class DependencyTree:
     tags: Words
     heads: tuple[int, ...]
     relations: Words
+    both_tags: tuple[Words, Words] | None = field(default=None, compare=False)  # UPOS and XPOS
 
     def __getstate__(self) -> dict[str, object]:
-        """Without what is cached, which is quicker to work out again than to unpickle."""
+        """Without `both_tags`, which only a writer needs, or what is quicker to work out again."""
         return {name: vars(self)[name] for name in ("words", "tags", "heads", "relations")}
 
     @cached_property

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from converters.errors import InputError, LineError, Tally
-from converters.files import StrPath, Words, display_name, read_lines
+from converters.files import StrPath, Words, display_name
 from converters.formats.reader import ReadOptions, read_sentences, read_targets
 from converters.trees.sentence import Sentence
 from converters.trees.spans import LabelledSpans
-from moses_syntax.corpus.links import parse_links
+from moses_syntax.corpus.links import hidden_space, parse_links, read_links
 from moses_syntax.corpus.parallel_files import in_step
 from moses_syntax.corpus.shards import Corpus, Pair, shard_path, write_shards
 from moses_syntax.runtime.progress import track
@@ -66,7 +66,7 @@ def read_pairs(
 ) -> Iterator[Pair]:
     """`skips` counts the pairs that are not usable, and is reported at the end."""
     sides = both_sides(files.source, files.target, options, system)
-    rows = in_step([*sides, (files.alignment, read_lines(files.alignment, options.encoding))])
+    rows = in_step([*sides, (files.alignment, read_links(files.alignment, options.encoding))])
     number = 0
     for number, (source, translation, line) in enumerate(rows, 1):
         target = translation.words
@@ -76,7 +76,9 @@ def read_pairs(
         except LineError as error:
             for _ in rows:  # files out of step are the likelier cause, and raise their own error
                 pass
-            raise error.at(display_name(files.alignment), number) from None
+            hint = hidden_space(target, display_name(files.target))
+            hint = hint or hidden_space(source.words, display_name(files.source))
+            raise LineError(f"{error}{hint}").at(display_name(files.alignment), number) from None
         if reason := _why_unusable(source, target, system):
             skips.add(f"pairs skipped for {reason}", number)
         tree = translation if system.needs_target_trees else None

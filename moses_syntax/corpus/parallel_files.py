@@ -7,7 +7,7 @@ from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
-from converters.errors import InputError
+from converters.errors import InputError, log
 from converters.files import StandIn, StrPath, display_name, is_stream, read_blocks
 
 _MISSING = object()
@@ -28,22 +28,35 @@ def regular_file(path: StrPath, scratch: Path) -> StrPath:
 
 
 def in_step(files: Sequence[tuple[StrPath, Iterable[Any]]]) -> Iterator[tuple[Any, ...]]:
-    """Zip the sentences of each (path, sentences). Unequal lengths are an error."""
+    """Zip the sentences of each (path, sentences).
+
+    Unequal lengths are an error, unless the surplus is just blank lines at the end.
+    """
     check_one_stream(path for path, _ in files)
-    counts, empty = [0] * len(files), [0] * len(files)
-    for row in zip_longest(*(sentences for _, sentences in files), fillvalue=_MISSING):
-        counts = [count + (item is not _MISSING) for count, item in zip(counts, row, strict=True)]
+    names = [display_name(path) for path, _ in files]
+    counts, blank, last_filled = ([0] * len(files) for _ in range(3))
+    rows = zip_longest(*(sentences for _, sentences in files), fillvalue=_MISSING)
+    for number, row in enumerate(rows, 1):
         for k, item in enumerate(row):
-            empty[k] += not (
-                item.strip() if isinstance(item, str) else getattr(item, "words", True)
-            )
-        if min(counts) == max(counts):
+            if item is not _MISSING:
+                counts[k] = number
+                if item.strip() if isinstance(item, str) else getattr(item, "words", True):
+                    last_filled[k] = number
+                else:
+                    blank[k] += 1
+        if min(counts) == number:
             yield row
-    if (fewest := min(counts)) < (most := max(counts)):
-        short, long = (display_name(files[counts.index(count)][0]) for count in (fewest, most))
-        blank = empty[counts.index(most)]
-        cure = "give every file one entry for each sentence (did a parser drop an empty line?)"
-        raise InputError(
-            f"{short}:{fewest + 1}: it ends after {fewest} sentences, but {long} has {most}"
-            f"{f', of which {blank} are blank lines' * bool(blank)}; {cure}"
-        )
+    fewest = min(counts)
+    if max(last_filled) <= fewest:
+        for name, count in zip(names, counts, strict=True):
+            if count > fewest:
+                log.warning("%s: blank lines at its end, passed over: %d", name, count - fewest)
+        return
+    short, long = counts.index(fewest), last_filled.index(max(last_filled))
+    most = f"{counts[long]}" + f", of which {blank[long]} are blank lines" * bool(blank[long])
+    cure = "give every file one entry for each sentence (did a parser drop an empty line?)"
+    if counts.count(fewest) > len(files) / 2:  # the odd one out is to blame
+        cause = f"{names[short]} ends after {fewest} sentences, but {names[long]} has {most}"
+        raise InputError(f"{names[long]}:{fewest + 1}: {cause}; {cure}")
+    cause = f"it ends after {fewest} sentences, but {names[long]} has {most}"
+    raise InputError(f"{names[short]}:{fewest + 1}: {cause}; {cure}")

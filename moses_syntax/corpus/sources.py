@@ -4,9 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from converters.errors import OnError
-from converters.files import StandIn, StrPath, display_name, read_lines, write_text
+from converters.files import StandIn, StrPath, display_name, write_text
 from converters.formats.parsers import format_rows, parse_text
-from converters.formats.reader import ReadOptions, read_sentences, recognise
+from converters.formats.reader import ReadOptions, read_sentences
+from converters.formats.recogniser import SENTENCES, TEXT, recognise
 from converters.trees.sentence import Sentence
 from moses_syntax.systems.system import System
 
@@ -15,13 +16,13 @@ def parse_once(source: StrPath, options: ReadOptions, copy: Path) -> StrPath:
     """For a file that will be read several times: raw text is parsed into `copy`."""
     if not options.parser:
         return source
-    format, lines = recognise(read_lines(source, options.encoding, options.nfc), options.format)
-    if format != "text":
+    file = recognise(source, SENTENCES, options.encoding, options.nfc, format=options.format)
+    if file.format != TEXT:
         return source
     if not copy.exists():
         with write_text(copy) as out:
             out.write("\ufeff")
-            sentences = enumerate(parse_text(lines, options.parser), 1)
+            sentences = enumerate(parse_text(file.lines, options.parser), 1)
             out.writelines(format_rows(rows, number) for number, rows in sentences)
     return StandIn(str(copy), display_name(source))
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from converters.escaping import escape
 from converters.transforms.constituency import unparsed
-from converters.transforms.head_rules import head_child
+from converters.transforms.head_rules import head_child, head_rules
 from converters.transforms.kinds import shaped
 from converters.transforms.sequences import node_sequences, nodes_by_span, virtual_nodes
 from converters.trees.forest import Constituent, Forest, Hyperedge
@@ -91,6 +91,7 @@ class _Matcher:
         self.made, self.unknown = len(tables) - 2, len(tables) - 1
         self.words = [escape(word) for word in forest.words]
         self.opening = [f"[{escape(node.label)}" for node in forest.nodes]
+        self.head_rules = head_rules(forest) if how.spec.pseudo_rules else {}
         self.children: dict[tuple[TrieNode, str], TrieNode | None] = {}
 
     def translation_forest(self) -> tuple[list[Constituent], list[list[_Match]]]:
@@ -206,7 +207,7 @@ class _Matcher:
         line = f"{target} [X] ||| {scores} ||| {links}"
         if self.how.spec.pseudo_rules:  # Mi and Liu (2010), section 4
             labels = [nodes[tail].label if tail >= 0 else "" for tail in tails]
-            head = head_child(nodes[node].label, labels)
+            head = head_child(nodes[node].label, labels, self.head_rules)
             heads = " ".join(str(0 if k == head else head + 1) for k in range(len(tails)))
             line += f" ||| ||| ||| {{{{Heads {heads}}}}}"
         return [_Match(table, line, below, score, len(tails))]

@@ -44,7 +44,7 @@ def load_preset(name: str, changes: Mapping[str, object] | None = None) -> tuple
     if name not in system_names():
         raise InputError(f"unknown system {name!r}; choose from {', '.join(system_names())}")
     preset = read_preset(name)
-    settings = {"nfc": True, **preset["settings"], **(changes or {})}
+    settings = {"nfc": True, "standard_labels": True, **preset["settings"], **(changes or {})}
     return make_system(name, settings), preset["weights"]
 
 

@@ -1,5 +1,6 @@
 """BLEU, chrF, TER and paired bootstrap resampling, all by sacrebleu."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -9,7 +10,8 @@ from sacrebleu.metrics.ter import TER
 from sacrebleu.significance import PairedTest
 
 from converters.errors import InputError
-from converters.files import StrPath, as_paths, check_readable, display_name, read_lines
+from converters.files import StrPath, as_paths, check_readable, display_name
+from converters.formats.reader import ReadOptions, read_references
 from moses_syntax.corpus.parallel_files import in_step
 
 _SAMPLES = 1000
@@ -30,10 +32,12 @@ Texts = tuple[list[str], list[list[str]], list[str] | None]  # system, reference
 def scores_of(texts: Texts, tokenize: str = "none", lowercase: bool = False) -> Scores:
     system, others, baseline = texts
     bleu = bleu_metric(tokenize, lowercase)
+    # TER has no such tokenisers of its own. chrF ignores spaces.
+    tokens, *other_tokens = ([bleu.tokenizer(line) for line in text] for text in (system, *others))
     return Scores(
         bleu.corpus_score(system, others).score,
         CHRF(lowercase=lowercase).corpus_score(system, others).score,
-        TER(case_sensitive=not lowercase).corpus_score(system, others).score,
+        TER(case_sensitive=not lowercase).corpus_score(tokens, other_tokens).score,
         str(bleu.get_signature()),
         _p_value(bleu, system, baseline, others) if baseline else None,
     )
@@ -53,7 +57,8 @@ def read_scored(
 ) -> Texts:
     paths = [hypotheses, *as_paths(references), *filter(None, [baseline])]
     check_readable(*paths)
-    rows = list(in_step([(path, read_lines(path, encoding, nfc=True)) for path in paths]))
+    options = ReadOptions(encoding=encoding)
+    rows = list(in_step([(path, read_references(path, options)) for path in paths]))
     if not rows or not as_paths(references):
         raise InputError(f"{display_name(hypotheses)}: nothing to score; give text and references")
     system, *others = map(list, zip(*rows, strict=True))
@@ -75,7 +80,10 @@ def bleu_metric(tokenize: str = "none", lowercase: bool = False) -> BLEU:
 def _p_value(
     bleu: BLEU, system: list[str], baseline: list[str], references: list[list[str]]
 ) -> float:
-    if system == baseline:  # resampling never sees a larger difference than 0, and calls that rare
+    # If there is no difference, or one sentence to draw, no sample has a larger difference, and
+    # the test would call that rare.
+    ours, theirs = (bleu.corpus_score(text, references).score for text in (system, baseline))
+    if math.isclose(ours, theirs) or len(system) == 1:
         return 1.0
     systems: list[tuple[str, Sequence[str]]] = [("baseline", baseline), ("system", system)]
     test = PairedTest(systems, {"BLEU": bleu}, references, test_type="bs", n_samples=_SAMPLES)

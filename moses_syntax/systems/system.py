@@ -4,6 +4,7 @@ from dataclasses import Field, dataclass, fields
 from typing import Any
 
 from converters.formats.reader import ReadOptions
+from converters.transforms.head_rules import PHRASE
 from converters.transforms.kinds import as_dependencies, as_forest
 from converters.trees.sentence import Sentence
 
@@ -27,6 +28,7 @@ class System:
     labels: tuple[str, ...] = ()
     log_base: str = "auto"
     function_tags: bool = False
+    standard_labels: bool = False  # but true for every new model
     lift: bool = True
     binarise: str = "none"
     train_trees: int = 1
@@ -110,7 +112,7 @@ class System:
     def fit(self, sentence: Sentence) -> Sentence:
         """The kind of parse that this system works on."""
         if self.takes_forests:
-            return as_forest(sentence)
+            return as_forest(sentence, PHRASE if self.standard_labels else "P")
         return as_dependencies(sentence) if self.labels else sentence
 
     @property

@@ -55,12 +55,15 @@ def test_a_file_saved_another_way_gives_the_same_model(tmp_path, way):
     assert moses_syntax.translate(tmp_path / "m", paths[0], **options) == [p[1] for p in PAIRS]
 
 
-def test_extra_blank_lines(tmp_path):
+def test_extra_blank_lines(tmp_path, caplog):
     source, target, _ = write_corpus(tmp_path, *PAIRS)
     write(source, "\n\n" + source.read_text("utf-8").replace("\n\n", "\n\n\n \n"))
     assert moses_syntax.translate(model_of(tmp_path), source) == [p[1] for p in PAIRS]
-    write(target, target.read_text("utf-8") + "\n\n")
-    with pytest.raises(InputError, match="target has 4, of which 2 are blank lines"):
+    write(target, target.read_text("utf-8") + "\n \n")
+    assert moses_syntax.translate(model_of(tmp_path), source) == [p[1] for p in PAIRS]
+    assert "target: blank lines at its end, passed over: 2" in caplog.text
+    write(target, "\n" + target.read_text("utf-8"))
+    with pytest.raises(InputError, match=r"target:3: .*target has 5, of which 3 are blank lines"):
         model_of(tmp_path)
 
 

@@ -94,3 +94,15 @@ def test_what_is_missing_is_named(tmp_path, monkeypatch):
         moses_syntax.read_trees(["a"], parser="spacy:other")
     with pytest.raises(InputError, match=r"without --alignment.*pip install '\.\[align\]'"):
         moses_syntax.train(DEMO / "dev.en.conllu", DEMO / "dev.de", tmp_path / "model")
+
+
+def test_a_parser_gives_both_tags(nlp, tmp_path):
+    moses_syntax.convert(["The owl sleeps."], tmp_path / "out", to="conllu", parser=PARSER)
+    assert lines_of(tmp_path / "out")[2].split("\t")[1:5] == ["The", "_", "DET", "DT"]
+
+
+def test_a_span_gives_only_its_own_words(nlp):
+    document = nlp("The old owl sleeps in the barn. The cat eats.")
+    assert [tree.words for tree in moses_syntax.read_trees(document[:3])] == [("The", "old", "owl")]
+    found = [tree.words for tree in moses_syntax.read_trees(document[6:10])]
+    assert found == [("barn", "."), ("The", "cat")]

@@ -155,7 +155,7 @@ def test_travatars_json(tmp_path):
             "(())\n" * 4 + "(ROOT (A (B c)))",
         ),
         ('<tree label="S"> <tree label="NN"> a </tree> b </tree>', "(ROOT (S (NN a) b))"),
-        (conllu("a/DT/2 b/NN/3 c/VB/0"), "(ROOT (VBP (NNP (DT a) (NN b)) (VB c)))"),
+        (conllu("a/DT/2 b/NN/3 c/VB/0"), "(ROOT (VB/P2 (NN/P2 (DT a) (NN b)) (VB c)))"),
     ],
 )
 def test_trees_in_brackets(tmp_path, text, expected):

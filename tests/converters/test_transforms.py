@@ -47,8 +47,8 @@ def test_one_best_tree_is_one_tree_even_among_ties(forest_of):
 
 
 def test_punctuation_is_a_head_only_where_there_is_nothing_else():
-    assert head_child("FRAG", ["ADVP", "NP", ",", "."]) == 1
-    assert head_child("FRAG", [",", "."]) == 1
+    assert head_child("FRAG", ["ADVP", "NP", ",", "."], {}) == 1
+    assert head_child("FRAG", [",", "."], {}) == 1
 
 
 @pytest.mark.parametrize("binarise", ["none", "right"])

@@ -87,7 +87,7 @@ def test_skips_are_counted_and_later_lines_stay_in_step(tmp_path, caplog):
     [
         ("x y\nx y\n", "0-0\n", r"links:2: it ends after 1 sentences, but .*source has 2"),
         ("x y\n\nx y\n", "0-0\n\n0-0\n", r"source:3: it ends after 2 .*has 3.*empty line"),
-        ("x\nx y\nx y\n", "1-1\n0-0\n", r"source:3: it ends after 2"),
+        ("x\nx y\nx y\n", "1-1\n0-0\n", r"target:3: .*source ends after 2"),
         (
             "x y\nx y\n",
             "0-0\n1-1 2-2\n",
