@@ -93,7 +93,7 @@ class Comparison:
             self.held_out(entry.system)
         # The steps that all systems share come before training, which would check these two.
         if lm and must_align:
-            checks.check_lm(lm, self.temp_dir)
+            checks.check_lm(lm, self.temp_dir, entries[0].system)
         if alignment and not lm and not (self.folder / "steps").exists():
             pairs, first = CorpusFiles(self.source, self.target, alignment), entries[0].system
             checks.check_pairs(pairs, first, self.read_options(first))

@@ -128,7 +128,9 @@ class Builder:
         """Its own step needs the corpus, and so would come after aligning or parsing."""
         lm, is_slow = self.files.lm, self.files.alignment is None or self.options.parser
         if lm and is_slow:
-            self.steps.run("lm-check", self.hashes["lm"], lambda _, tmp: checks.check_lm(lm, tmp))
+            self.steps.run(
+                "lm-check", self.hashes["lm"], lambda _, tmp: checks.check_lm(lm, tmp, self.system)
+            )
 
     def _align(self, folder: Path, scratch: Path) -> None:
         options = replace(after_parsing(self.options), lift=False)

@@ -16,6 +16,7 @@ from moses_syntax.extract.constraints import Relaxed, Strict
 from moses_syntax.extract.head_dependent import fragments_of
 from moses_syntax.features.feature import features_of
 from moses_syntax.features.language_model.adopt import adopt_lm
+from moses_syntax.features.language_model.feature import WordLm
 from moses_syntax.runtime.messages import silence
 from moses_syntax.runtime.steps import Record
 from moses_syntax.systems.presets import DEFAULT_SYSTEM
@@ -55,11 +56,12 @@ def check_pairs(files: CorpusFiles, system: System, options: ReadOptions) -> Non
         deque(islice(pairs, _FIRST_SENTENCES if options.parser else None), 0)
 
 
-def check_lm(path: StrPath, scratch: Path | None) -> None:
+def check_lm(path: StrPath, scratch: Path | None, system: System) -> None:
     """All of it is read, just as it will be when the target's words are at hand."""
     log.info("Checking the language model")
     with tempfile.TemporaryDirectory(dir=scratch) as folder, silence():
-        adopt_lm(path, [("word",)], Path(folder), Path(folder))
+        order = WordLm.of(system).lm_order
+        adopt_lm(path, [("word",)], Path(folder), Path(folder), order, compact=False)
 
 
 def is_strict(system: System) -> bool:

@@ -3,9 +3,11 @@
 import math
 import random
 import subprocess
+from types import SimpleNamespace
 
 import kenlm
 import pytest
+from support import plain_lm
 from support.helpers import (
     DEMO,
     WITH_COPIED_WORDS,
@@ -15,13 +17,17 @@ from support.helpers import (
     train_demo,
     write,
 )
+from support.plain_lm import kernel_score
 
 import moses_syntax
 from converters.errors import InputError
 from converters.escaping import escape
 from moses_syntax.features.class_lm.exchange import word_classes
 from moses_syntax.kernel import _native
-from moses_syntax.lm.files import KenLm, LmFile, open_ngrams, read_classes
+from moses_syntax.lm import kneser_ney
+from moses_syntax.lm.files import LmFile, read_classes
+from moses_syntax.lm.queries import KenLm
+from moses_syntax.lm.table import open_ngrams
 from moses_syntax.moses.binaries import find_program
 
 pytestmark = pytest.mark.kernel
@@ -31,28 +37,6 @@ pytestmark = pytest.mark.kernel
 def arpa(tmp_path):
     moses_syntax.estimate_lm(DEMO / "train.de", tmp_path / "lm.arpa", order=4)
     return tmp_path / "lm.arpa"
-
-
-def kernel_score(ngrams, words, rng):
-    """The sentence's score when it is built in a random bracketing."""
-    groups, cells = [(0, "[X][X] [X][X] [X] ||| ||| 0-0 1-1")], []
-
-    def build(part):
-        if len(part) == 1 or (len(part) < 5 and rng.random() < 0.4):
-            groups.append((0, f"{' '.join(part)} [X] ||| |||"))
-            edge = len(groups) - 1, [], []
-        else:
-            cut = rng.randrange(1, len(part))
-            edge = 0, [(build(part[:cut]), "X"), (build(part[cut:]), "X")], []
-        cells.append((0, 0, [edge]))
-        return len(cells) - 1
-
-    goal = build(["<s>", *words, "</s>"])
-    graph = _native.build_hypergraph([_native.Table(None, 0, 0, 0, 0, [])], groups, cells, goal)
-    settings = _native.SearchSettings([1.0], -1, -1, 10, 10, 0, -math.inf)
-    features = [(_native.features.LanguageModel(ngrams, {}, 0), 0)]
-    ((_, values, _),) = _native.search(graph, features, settings, 1, 1, False, False, False)
-    return values[0] / math.log(10)
 
 
 def prune(arpa, rng):
@@ -86,6 +70,20 @@ def test_the_kernel_scores_like_kenlm_in_any_bracketing(arpa, tmp_path, pruned, 
         assert kernel_score(ngrams, words, rng) == pytest.approx(score, abs=1e-3)
 
 
+@pytest.mark.parametrize("order, memory", [(2, 1 << 24), (4, 20000), (9, 0)])
+def test_the_estimate_is_the_plain_twins_in_any_memory(tmp_path, order, memory):
+    sentences = [line.split() for line in lines_of(DEMO / "train.de")[:150]] + [[], ["<unk>"]]
+    workers = SimpleNamespace(memory_for_data=lambda _: memory)
+    kneser_ney.estimate(sentences, order, tmp_path / "lm", "text", tmp_path, workers)
+    rows = [line.split("\t") for line in lines_of(tmp_path / "lm") if "\t" in line]
+    expected = plain_lm.kneser_ney(sentences, order)
+    assert len(rows) == len(expected)
+    for prob, ngram, *backoff in rows:
+        found = [10 ** float(value) for value in (prob, *backoff, 0)[:2]]
+        assert found == pytest.approx(expected[tuple(ngram.split())], rel=1e-5)
+    assert [path.name for path in tmp_path.iterdir()] == ["lm"]
+
+
 def test_small_data_falls_back_and_sums_to_one(tmp_path, caplog):
     text = write(tmp_path / "text", "a b\na b\nb a\n\nc\u00a0d <s> e\vf\n")
     moses_syntax.estimate_lm(text, tmp_path / "lm", order=3)
@@ -103,7 +101,7 @@ def test_small_data_falls_back_and_sums_to_one(tmp_path, caplog):
     [
         (
             "\\data\\\nngram 1=1\n\n\\1-grams:\n-1\ta\n\n\\end\\\n",
-            "lm:4: .*no bigrams; .*--order 2",
+            "no <s>; estimate it with sentence markers",
         ),
         (
             "\\data\\\nngram 1=2\nngram 2=1\n\\1-grams:\n-1\t<s>\n-1\ta\n"
@@ -184,6 +182,11 @@ def test_word_classes_find_the_parts_of_speech():
     classes = word_classes([[rng.choice(slot) for slot in slots] for _ in range(200)], 3)
     assert sorted(len({classes[word] for word in slot}) for slot in slots) == [1, 1, 1]
     assert len(set(classes.values())) == 3
+
+
+def test_word_classes_are_the_plain_twins():
+    sentences = [line.split() for line in lines_of(DEMO / "train.de")[:80]] + [[], ["so", "so"]]
+    assert word_classes(sentences, 7) == plain_lm.word_classes(sentences, 7)
 
 
 @both_engines

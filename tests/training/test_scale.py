@@ -20,7 +20,6 @@ from converters.files import read_lines
 from converters.trees.spans import LabelledSpans
 from moses_syntax.corpus import shards
 from moses_syntax.grammar import counting
-from moses_syntax.lm import files as lm_files
 from moses_syntax.runtime import folders
 from moses_syntax.training import table as pipeline
 
@@ -196,14 +195,6 @@ def test_a_sample_spreads_over_the_corpus(tmp_path, monkeypatch):
     assert list(corpus.sample(12).pairs()) == pairs
     assert list(corpus.sample(4).targets()) == [("0",), ("1",), ("6",), ("7",)]
     assert corpus.sample(4).size == 4
-
-
-@pytest.mark.kernel
-def test_an_lm_index_built_in_files_is_the_same(trained, tmp_path, monkeypatch):
-    (index,) = (trained() / "cache").glob("lm.arpa.*.v*")
-    monkeypatch.setattr(lm_files, "_IN_MEMORY", 100)
-    lm_files.open_ngrams(lm_files.LmFile(trained() / "lm.arpa", plain=True), tmp_path)
-    assert (tmp_path / index.name).read_bytes() == index.read_bytes()
 
 
 def table_of(path, **settings):

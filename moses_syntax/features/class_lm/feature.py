@@ -8,6 +8,7 @@ from pathlib import Path
 from converters.errors import log
 from converters.escaping import escape
 from converters.files import write_text
+from moses_syntax.features.class_lm.exchange import word_classes
 from moses_syntax.features.feature import (
     IN_MEMORY_WORDS,
     Feature,
@@ -16,10 +17,10 @@ from moses_syntax.features.feature import (
 )
 from moses_syntax.features.language_model.feature import LmSpec
 from moses_syntax.lm import kneser_ney
-from moses_syntax.lm.files import LmFile
+from moses_syntax.lm.files import LmFile, lm_path
 from moses_syntax.runtime.steps import Record
 
-_CLASSES, _MODEL = "classes.tsv", "classes.arpa"
+_CLASSES, _MODEL = "classes.tsv", "classes"
 _ORDER = 6  # the most that the `kenlm` module reads
 
 
@@ -27,26 +28,27 @@ _ORDER = 6  # the most that the `kenlm` module reads
 class ClassLm(Feature):
     word_classes: int = 0
 
-    FILES = _CLASSES, _MODEL
+    FILES = _CLASSES, f"{_MODEL}.arpa", f"{_MODEL}.table"
 
     def train(self, training: Training) -> None:
         if self.word_classes:
-            training.step("classes", self.word_classes, partial(self._make, training))
+            facts = self.word_classes, training.system.compact
+            training.step("classes", facts, partial(self._make, training))
 
     def _make(self, training: Training, folder: Path, scratch: Path) -> None:
-        from moses_syntax.features.class_lm.exchange import word_classes
-
         log.info("Clustering the target words")
         sample = training.corpus.sample(5 * IN_MEMORY_WORDS)
         classes = word_classes(sample.targets(), self.word_classes)
         with write_text(folder / _CLASSES) as out:
             out.writelines(f"{escape(word)}\t{name}\n" for word, name in classes.items())
         sentences = ([classes[word] for word in target] for target in sample.targets())
+        compact = training.system.compact
+        path = lm_path(folder, _MODEL, compact)
         # No class is rare, so its unigram discounts always fall back: no cause for a warning.
         kneser_ney.estimate(
-            sentences, _ORDER, folder / _MODEL, "", scratch, training.workers, warn=False
+            sentences, _ORDER, path, "", scratch, training.workers, warn=False, compact=compact
         )
 
     def weights(self, folder: Path, records: Record) -> Iterator[Stateful]:
         if self.word_classes:
-            yield LmSpec("LM1", LmFile(folder / _MODEL, plain=False), folder / _CLASSES)
+            yield LmSpec("LM1", LmFile(lm_path(folder, _MODEL), plain=False), folder / _CLASSES)

@@ -15,11 +15,10 @@ from moses_syntax.features.dependency_lm.sequences import ORDER, children_sequen
 from moses_syntax.features.feature import Feature, Native, Reference, Stateful, Training
 from moses_syntax.kernel import _native
 from moses_syntax.lm import kneser_ney
-from moses_syntax.lm.files import LmFile, open_ngrams
+from moses_syntax.lm.files import LmFile, lm_path
+from moses_syntax.lm.table import open_ngrams
 from moses_syntax.runtime.steps import Record
 from moses_syntax.systems.system import System
-
-_FILE = "dependency-{}.arpa"
 
 
 @dataclass(frozen=True)
@@ -46,7 +45,7 @@ class TargetDependencies(Feature):
     dependency_lms: tuple[str, ...] = ()
     ill_formed_penalty: bool = False
 
-    FILES = (_FILE.format("*"),)
+    FILES = "dependency-*.arpa", "dependency-*.table"
     CHOICES: ClassVar = {"dependency_lms": ("words", "tags")}
 
     def check(self, system: System) -> None:
@@ -63,12 +62,12 @@ class TargetDependencies(Feature):
 
     def train(self, training: Training) -> None:
         if self.dependency_lms:
-            facts = self.dependency_lms, training.hashes.get("lm_trees")
+            facts = self.dependency_lms, training.hashes.get("lm_trees"), training.system.compact
             training.step("dependency-lms", facts, partial(self._make, training))
 
     def _make(self, training: Training, folder: Path, scratch: Path) -> None:
         log.info("Estimating the dependency language models")
-        extra = training.files.lm_trees
+        extra, compact = training.files.lm_trees, training.system.compact
         for over in self.dependency_lms:
             more = read_targets(extra, training.options, need_trees=True) if extra else ()
             sentences = (
@@ -77,14 +76,17 @@ class TargetDependencies(Feature):
                 if isinstance(tree, DependencyTree)
                 for sequence in children_sequences(tree, by_tag=over == "tags")
             )
-            path, name = folder / _FILE.format(over), f"the target's {over}"
+            path, name = lm_path(folder, f"dependency-{over}", compact), f"the target's {over}"
             kneser_ney.estimate(
-                sentences, ORDER, path, name, scratch, training.workers, warn=over != "tags"
+                *(sentences, ORDER, path, name, scratch, training.workers),
+                warn=over != "tags",
+                compact=compact,
+                plain=False,
             )
 
     def weights(self, folder: Path, records: Record) -> Iterator[Stateful]:
         for over in self.dependency_lms:
-            file = LmFile(folder / _FILE.format(over), plain=False)
+            file = LmFile(lm_path(folder, f"dependency-{over}"), plain=False)
             yield DependencySpec(f"Dependency{over.title()}0", file, over == "tags")
         if self.ill_formed_penalty:
             yield DependencySpec("IllFormed0")

@@ -1,34 +1,64 @@
-"""Taking the user's own language model into a model folder."""
+"""Taking the user's own language model into a model folder, in a form that every engine reads."""
 
 import codecs
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from itertools import chain
 from pathlib import Path
 
 from converters.errors import InputError, log
 from converters.escaping import escape
 from converters.files import StrPath, Words, read_blocks, write_bytes
-from moses_syntax.lm.files import LmFile, open_ngrams
+from moses_syntax.lm.arpa import read_arpa
+from moses_syntax.lm.files import ARPA, BINARY, TABLE, LmFile, kind_of, lm_path
+from moses_syntax.lm.queries import KenLm, check_order
+from moses_syntax.lm.table import write_arpa
 
 _MANY_MISSING = 0.1  # of the target's tokens
 
 
-def adopt_lm(path: StrPath, targets: Iterable[Words], folder: Path, scratch: Path) -> LmFile:
-    """Copy it, check it, and find out from the target's words whether its own are escaped."""
-    copy = folder / "lm.arpa"
+def adopt_lm(
+    path: StrPath, targets: Iterable[Words], folder: Path, scratch: Path, order: int, compact: bool
+) -> LmFile:
+    """It may be of an order that KenLM refuses only if `order`, the setting, is as high."""
+    kind = kind_of(next(read_blocks(path), b""))
+    if kind == BINARY:
+        binary = LmFile(_copy(path, folder / f"lm{BINARY}"), plain=False)
+        return LmFile(binary.path, _is_plain(path, KenLm(binary, path).has, targets))
+    if kind == TABLE:
+        raise InputError(
+            f"{path}: this is the table of a compact model; give the lm{ARPA} that `export` "
+            "writes from that model"
+        )
+    reader = read_arpa(path, scratch)
+    if reader.order > order:
+        cure = f"for the native engine alone, pass --set lm_order={reader.order}"
+        check_order(reader.order, path, f"estimate it with a lower order, or {cure}")
+    words = set(reader.vocabulary().decode(errors="replace").split("\n"))
+    file = LmFile(lm_path(folder, "lm", compact), _is_plain(path, words.__contains__, targets))
+    if compact:
+        reader.write_table(file.respelled(reader.vocabulary()), str(file.path), True)
+        return LmFile(file.path, plain=False)
+    if reader.repairs:
+        write_arpa(reader, file.path)
+    else:
+        _copy(path, file.path)
+    return file
+
+
+def _copy(path: StrPath, copy: Path) -> Path:
     with write_bytes(copy) as out:
         blocks = read_blocks(path)
         out.write(next(blocks, b"").removeprefix(codecs.BOM_UTF8))  # which KenLM refuses
         out.writelines(blocks)
-    if LmFile(copy, plain=False).is_binary:
-        copy = copy.rename(folder / "lm.bin")
-    try:
-        ngrams = open_ngrams(LmFile(copy, plain=False), scratch)
-    except InputError as error:
-        raise InputError(str(error).replace(str(copy), str(path), 1)) from None
-    counts = Counter(word for sentence in targets for word in sentence)
-    as_plain = sum(count for word, count in counts.items() if ngrams.has(word))
-    as_escaped = sum(count for word, count in counts.items() if ngrams.has(escape(word)))
+    return copy
+
+
+def _is_plain(path: StrPath, has: Callable[[str], bool], targets: Iterable[Words]) -> bool:
+    """Finds out from the target's words whether the model's own are escaped."""
+    counts = Counter(chain.from_iterable(targets))
+    as_plain = sum(count for word, count in counts.items() if has(word))
+    as_escaped = sum(count for word, count in counts.items() if has(escape(word)))
     if as_escaped > as_plain:
         log.info("%s: its words are escaped as Moses does it, and will be read so", path)
     missing = 1 - max(as_plain, as_escaped) / counts.total()
@@ -39,4 +69,4 @@ def adopt_lm(path: StrPath, targets: Iterable[Words], folder: Path, scratch: Pat
             path,
             100 * missing,
         )
-    return LmFile(copy, plain=as_plain >= as_escaped)
+    return as_plain >= as_escaped

@@ -7,8 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
-from converters.errors import LineError, log
-from converters.files import check_readable, display_name, write_bytes
+from converters.errors import InputError, LineError, log
+from converters.files import check_readable, display_name
+from moses_syntax.corpus.pairs import TrainingFiles
 from moses_syntax.features.feature import (
     Feature,
     InMoses,
@@ -21,8 +22,11 @@ from moses_syntax.features.language_model.adopt import adopt_lm
 from moses_syntax.grammar.rule import NO_FACTOR
 from moses_syntax.kernel import _native
 from moses_syntax.lm import kneser_ney
-from moses_syntax.lm.files import LmFile, open_ngrams, read_classes
+from moses_syntax.lm.files import ARPA, BINARY, LmFile, lm_path, read_classes
+from moses_syntax.lm.queries import MAX_ORDER
+from moses_syntax.lm.table import open_ngrams, write_for_kenlm
 from moses_syntax.runtime.steps import Record
+from moses_syntax.systems.system import System
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,6 @@ class LmSpec(Stateful):
     def reference(self, cache: Path) -> Reference:
         from moses_syntax.features.language_model.reference import LanguageModel
 
-        open_ngrams(self.file, cache)  # for its errors, which name the line
         lm = LanguageModel(self.file, read_classes(self.classes), self.factor)
         return lambda *_: lm
 
@@ -57,7 +60,7 @@ class LmSpec(Stateful):
         if self.classes:
             classes = {"<s>": "<s>", "</s>": "</s>", **read_classes(self.classes)}
             return lambda word: classes.get(word, NO_FACTOR)
-        if self.file.plain and self.file.is_binary:
+        if self.file.plain and self.file.kind == BINARY:
             # A binary LM cannot be respelled, but Moses takes quotes unescaped in a target side.
             return lambda word: word.replace("&apos;", "'").replace("&quot;", '"')
         return str
@@ -65,10 +68,9 @@ class LmSpec(Stateful):
 
 def _write_for_moses(lm: LmFile, stem: Path) -> str:
     """Returns the file's name."""
-    path = stem.with_suffix(".bin" if lm.is_binary else ".arpa")
-    if not lm.is_binary:
-        with write_bytes(path) as out:
-            out.writelines(lm.arpa_blocks())
+    path = stem.with_suffix(BINARY if lm.kind == BINARY else ARPA)
+    if lm.kind != BINARY:
+        write_for_kenlm(lm, path)
         return path.name
     if lm.plain:
         log.warning(
@@ -84,7 +86,7 @@ def _write_for_moses(lm: LmFile, stem: Path) -> str:
 class WordLm(Feature):
     lm_order: int = 5
 
-    FILES = ("lm.arpa", "lm.bin")
+    FILES = ("lm.arpa", "lm.bin", "lm.table")
     AT_LEAST: ClassVar = {"lm_order": 2}
     # The order is in the file, and the last two only say how to load it. All read ARPA files.
     IN_MOSES_INI: ClassVar = dict.fromkeys(
@@ -98,19 +100,37 @@ class WordLm(Feature):
             raise LineError(f"got {factor!r}; give a whole number of 0 or more")
         return LmSpec(name, LmFile(Path(keys["path"]), plain=False), factor=int(factor))
 
+    def check(self, system: System) -> None:
+        if self.lm_order > kneser_ney.MAX_ORDER:
+            raise InputError(
+                f"the setting lm_order is {self.lm_order}; give 2 to {kneser_ney.MAX_ORDER}"
+            )
+
+    def check_files(self, system: System, files: TrainingFiles) -> None:
+        if self.lm_order > MAX_ORDER:
+            log.warning(
+                "lm_order is %d, but KenLM has a limit of %d; "
+                "neither Moses nor the reference engine will read a model of that order",
+                *(self.lm_order, MAX_ORDER),
+            )
+
     def train(self, training: Training) -> Record:
-        facts = training.hashes.get("lm") or self.lm_order
+        given = training.hashes.get("lm")
+        order = max(self.lm_order, MAX_ORDER) if given else self.lm_order
+        facts = given, order, training.system.compact
         return {"lm": training.step("lm", facts, partial(self._make, training), target_only=True)}
 
     def _make(self, training: Training, folder: Path, scratch: Path) -> Record:
-        targets, files = training.corpus.targets(), training.files
+        targets, files, compact = training.corpus.targets(), training.files, training.system.compact
         if files.lm:
-            lm = adopt_lm(files.lm, targets, folder, scratch)
+            lm = adopt_lm(files.lm, targets, folder, scratch, self.lm_order, compact)
             return {"file": lm.path.name, "escaped": not lm.plain}
         log.info("Estimating the language model")
-        path, name = folder / "lm.arpa", display_name(files.target)
-        kneser_ney.estimate(targets, self.lm_order, path, name, scratch, training.workers)
-        return {"file": path.name, "escaped": False}
+        path, name = lm_path(folder, "lm", compact), display_name(files.target)
+        kneser_ney.estimate(
+            targets, self.lm_order, path, name, scratch, training.workers, compact=compact
+        )
+        return {"file": path.name, "escaped": compact}
 
     def weights(self, folder: Path, records: Record) -> Iterator[Stateful]:
         path = folder / records["lm"]["file"]

@@ -1,15 +1,19 @@
 """The n-gram language model in the reference search. Twin: kernel/features/language_model.h."""
 
+import tempfile
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import lru_cache
 from itertools import groupby
+from pathlib import Path
 from typing import NamedTuple
 
-from converters.files import Words, split_words
+from converters.files import Words, read_line_blocks, split_words
 from moses_syntax.grammar.rule import Rule, factor_of
 from moses_syntax.hypergraph.graph import Edge
 from moses_syntax.hypergraph.scorer import Scorer
-from moses_syntax.lm.files import MARKERS, KenLm, LmFile
+from moses_syntax.lm.files import BINARY, MARKERS, LmFile
+from moses_syntax.lm.queries import KenLm
+from moses_syntax.lm.table import write_for_kenlm
 
 
 class Boundary(NamedTuple):
@@ -27,10 +31,15 @@ class LanguageModel(Scorer):
     """
 
     def __init__(self, file: LmFile, classes: Mapping[str, str], factor: int = 0) -> None:
-        self.model = KenLm(file)
+        with tempfile.TemporaryDirectory() as scratch:
+            strict = file
+            if file.kind != BINARY:  # the very file that Moses would get
+                strict = LmFile(Path(scratch, "lm.arpa"), plain=False)
+                write_for_kenlm(file, strict.path)
+            self.model = KenLm(strict, file.path)
+            self.extends_left, self.extends_right = _extension_tests(strict, self.model)
         self.classes, self.factor = classes, factor
         self.history = self.model.order - 1
-        self.extends_left, self.extends_right = _extension_tests(file, self.model)
         self.log_prob = lru_cache(1 << 20)(self.model.log_prob)
         self.token = lru_cache(1 << 16)(lambda word: word if self.model.has(word) else "<unk>")
         self.read = lru_cache(1 << 16)(self._read)
@@ -92,13 +101,13 @@ def _extension_tests(file: LmFile, model: KenLm) -> tuple[_Test, _Test]:
 
     Only the ARPA text tells. In a binary, every n-gram that is there is taken to extend.
     """
-    if file.is_binary:
+    if file.kind == BINARY:
         exists = lru_cache(1 << 20)(lambda ngram: model.ngram(ngram) is not None)
         return exists, exists
     left: set[Words] = set()
     right: set[Words] = set()
     order = 0
-    for block in file.arpa_blocks():
+    for block in read_line_blocks(file.path):
         for line in block.decode(errors="replace").split("\n"):
             if line.startswith("\\") and "-grams:" in line:
                 order += 1

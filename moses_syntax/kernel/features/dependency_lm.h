@@ -4,14 +4,14 @@
 
 #include "kernel/binding.h"
 #include "kernel/hypergraph/scorer.h"
-#include "kernel/lm/ngrams.h"
+#include "kernel/lm/table.h"
 
 namespace kernel {
 
 class DependencyModel final : public Feature {
  public:
   // Without n-grams, its value is the number of ill-formed structures.
-  DependencyModel(std::shared_ptr<Ngrams> ngrams, bool by_tag)
+  DependencyModel(std::shared_ptr<NgramTable> ngrams, bool by_tag)
       : ngrams_(std::move(ngrams)), by_tag_(by_tag) {}
 
   std::unique_ptr<Scorer> start(const Hypergraph& graph) const override {
@@ -27,7 +27,7 @@ class DependencyModel final : public Feature {
   class TreeScorer final : public Scorer {
    public:
     TreeScorer(const DependencyModel& model, const Hypergraph& graph)
-        : ngrams_(model.ngrams_.get()), graph_(graph) {
+        : ngrams_(model.ngrams_ ? model.ngrams_->ngrams() : nullptr), graph_(graph) {
       for (Id rule = 0; rule < graph.rules.size(); ++rule) prepare(rule, model.by_tag_);
     }
 
@@ -185,7 +185,7 @@ class DependencyModel final : public Feature {
       return value;
     }
 
-    Ngrams* ngrams_;
+    std::shared_ptr<Ngrams> ngrams_;
     const Hypergraph& graph_;
     std::vector<Symbol> symbols_;
     std::vector<Attachment> attachments_;
@@ -197,13 +197,13 @@ class DependencyModel final : public Feature {
     std::vector<std::string_view> values_;
   };
 
-  std::shared_ptr<Ngrams> ngrams_;  // never a model that is asked, so it needs no lock
+  std::shared_ptr<NgramTable> ngrams_;  // never a model that is asked, so it needs no lock
   bool by_tag_;
 };
 
 inline void bind_dependency_lm(nb::module_& m) {
   nb::class_<DependencyModel, Feature>(m, "DependencyModel")
-      .def(nb::init<std::shared_ptr<MappedNgrams>, bool>(), nb::arg().none(), nb::arg());
+      .def(nb::init<std::shared_ptr<NgramTable>, bool>(), nb::arg().none(), nb::arg());
 }
 
 }  // namespace kernel

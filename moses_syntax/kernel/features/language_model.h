@@ -96,7 +96,7 @@ class LanguageModel final : public Feature {
 
   // With `classes`, the model is over word classes, and a word without one is <unk>. So is a copied
   // word, as in Moses. Without them, it is over one `factor` of words that are spelled a|b|c.
-  LanguageModel(std::shared_ptr<Ngrams> ngrams, Classes classes, size_t factor)
+  LanguageModel(std::shared_ptr<NgramSource> ngrams, Classes classes, size_t factor)
       : ngrams_(std::move(ngrams)), classes_(std::move(classes)), factor_(factor) {}
 
   std::unique_ptr<Scorer> start(const Hypergraph& graph) const override {
@@ -107,7 +107,8 @@ class LanguageModel final : public Feature {
   class RuleScorer final : public Scorer {
    public:
     // Joins each run of target words once, so that applying a rule is one join for each piece.
-    RuleScorer(const LanguageModel& model, const Hypergraph& graph) : joiner_(*model.ngrams_) {
+    RuleScorer(const LanguageModel& model, const Hypergraph& graph)
+        : ngrams_(model.ngrams_->ngrams()), joiner_(*ngrams_) {
       std::vector<std::pair<State, double>> words(graph.strings.size(), {0, 0});
       std::pair<State, double> classless{0, 0};
       for (const Hypergraph::Group& group : graph.groups) {
@@ -154,6 +155,7 @@ class LanguageModel final : public Feature {
       Id first, end;
       double score;
     };
+    std::shared_ptr<Ngrams> ngrams_;
     Joiner joiner_;
     std::vector<Piece> pieces_;
     std::vector<Prepared> rules_;
@@ -172,14 +174,14 @@ class LanguageModel final : public Feature {
     return word.empty() ? "UNK" : word;  // what Moses has for a factor that a word lacks
   }
 
-  std::shared_ptr<Ngrams> ngrams_;
+  std::shared_ptr<NgramSource> ngrams_;
   Classes classes_;
   size_t factor_;
 };
 
 inline void bind_language_model(nb::module_& m) {
   nb::class_<LanguageModel, Feature>(m, "LanguageModel")
-      .def(nb::init<std::shared_ptr<Ngrams>, LanguageModel::Classes, size_t>());
+      .def(nb::init<std::shared_ptr<NgramSource>, LanguageModel::Classes, size_t>());
 }
 
 }  // namespace kernel
