@@ -27,8 +27,9 @@ ARG MOSES_PATH=/bin
 COPY --from=moses ${MOSES_PATH}/moses ${MOSES_PATH}/CreateOnDiskPt /usr/local/bin/
 COPY --from=package /opt/moses-syntax /opt/moses-syntax
 # A Moses that was linked against other libraries should fail the build, not the first run.
+# The user gets UID 1000, as most hosts' first user has, even where the base has given it out.
 RUN ! ldd /usr/local/bin/moses /usr/local/bin/CreateOnDiskPt 2>&1 | grep "not found" \
-    && useradd --create-home --uid 1000 translator \
+    && useradd --create-home --non-unique --uid 1000 translator \
     && install --directory --owner translator /data
 ENV PATH=/opt/moses-syntax/bin:$PATH MOSES_BIN=/usr/local/bin
 USER translator

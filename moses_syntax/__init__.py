@@ -7,7 +7,10 @@ raise InputError for faults that the caller can mend, and log to the logger "mos
 
 from typing import TYPE_CHECKING
 
+from moses_syntax.runtime.siblings import check_siblings as _check_siblings
 from moses_syntax.runtime.version import __version__ as __version__
+
+_check_siblings()
 
 if TYPE_CHECKING:
     from moses_syntax.api import *  # noqa: F403

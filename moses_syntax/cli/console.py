@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import signal
 import sys
 from collections.abc import Iterator
@@ -52,6 +53,7 @@ def console() -> Iterator[None]:
         sys.exit(f"error: {error}")
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
+        place = re.sub(r"\.([^/]+)\.[0-9a-f]{8}\.partial: $", r"\1: ", place)  # of `write_bytes`
         sys.exit(f"error: {place}{error.strerror or error}; check the path and the disk")
     except MemoryError as error:
         cause = f" ({error})" if str(error) else ""

@@ -37,7 +37,7 @@ class Cluster:
         """Waits for a first worker. Those that join later are not checked."""
         names = [str(path.resolve()) for path in paths]
 
-        def fault() -> str:  # nested, so that it also runs where this package is missing
+        def fault(names: list[str]) -> str:  # nested, to run also where this package is missing
             import importlib.util
             import os
 
@@ -48,10 +48,15 @@ class Cluster:
             return next((f"cannot see {name}" for name in names if not os.path.exists(name)), "")
 
         with self.faults():
+            if cause := self.client.run_on_scheduler(fault, []):
+                raise InputError(
+                    f"--scheduler {self.address}: the scheduler {cause}; it unpacks the tasks, so "
+                    "it needs this moses-syntax too: start it from the workers' Python"
+                )
             if not self.client.nthreads():
                 log.info("Waiting for a worker to join %s", self.address)
                 self.client.wait_for_workers(1)
-            faults = self.client.run(fault, on_error="ignore")
+            faults = self.client.run(fault, names, on_error="ignore")
         for worker, cause in sorted(faults.items()):
             if cause:
                 raise InputError(

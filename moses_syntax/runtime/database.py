@@ -40,4 +40,4 @@ def read_tsv(path: Path, columns: Mapping[str, str]) -> str:
     types = ", ".join(f"{name}: '{kind}'" for name, kind in columns.items())
     return f"""read_csv({quoted(Path(pattern))}, delim = '\t', quote = '', escape = '',
         header = false, auto_detect = false, new_line = '\\n', buffer_size = 4000000,
-        columns = {{{types}}})"""
+        hive_partitioning = false, columns = {{{types}}})"""

@@ -105,7 +105,10 @@ def write_folder(
             # Bad input shows before any long step, and should leave nothing behind.
             keep = resumable and (resumed or not isinstance(error, InputError))
             if keep:
-                log.warning("the work so far is in %s; the same command will resume it", work)
+                log.warning(
+                    "the work so far is in a hidden folder in %s; the same command will resume it",
+                    work.parent,
+                )
             raise
         finally:
             for folder in () if keep else (scratch, work):
