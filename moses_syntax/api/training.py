@@ -100,7 +100,7 @@ def extract_rules(
         corpus = read_corpus(CorpusFiles(source, target, alignment), preset, options, scratch)
         if checks.is_strict(preset):
             checks.warn_of_few_rules(preset, checks.count_acceptable(checks.sample_of(corpus)))
-        _, kinds = build_table(corpus, preset, output, scratch, workers)
+        kinds = build_table(corpus, preset, output, scratch, workers)
     report_rules(kinds)
     return sum(kinds.values())
 

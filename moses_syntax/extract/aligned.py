@@ -11,7 +11,7 @@ from moses_syntax.kernel._native import InstanceWriter
 
 Variable = tuple[str, Span]  # its token, and its target span
 Symbol = int | Variable  # of a source side: a word's position, or a variable
-Instances = str  # rows for grammar.counting, one for each occurrence of a rule
+Instances = bytes  # rows for grammar.counting, one for each occurrence of a rule
 
 
 @lru_cache(1 << 16)
@@ -32,7 +32,6 @@ class AlignedPair:
         for i, j in pair.links:
             self.targets_of[i].append(j)
             self.sources_of[j].append(i)
-        self._consistent: dict[Span, Span | None] = {}
         self._well_formed: dict[Span, bool] = {}
         tree = self._target_tree = pair.target_tree
         heads, tags = (tree.heads, [*map(escape, tree.tags)]) if tree and target_trees else ((), [])
@@ -45,9 +44,7 @@ class AlignedPair:
 
     def consistent(self, span: Span) -> Span | None:
         """The closure, if it makes a phrase pair with `span`: no link leads out of the two."""
-        if span not in self._consistent:
-            self._consistent[span] = self.consistent_words(range(*span))
-        return self._consistent[span]
+        return self.writer.consistent(span)
 
     def consistent_words(self, words: Sequence[int]) -> Span | None:
         """The same for words that need not be adjacent."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+from moses_syntax.corpus.shards import Pair
 from moses_syntax.extract.aligned import AlignedPair, Instances
 from moses_syntax.extract.forest import forest_rules
 from moses_syntax.extract.head_dependent import head_dependent_rules, sub_structural_rules
@@ -26,3 +27,7 @@ EXTRACTORS: dict[str, Callable[[AlignedPair, System], Iterator[Instances]]] = {
 def instances(pair: AlignedPair, system: System) -> Iterator[Instances]:
     for name in system.extractors:
         yield from EXTRACTORS[name](pair, system)
+
+
+def rows_of(pair: Pair, system: System) -> Instances:
+    return b"".join(instances(AlignedPair(pair, system.target_trees), system))

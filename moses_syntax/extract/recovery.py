@@ -80,7 +80,7 @@ class _Recorder(AlignedPair):
         fits = not self.system.max_span or bits.bit_count() <= self.system.max_span
         if bits and fits and not omitted and round(count * ONE) and self._has_label(bits, lhs):
             self.by_size[bits.bit_count()].update(((bits, target), tails) for target in targets)
-        return ""
+        return b""
 
     def _has_label(self, bits: int, name: str) -> bool:
         """Words with a gap have no labels. They count as in the paper, though no chart has them."""

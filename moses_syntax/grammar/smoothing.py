@@ -1,6 +1,6 @@
 """Relative frequencies of rules, plain or smoothed."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 from moses_syntax.grammar.rule_features import Column
 
@@ -11,9 +11,9 @@ _LARGEST_DISCOUNTED = 8
 class Smoothing:
     """Good-Turing is Moses's: it discounts a small count in the numerator only."""
 
-    def __init__(self, method: str, counts_of_counts: Mapping[int, int]) -> None:
+    def __init__(self, method: str, n: Sequence[int]) -> None:
+        """`n[k]` is the number of rules whose count rounds up to k."""
         self.method = method
-        n = [counts_of_counts.get(k, 0) for k in range(_LARGEST_DISCOUNTED + 2)]
         self.factors = [0.01]
         for k in range(1, _LARGEST_DISCOUNTED + 1):
             factor = (k + 1) / k * (n[k + 1] + 0.1) / (n[k] + 0.1)

@@ -16,6 +16,7 @@ from moses_syntax.kernel import _native
 from moses_syntax.runtime.cache import open_cached
 from moses_syntax.runtime.workers import batched, read_ahead
 
+_BLOCK = 1 << 21
 _BLANK = re.compile(rb"[ \t\r]")
 _SOURCE_LABEL = re.compile(rb"(?<!\S)\[\S*?\](?=\[\S*\](?!\S))")
 
@@ -27,19 +28,48 @@ class TableFile:
     keep: int = 0  # rules for each source side, by p(e|f); 0 keeps all
     relabel: str | None = None  # replaces every source label: Moses's memory table ignores them
 
+    @property
+    def is_index(self) -> bool:
+        """A compact model has no text, but only a quantised index of the rules that it keeps."""
+        return self.path.suffix == ".index"
+
 
 def open_store(table: TableFile, cache: Path, *, damaged: bool = False) -> _native.RuleStore:
-    relabel = left_hand_side(table.relabel) if table.relabel else ""
-    variant = f"{table.score_count}-{table.keep}-{relabel.encode().hex()}"
-    build = partial(_write_index, table)
+    if table.is_index:
+        with suppress(_native.DamagedCache):
+            if not damaged:
+                return _native.RuleStore(str(table.path))
+        raise _damaged(table)
+    variant = f"{table.score_count}-{table.keep}-{(table.relabel or '').encode().hex()}"
+    build = partial(_write_cache, table)
     return open_cached(table.path, cache, variant, build, _native.RuleStore, damaged=damaged)
 
 
 def kept_lines(table: TableFile) -> Iterator[bytes]:
     """Blocks of the lines that a decoder keeps of a sorted table. All lines are checked."""
+    if not table.is_index:
+        yield from _cut(read_ahead(_large_blocks(table.path)), table)
+        return
+    try:
+        lines = _native.RuleStoreLines(_native.RuleStore(str(table.path)))
+        yield from iter(partial(lines.next, _BLOCK), b"")
+    except (_native.DamagedCache, _native.BadText):
+        raise _damaged(table) from None
+
+
+def write_index(blocks: Iterable[bytes], table: TableFile) -> None:
+    """From the lines of a sorted table, where `table` is to be an index."""
+    _write_blocks(_cut(blocks, table), table, str(table.path))
+
+
+def _damaged(table: TableFile) -> InputError:
+    return InputError(f"{table.path}: it is damaged; copy or train the model again")
+
+
+def _cut(blocks: Iterable[bytes], table: TableFile) -> Iterator[bytes]:
     cutter = _native.TableCutter(table.score_count, table.keep)
     try:
-        for block in read_ahead(_large_blocks(table.path)):
+        for block in filter(None, blocks):
             block.decode()
             yield cutter.feed(block)
         yield cutter.feed(b"")
@@ -56,25 +86,25 @@ def _large_blocks(path: Path) -> Iterator[bytes]:
     size = 0
     for block in read_line_blocks(path):
         blocks.append(block)
-        if (size := size + len(block)) >= 1 << 21:
+        if (size := size + len(block)) >= _BLOCK:
             yield b"".join(blocks)
             blocks, size = [], 0
     if blocks:
         yield b"".join(blocks)
 
 
-def _write_index(table: TableFile, path: str) -> None:
+def _write_cache(table: TableFile, path: str) -> None:
     if not table.relabel:
         with suppress(_native.NotGrouped):
-            return _write_blocks(kept_lines(table), path)
+            return _write_blocks(kept_lines(table), table, path)
     # Not one of ours, or changed by relabelling: it is sorted here, in memory.
     lines = _sorted_lines(kept_lines(replace(table, keep=0)), table.relabel)
     cutter = _native.TableCutter(table.score_count, table.keep)
-    _write_blocks(map(cutter.feed, chain(map(b"".join, batched(lines, 10000)), [b""])), path)
+    _write_blocks(map(cutter.feed, chain(map(b"".join, batched(lines, 10000)), [b""])), table, path)
 
 
-def _write_blocks(blocks: Iterable[bytes], path: str) -> None:
-    writer = _native.RuleStoreWriter(path)
+def _write_blocks(blocks: Iterable[bytes], table: TableFile, path: str) -> None:
+    writer = _native.RuleStoreWriter(path, table.score_count, table.is_index)
     try:
         for block in blocks:
             writer.feed(block)

@@ -57,6 +57,15 @@ std::string_view bytes_of(const T* items, size_t count) {
   return {reinterpret_cast<const char*>(items), count * sizeof(T)};
 }
 
+template <class T>
+struct Range {
+  const T *first, *last;
+  const T* begin() const { return first; }
+  const T* end() const { return last; }
+  size_t size() const { return last - first; }
+  const T& operator[](size_t k) const { return first[k]; }
+};
+
 // From 64-bit keys to ids, by open addressing. Clearing takes constant time.
 class IdMap {
  public:
@@ -102,6 +111,12 @@ inline std::string_view take_until(std::string_view& text, std::string_view sepa
   const size_t end = std::min(text.find(separator), text.size());
   const std::string_view taken = text.substr(0, end);
   text.remove_prefix(std::min(end + separator.size(), text.size()));
+  return taken;
+}
+
+inline std::string_view take_until(std::string_view& text, char separator) {
+  const std::string_view taken = text.substr(0, text.find(separator));
+  text.remove_prefix(std::min(taken.size() + 1, text.size()));
   return taken;
 }
 

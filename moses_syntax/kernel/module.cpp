@@ -1,6 +1,6 @@
 // The kernel as the module moses_syntax.kernel._native.
 #include "kernel/binding.h"
-#include "kernel/grammar/rule_store.h"
+#include "kernel/grammar/rule_store_writer.h"
 
 using namespace kernel;
 

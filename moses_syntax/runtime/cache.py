@@ -14,7 +14,7 @@ from moses_syntax.runtime.confinement import is_plain_file
 
 T = TypeVar("T")
 
-_VERSION = 1  # of the kernel's file layouts
+_VERSION = 2  # of the kernel's file layouts
 _WORTH_KEEPING = 1 << 16  # bytes of source; for less, building is as fast as checking
 
 

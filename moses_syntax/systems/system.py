@@ -59,6 +59,8 @@ class System:
     min_probability: float = 0.0
     min_rule_count: float = 0.0
     max_targets: int = 0
+    prune: bool = False  # but true for every new model
+    max_singleton_length: int = 0
     rule_features: tuple[str, ...] = ()
     # Storing
     compact: bool = False

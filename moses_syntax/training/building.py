@@ -20,6 +20,7 @@ from moses_syntax.corpus.shards import Corpus
 from moses_syntax.corpus.sources import after_parsing, parse_once
 from moses_syntax.decode.decoder import Decoder
 from moses_syntax.features.feature import features_of
+from moses_syntax.grammar.lexicon import LEXICAL_TABLES
 from moses_syntax.model import folder as names
 from moses_syntax.model.folder import Model
 from moses_syntax.runtime.confinement import is_plain_file
@@ -144,8 +145,9 @@ class Builder:
 
     def _rules(self, folder: Path, scratch: Path) -> Record:
         table = folder / names.RULE_TABLE
-        lexicon, kinds = build_table(self.corpus, self.system, table, scratch, self.workers)
-        lexicon.write(folder)
+        kinds = build_table(self.corpus, self.system, table, scratch, self.workers)
+        for name in LEXICAL_TABLES:
+            link_or_copy(scratch / name, folder / name)
         return kinds
 
     def _tags(self, folder: Path, _: Path) -> None:

@@ -15,9 +15,9 @@ from moses_syntax.corpus.aligner import grow_diag_final_and
 from moses_syntax.corpus.shards import Pair
 from moses_syntax.extract.aligned import AlignedPair
 from moses_syntax.extract.hierarchical import hierarchical_rules
-from moses_syntax.grammar import counting
 from moses_syntax.grammar.rule_features import RULE_FEATURES
 from moses_syntax.model.settings import load_preset
+from moses_syntax.training import plan
 
 DEMO_FILES = DEMO / "train.en.conllu", DEMO / "train.de", DEMO / "train.align"
 
@@ -106,8 +106,7 @@ def test_bad_corpus(tmp_path, target, links, message):
 
 
 def test_the_table_is_sorted_normalised_and_the_same_for_any_jobs(tmp_path, monkeypatch):
-    monkeypatch.setattr(counting, "_RANGE", 200000)
-    monkeypatch.setattr(counting, "_PARTITION", 2000000)
+    monkeypatch.setattr(plan, "_SMALL_TASK", 200000)
     for jobs in (1, 3):
         moses_syntax.extract_rules(
             *DEMO_FILES, tmp_path / f"{jobs}.gz", system="d2s-full", jobs=jobs
@@ -177,8 +176,8 @@ def test_the_kernel_finds_the_hierarchical_rules_of_its_twin(extractors):
         near = ((i, i + rng.randint(-1, 1)) for i in range(len(source)) if rng.random() < 0.8)
         links = tuple((i, j) for i, j in near if 0 <= j < len(target))
         pair = AlignedPair(Pair(LabelledSpans(source), target, links))
-        fast = "".join(hierarchical_rules(pair, system))
+        fast = b"".join(hierarchical_rules(pair, system))
         pair.sees_each_rule = True
-        assert fast == "".join(hierarchical_rules(pair, system))
-        rows += fast.count("\n")
+        assert fast == b"".join(hierarchical_rules(pair, system))
+        rows += fast.count(b"\n")
     assert rows > 5000

@@ -1,5 +1,7 @@
 """The scorer and the LM estimator against what Moses's training tools and lmplz recorded."""
 
+from collections import Counter
+
 import pytest
 from support.helpers import lines_of
 
@@ -9,8 +11,9 @@ from converters.files import read_lines, split_words
 from converters.trees.spans import LabelledSpans
 from moses_syntax.corpus.links import parse_links
 from moses_syntax.corpus.shards import Pair
-from moses_syntax.grammar.counting import as_counted, count_rules, write_instances
-from moses_syntax.grammar.lexicon import Lexicon, count_links, save_counts
+from moses_syntax.grammar.counting import count_rules, count_targets, write_instances
+from moses_syntax.grammar.lexicon import build_lexicon, write_link_counts
+from moses_syntax.grammar.pruning import EarlyPruning
 from moses_syntax.grammar.rule import ONE
 from moses_syntax.grammar.scoring import score_rules
 from moses_syntax.runtime.workers import Resources, Workers
@@ -29,9 +32,9 @@ def recorded_pairs(folder):
         yield Pair(LabelledSpans(f), e, parse_links(links, len(f), len(e)))
 
 
-def link_counts(recorded_training, folder):
-    save_counts(count_links(recorded_pairs(recorded_training)), folder / "links")
-    return folder / "links"
+def write_lexicon(recorded_training, folder):
+    write_link_counts(recorded_pairs(recorded_training), folder / "links")
+    build_lexicon([folder / "links"], folder)
 
 
 def variable_links(source, alignment):
@@ -58,7 +61,7 @@ def assert_same_rules(ours, recorded):
 
 
 def test_lexical_tables(recorded_training, tmp_path):
-    Lexicon.load(link_counts(recorded_training, tmp_path)).write(tmp_path)
+    write_lexicon(recorded_training, tmp_path)
     for name in ("lex.f2e", "lex.e2f"):
         ours = sorted(map(unescape, lines_of(tmp_path / name)))
         assert ours == sorted(lines_of(recorded_training / name))
@@ -74,12 +77,13 @@ def test_scorer(recorded_training, tmp_path, smoothing, table):
         links = variable_links(source, alignment)
         alignment = " ".join(sorted(alignment.split()))
         instances.append(f"{source}\t{target}\t{links}\t{alignment}\t{round(float(count) * ONE)}\n")
-    write_instances(instances, tmp_path / "instances")
-    counted = as_counted(
-        count_rules([tmp_path / "instances"], tmp_path, Workers(Resources())), tmp_path
-    )
-    links, system = link_counts(recorded_training, tmp_path), System("test", smoothing=smoothing)
-    score_rules(counted, links, system, tmp_path / "table", Workers(Resources()))
+    workers, cuts = Workers(Resources()), ["[", "f", "t"]
+    write_instances(map(str.encode, instances), cuts, tmp_path / "instances")
+    counted = count_rules([tmp_path / "instances"], 4, EarlyPruning(), tmp_path, workers)
+    count_targets(counted, workers)
+    write_lexicon(recorded_training, tmp_path)
+    parts = score_rules(counted, System("test", smoothing=smoothing), False, Counter(), workers)
+    (tmp_path / "table").write_bytes(b"".join(parts))
     assert_same_rules(tmp_path / "table", recorded_training / table)
 
 

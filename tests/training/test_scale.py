@@ -19,12 +19,13 @@ from converters.errors import InputError
 from converters.files import read_lines
 from converters.trees.spans import LabelledSpans
 from moses_syntax.corpus import shards
-from moses_syntax.grammar import counting
 from moses_syntax.runtime import folders
+from moses_syntax.training import plan
 from moses_syntax.training import table as pipeline
 
 TEST = DEMO / "test.en.conllu"
 FILES = DEMO / "train.en.conllu", DEMO / "train.de", DEMO / "train.align"
+SMALL_TASK = 400_000
 SMALL = {"system": "wf-d2s", "settings": {"pop_limit": 10}}
 
 
@@ -45,11 +46,20 @@ def whole(tmp_path_factory, dev):
     return train_demo(tmp_path_factory.mktemp("whole") / "model", **SMALL, **dev)
 
 
+@pytest.fixture(scope="module", autouse=True)
+def small_tasks():
+    """So that even the demo corpus takes several of each kind."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(plan, "_SMALL_TASK", SMALL_TASK)
+        yield
+
+
 def train_until(model, dev, function, call, how):
     """Train in another process, which gets the signal at that call of the function."""
     module, _, name = function.rpartition(".")
     code = f"""
 import os, signal, moses_syntax.api.training, {module} as module
+moses_syntax.training.plan._SMALL_TASK = {SMALL_TASK}
 from moses_syntax.cli.console import console
 real, calls = module.{name}, []
 def stop(*arguments, **options):
@@ -204,8 +214,7 @@ def table_of(path, **settings):
 
 def test_partitions_do_not_show_in_the_rules(tmp_path, monkeypatch):
     one = table_of(tmp_path / "one", smoothing="good-turing", rule_features="root")
-    monkeypatch.setattr(counting, "_RANGE", 30000)
-    monkeypatch.setattr(counting, "_PARTITION", 200000)
+    monkeypatch.setattr(plan, "_SMALL_TASK", 30000)
     assert table_of(tmp_path / "many", smoothing="good-turing", rule_features="root") == one
 
 
@@ -268,20 +277,19 @@ def cluster(tmp_path):
 def test_a_cluster_gives_the_same_bytes_though_a_worker_dies(cluster, dev, tmp_path, monkeypatch):
     address, workers = cluster
     monkeypatch.setattr(shards, "_SHARD_SIZE", 10)
-    monkeypatch.setattr(counting, "_RANGE", 200000)
-    monkeypatch.setattr(counting, "_PARTITION", 500000)
+    monkeypatch.setattr(plan, "_SMALL_TASK", 200000)
     one, two = (train_demo(tmp_path / str(jobs), jobs=jobs, **SMALL, **dev) for jobs in (1, 2))
     (scratch := tmp_path / "shared").mkdir()
     victim = tmp_path / "victim"
 
-    def extract_or_die(system, task):
+    def extract_or_die(system, cuts, task):
         """Runs in a worker, whose `pipeline` is unpatched. The first to write shard 4 dies."""
         if task[1].name == "instances-4" and not victim.exists():
             victim.write_text(str(os.getpid()))
             pipeline.write_instances = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
-        return pipeline._extract_shard(system, task)
+        return pipeline._extract(system, cuts, task)
 
-    monkeypatch.setattr(pipeline, "_extract_shard", extract_or_die)
+    monkeypatch.setattr(pipeline, "_extract", extract_or_die)
     model = train_demo(tmp_path / "dask", scheduler=address, temp_dir=scratch, **SMALL, **dev)
     (killed,) = (worker for worker in workers if worker.pid == int(victim.read_text()))
     assert killed.wait(10) == -signal.SIGKILL

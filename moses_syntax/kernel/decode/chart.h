@@ -34,8 +34,7 @@ class ChartMatcher {
   };
   // A matched prefix of some rules. Its tails are `tail` and those of item `previous`.
   struct Item {
-    const TrieNode* trie;
-    Id table, previous, tail;
+    Id trie, table, previous, tail;
   };
   struct Variable {
     uint64_t symbol;
@@ -52,6 +51,8 @@ class ChartMatcher {
         default_{span_label(default_label)},
         variables_(words.size() + 1),
         ending_(words.size() + 1) {
+    for (const Table& table : graph_.tables)
+      tries_.push_back(table.store ? table.store->root : TrieNode{});
     for (const auto& word : words) word_symbols_.push_back(symbol_of(word));
     for (const auto& [start, end, name] : labels) {
       auto& known = labels_.try_emplace({start, end}, default_).first->second;
@@ -74,7 +75,7 @@ class ChartMatcher {
     for (Id table = 0; table < graph_.tables.size(); ++table) {
       if (!graph_.tables[table].store) continue;
       roots.push_back(Id(items_.size()));
-      items_.push_back({graph_.tables[table].store->root.get(), table, kNone, kNone});
+      items_.push_back({table, table, kNone, kNone});
       extend(roots.back(), word_symbols_[start], start + 1, kNone);
     }
     for (Id end = start + 1; end <= words_.size(); ++end) {
@@ -95,7 +96,7 @@ class ChartMatcher {
           extend(root, variables_[start][v].symbol, end, variables_[start][v].node);
       for (Id item : ending) {
         if (end < words_.size()) extend(item, word_symbols_[end], end + 1, kNone);
-        if (items_[item].trie->has_variables())
+        if (tries_[items_[item].trie].has_variables)
           for (const Variable& v : variables_[end]) extend(item, v.symbol, v.end, v.node);
       }
       ending.clear();
@@ -107,25 +108,31 @@ class ChartMatcher {
     const Id table = items_[item].table;
     const size_t max_span = graph_.tables[table].max_span;
     if (max_span && end - start_ > max_span) return;
-    const Link* link = items_[item].trie->find(symbol);
-    if (!link) return;
-    Id& id = trie_ids_[uintptr_t(link)];
-    if (id == kNone) {
-      id = Id(tries_.size());
-      tries_.push_back(graph_.tables[table].store->node(*link));
-    }
+    const Id trie = child(items_[item], symbol);
+    if (!trie) return;
     ending_[end].push_back(Id(items_.size()));
-    items_.push_back({tries_[id].get(), table, item, tail});
+    items_.push_back({trie, table, item, tail});
+  }
+
+  // Its place in `tries_`, or 0. The index is asked only once for each node and symbol.
+  Id child(const Item& item, uint64_t symbol) {
+    Id& id = children_[mix(item.trie) + symbol];
+    if (id == kNone) {
+      auto found = graph_.tables[item.table].store->child(tries_[item.trie], symbol);
+      id = found ? Id(tries_.size()) : 0;
+      if (found) tries_.push_back(std::move(*found));
+    }
+    return id;
   }
 
   void complete(Id item, const std::vector<SpanLabel>& labels) {
     const Id table_id = items_[item].table;
     const Table& table = graph_.tables[table_id];
     for (const SpanLabel& label : labels) {
-      const Link* link = items_[item].trie->find(label.as_lhs);
-      if (!link) continue;
-      Id& id = variant_ids_[uintptr_t(link) ^ uint64_t(table_id) << 56];
-      if (id == kNone) id = Id(variants_.size()), add_variants(items_[item], label.name, link);
+      const Id rules = child(items_[item], label.as_lhs);
+      if (!rules) continue;
+      Id& id = variant_ids_[rules];
+      if (id == kNone) id = Id(variants_.size()), add_variants(items_[item], label.name, rules);
       tails_.clear(), values_.clear();
       for (Id at = item; at != kNone; at = items_[at].previous)
         if (items_[at].tail != kNone) tails_.insert(tails_.begin(), items_[at].tail);
@@ -137,11 +144,11 @@ class ChartMatcher {
   }
 
   // The groups under one left-hand side: see left_hand_side in grammar/rule.py.
-  void add_variants(const Item& item, const std::string& label, const Link* link) {
+  void add_variants(const Item& item, const std::string& label, Id rules) {
     const Id first = Id(graph_.groups.size());
-    for (size_t next = 1; link; ++next) {
-      graph_.add_group(item.table, graph_.tables[item.table].store->rules(*link));
-      link = item.trie->find(symbol_of("[" + label + "|" + std::to_string(next) + "]", true));
+    for (size_t next = 1; rules; ++next) {
+      graph_.add_group(item.table, tries_[rules]);
+      rules = child(item, symbol_of("[" + label + "|" + std::to_string(next) + "]", true));
     }
     variants_.push_back({first, Id(graph_.groups.size())});
   }
@@ -172,9 +179,9 @@ class ChartMatcher {
   std::vector<std::vector<Id>> ending_;           // the items from start_, by end
   std::vector<Item> items_;
   Id start_ = 0;
-  std::vector<std::shared_ptr<TrieNode>> tries_;
+  std::vector<TrieNode> tries_;              // first the root of each table
   std::vector<std::pair<Id, Id>> variants_;  // ranges of groups
-  IdMap trie_ids_, variant_ids_;             // by the address of the link
+  IdMap children_, variant_ids_;
   std::vector<Id> tails_;
   std::vector<Hypergraph::Value> values_;
 };

@@ -14,8 +14,7 @@ using PhrasePair = std::array<Id, 5>;
 
 // `holes` are in order of their starts. `whole` allows rules without variables; `one` is a count
 // of 1.
-inline std::string hierarchical_rows(const InstanceWriter& writer,
-                                     const std::vector<PhrasePair>& phrases,
+inline std::string hierarchical_rows(InstanceWriter& writer, const std::vector<PhrasePair>& phrases,
                                      const std::vector<PhrasePair>& holes, Id max_symbols,
                                      bool whole, double one) {
   using Choice = std::array<const PhrasePair*, 2>;
@@ -53,8 +52,8 @@ inline std::string hierarchical_rows(const InstanceWriter& writer,
         word = (*hole)[1];
       }
       while (word < end) symbols.emplace_back(word++);
-      rows += writer.rows(symbols, "X", target, {},
-                          int64_t(std::nearbyint(1.0 / double(choices.size()) * one)), "");
+      writer.write(symbols, "X", target, {},
+                   int64_t(std::nearbyint(1.0 / double(choices.size()) * one)), "", rows);
     }
   }
   return rows;

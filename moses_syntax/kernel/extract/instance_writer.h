@@ -6,7 +6,7 @@
 #include <utility>
 #include <variant>
 
-#include "kernel/common.h"
+#include "kernel/grammar/rows.h"
 
 namespace kernel {
 
@@ -28,55 +28,63 @@ class InstanceWriter {
         target_(std::move(target)),
         sources_of_(std::move(sources_of)),
         heads_(std::move(heads)),
-        tags_(std::move(tags)) {}
+        tags_(std::move(tags)),
+        closures_(source_.size(), {kNone, 0}) {
+    for (Id j = 0; j < target_.size(); ++j)
+      for (Id i : sources_of_.at(j)) closures_.at(i) = {std::min(closures_.at(i).first, j), j + 1};
+  }
 
-  // A row for each target span: source, target, variable links, alignment, count, with tabs.
-  // A target with properties has them after a |.
-  std::string rows(const std::vector<SourceSymbol>& symbols, const std::string& lhs,
-                   const std::vector<Span>& targets, const std::vector<Span>& omitted,
-                   int64_t count, const std::string& tree) const {
-    if (count <= 0) return {};
-    std::vector<Hole> holes(target_.size());  // by start
-    std::vector<Id> place(source_.size(), kNone);
-    std::string source, rows, target, links, points;
-    for (const auto& [start, end] : omitted) holes.at(start) = {end, kNone};
+  // The target of a source span, if the two make a phrase pair. Twin: AlignedPair.consistent_words.
+  std::optional<Span> consistent(Span source) const {
+    const auto inside = [&](Id i) { return source.first <= i && i < source.second; };
+    Span closure{kNone, 0};
+    for (Id i = source.first; i < source.second; ++i)
+      closure = {std::min(closure.first, closures_.at(i).first),
+                 std::max(closure.second, closures_[i].second)};
+    for (Id j = closure.first; j < closure.second; ++j)
+      if (!std::all_of(sources_of_[j].begin(), sources_of_[j].end(), inside)) return {};
+    return closure.second ? std::optional(closure) : std::nullopt;
+  }
+
+  // Appends a row, as grammar/rows.h has them, for each target span. A target with properties
+  // has them after a |.
+  void write(const std::vector<SourceSymbol>& symbols, std::string_view lhs,
+             const std::vector<Span>& targets, const std::vector<Span>& omitted, int64_t count,
+             std::string_view tree, std::string& rows) {
+    if (count <= 0) return;
+    holes_.assign(target_.size(), {}), places_.assign(source_.size(), kNone), side_.clear();
+    for (const auto& [start, end] : omitted) holes_.at(start) = {end, kNone};
     for (Id k = 0; k < symbols.size(); ++k) {
       if (const Id* word = std::get_if<Id>(&symbols[k])) {
-        source += source_.at(*word), place[*word] = k;
+        side_ += source_.at(*word), places_[*word] = k;
       } else {
         const auto& [token, span] = std::get<1>(symbols[k]);
-        source += token, holes.at(span.first) = {span.second, k};
+        side_ += token, holes_.at(span.first) = {span.second, k};
       }
-      source += ' ';
+      side_ += ' ';
     }
-    source = tree.empty() ? source + "[" + lhs + "]\t" : tree + "\t";
-    for (auto [j, end] : targets) {
-      target.clear(), links.clear(), points.clear();
-      const std::string properties = heads_.empty() ? "" : structure({j, end}, holes);
-      for (Id length = 0; j < end;) {
-        const Hole hole = holes.at(j);
+    (side_ += '[').append(lhs) += ']';
+    for (const Span& span : targets) {
+      rows.append(tree.empty() ? std::string_view(side_) : tree) += '\t';
+      links_.clear(), points_.clear();
+      for (Id j = span.first, length = 0; j < span.second;) {
+        const Hole hole = holes_.at(j);
         if (hole.end <= j) {
-          for (Id i : sources_of_.at(j))
-            if (place.at(i) != kNone) add_point(points, place[i], length);
-          target.append(target_[j++]) += ' ', ++length;
+          for (Id i : sources_of_[j])
+            if (places_[i] != kNone) add_point(points_, places_[i], length);
+          rows.append(target_[j++]) += ' ', ++length;
           continue;
         }
         j = hole.end;
         if (hole.symbol == kNone) continue;
-        add_point(points, hole.symbol, length), add_point(links, hole.symbol, length);
-        target.append(std::get<1>(symbols[hole.symbol]).first) += ' ', ++length;
+        add_point(points_, hole.symbol, length), add_point(links_, hole.symbol, length);
+        rows.append(std::get<1>(symbols[hole.symbol]).first) += ' ', ++length;
       }
-      rows.append(source)
-          .append(target)
-          .append("[X]")
-          .append(properties)
-          .append("\t")
-          .append(links)
-          .append("\t")
-          .append(points);
-      rows.append("\t").append(std::to_string(count)) += '\n';
+      rows += "[X]";
+      if (!heads_.empty()) rows += structure(span, holes_);
+      (rows += '\t').append(links_), (rows += '\t').append(points_) += '\t';
+      append_number(rows, count), rows += '\n';
     }
-    return rows;
   }
 
  private:
@@ -102,36 +110,20 @@ class InstanceWriter {
   }
 
   static void add_point(std::string& points, Id i, Id j) {
-    points.append(points.empty() ? "" : " ")
-        .append(std::to_string(i))
-        .append("-")
-        .append(std::to_string(j));
+    if (!points.empty()) points += ' ';
+    append_number(points, i), points += '-', append_number(points, j);
   }
 
   std::vector<std::string> source_, target_;
   std::vector<std::vector<Id>> sources_of_;
   std::vector<int> heads_;
   std::vector<std::string> tags_;
-};
+  std::vector<Span> closures_;  // of each source word
 
-// Rows of instances, sorted into buckets by their target side.
-class Buckets {
- public:
-  explicit Buckets(size_t count) : buckets_(std::max<size_t>(count, 1)) {}
-
-  void add(std::string_view rows) {
-    while (!rows.empty()) {
-      const std::string_view row = take_until(rows, "\n");
-      std::string_view fields = row;
-      take_until(fields, "\t");
-      buckets_[hash_bytes(take_until(fields, "\t")) % buckets_.size()].append(row) += '\n';
-    }
-  }
-
-  std::string take(size_t number) { return std::exchange(buckets_.at(number), {}); }
-
- private:
-  std::vector<std::string> buckets_;
+  // The rule being written.
+  std::vector<Hole> holes_;  // by start
+  std::vector<Id> places_;   // of the source words among its symbols
+  std::string side_, links_, points_;
 };
 
 }  // namespace kernel

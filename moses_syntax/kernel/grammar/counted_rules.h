@@ -2,45 +2,17 @@
 // The scores themselves are worked out from the facts in scoring.py.
 #pragma once
 
+#include <array>
 #include <charconv>
 #include <tuple>
 #include <unordered_map>
+#include <utility>
 
+#include "kernel/grammar/rows.h"
 #include "kernel/grammar/rule_text.h"
+#include "kernel/grammar/word_table.h"
 
 namespace kernel {
-
-// p(word | given), where the empty word is NULL.
-class WordTable {
- public:
-  explicit WordTable(const std::vector<std::tuple<std::string, std::string, double>>& entries) {
-    for (const auto& [word, given, p] : entries)
-      table_[key(hash_bytes(word), hash_bytes(given))] = p;
-  }
-
-  // The product over `words` of their mean probability given those that they link to (Koehn et
-  // al. 2003). What the table lacks counts as 1, as in Moses. That is how variables drop out.
-  double lexical_weight(const std::vector<uint64_t>& words, const std::vector<uint64_t>& given,
-                        const std::vector<std::pair<Id, Id>>& sorted_links) const {
-    double weight = 1;
-    auto link = sorted_links.begin();
-    for (Id k = 0; k < words.size(); ++k) {
-      double sum = 0, count = 0;
-      for (; link != sorted_links.end() && link->first == k; ++link, ++count)
-        sum += probability(words[k], given.at(link->second));
-      weight *= count ? sum / count : probability(words[k], hash_bytes(""));
-    }
-    return weight;
-  }
-
- private:
-  static uint64_t key(uint64_t word, uint64_t given) { return mix(word) + given; }
-  double probability(uint64_t word, uint64_t given) const {
-    const auto found = table_.find(key(word, given));
-    return found == table_.end() ? 1 : found->second;
-  }
-  std::unordered_map<uint64_t, double> table_;
-};
 
 class CountedRules {
  public:
@@ -53,33 +25,34 @@ class CountedRules {
 
   using RootCounts = std::unordered_map<std::string, double>;
 
-  // `text` has rows that counting.py writes, in any order, with all those of each of its source
-  // sides.
-  CountedRules(std::string text, double one, const WordTable& source_given_target,
-               const WordTable& target_given_source, RootCounts root_counts)
+  // The hash of a target side, and c(target). One that is not listed belongs to a single rule.
+  using TargetCounts = Range<std::array<uint64_t, 2>>;
+
+  // `text` is what RangeCounts kept.
+  CountedRules(std::string text, TargetCounts targets, double one,
+               const WordTable& source_given_target, const WordTable& target_given_source,
+               RootCounts root_counts)
       : text_(std::move(text)),
         one_(one),
         tables_{&source_given_target, &target_given_source},
-        root_counts_(std::move(root_counts)) {
-    std::vector<Row> rows, group;
+        root_counts_(std::move(root_counts)),
+        targets_(targets) {
+    for (Id k = 0; k < targets.size(); ++k) target_numbers_[targets[k][0]] = k;
+    std::vector<Row> rows;
+    std::string_view totals;
     for (std::string_view rest = text_; !rest.empty();) {
-      std::string_view line = take_until(rest, "\n");
-      auto field = [&] { return take_until(line, "\t"); };
-      rows.push_back({field(), field(), field(), field(), parse_number(field()),
-                      parse_number(field()), parse_number(field())});
+      const std::string_view line = take_until(rest, '\n');
+      if (line.find('\t') != line.npos)
+        rows.emplace_back(line);
+      else
+        add_source(rows, std::exchange(totals, line));
     }
-    std::stable_sort(rows.begin(), rows.end(),
-                     [](const Row& a, const Row& b) { return a.source < b.source; });
-    for (const Row& row : rows) {
-      if (!group.empty() && row.source != group[0].source) add_group(group);
-      group.push_back(row);
-    }
-    if (!group.empty()) add_group(group);
+    add_source(rows, totals);
   }
   CountedRules(const CountedRules&) = delete;
 
   // The lines of the rules to keep, sorted bytewise. `scores` has a row of `width` for each rule.
-  std::string lines(const double* scores, size_t width, const bool* keep) const {
+  std::string lines(const double* scores, size_t width, const bool* keep) {
     std::string out;
     std::vector<std::string> group;
     for (size_t r = 0; r < rules_.size(); ++r) {
@@ -104,23 +77,21 @@ class CountedRules {
 
  private:
   using Links = std::vector<std::pair<Id, Id>>;
-  struct Row {
-    std::string_view source, target, links, alignment;
-    double count, occurrences, target_count;
+  struct Number {
+    double value;
+    uint8_t digits, size;
+    char text[14];
   };
   struct Rule {
     std::string_view source, target, properties;
     std::string alignment;
   };
 
-  void add_group(std::vector<Row>& rows) {
-    std::sort(rows.begin(), rows.end(), [](const Row& a, const Row& b) {
-      return std::tie(a.target, a.links, b.count) < std::tie(b.target, b.links, a.count);
-    });
+  void add_source(std::vector<Row>& rows, std::string_view totals) {
+    if (rows.empty()) return;
     Facts shared{};
-    for (const Row& row : rows)
-      shared.source_count += row.count, shared.source_occurrences += row.occurrences;
-    shared.source_count /= one_;
+    shared.source_count = double(whole_number(take_word(totals))) / one_;
+    shared.source_occurrences = double(whole_number(take_word(totals)));
     read_side(rows[0].source, source_, is_variable_);
     shared.tree_fragment = opens_node(tokens_.at(0));
     shared.tree_sequence = shared.tree_fragment && tokens_[0].find('+') != tokens_[0].npos;
@@ -130,9 +101,13 @@ class CountedRules {
     shared.variables = double(std::count(is_variable_.begin(), is_variable_.end(), true));
     for (auto first = rows.begin(), end = first; first != rows.end(); first = end) {
       Facts rule = shared;
-      for (; end != rows.end() && end->target == first->target && end->links == first->links; ++end)
-        rule.count += end->count, rule.occurrences += end->occurrences;
-      rule.count /= one_, rule.target_count = first->target_count / one_;
+      for (; end != rows.end() && end->same_rule(*first); ++end)
+        rule.count += double(end->count), rule.occurrences += double(end->occurrences);
+      rule.count /= one_;
+      const Id shared_target = target_numbers_.get(hash_bytes(first->target));
+      rule.target_count =
+          shared_target == kNone ? rule.count : double(targets_[shared_target][1]) / one_;
+      std::sort(first, end, [](const Row& a, const Row& b) { return a.count > b.count; });
       // The most frequent alignment. On a tie, each direction chooses for itself, as in Moses.
       auto direct = first;
       read_links(first->alignment, true, by_target_),
@@ -204,19 +179,27 @@ class CountedRules {
     return count;
   }
 
-  static void add_number(std::string& line, double value, int digits) {
-    char text[32] = " 1";
-    char* end =
-        value == 1
-            ? text + 2
-            : std::to_chars(text + 1, text + 32, value, std::chars_format::general, digits).ptr;
-    line.append(text, end);
+  // Most numbers recur, and formatting one takes longer than the rest of its rule.
+  void add_number(std::string& line, double value, int digits) {
+    uint64_t bits;
+    std::memcpy(&bits, &value, 8);
+    Number& known = numbers_[mix(bits + digits) % numbers_.size()];
+    if (known.value != value || known.digits != digits) {
+      const char* end = std::to_chars(known.text, known.text + sizeof known.text, value,
+                                      std::chars_format::general, digits)
+                            .ptr;
+      known.value = value, known.digits = uint8_t(digits), known.size = uint8_t(end - known.text);
+    }
+    (line += ' ').append(known.text, known.size);
   }
 
   const std::string text_;
   const double one_;
   const WordTable* tables_[2];
   const RootCounts root_counts_;
+  const TargetCounts targets_;  // read only while constructing
+  IdMap target_numbers_;
+  std::vector<Number> numbers_{size_t(1) << 12};
   std::vector<Rule> rules_;
   std::vector<std::string_view> tokens_;
   std::vector<uint64_t> source_, target_;

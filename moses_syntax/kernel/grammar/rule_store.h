@@ -1,176 +1,210 @@
-// The index of a rule table: a trie over source symbols, on disk, whose leaves are rule text.
-//
-// It is read with pread, not mapped, so that memory holds only what a sentence needs. Each
-// link carries the checksum of what it points to, so damage shows without reading the rest.
+// The index of a rule table: a trie over source symbols, on disk. docs/models.md has its layout.
 #pragma once
 
-#include <mutex>
-#include <unordered_map>
+#include <optional>
 
-#include "kernel/common.h"
+#include "kernel/grammar/pages.h"
+#include "kernel/grammar/rule_text.h"
 
 namespace kernel {
 
-struct NotGrouped : std::runtime_error {
-  NotGrouped() : runtime_error("the table is not sorted") {}
-};
-
-struct Link {
-  uint64_t symbol, offset;
-  uint32_t size, checksum;
-  bool operator<(const Link& other) const { return symbol < other.symbol; }
-};
-
-// The top two bits of a symbol are its kind, so links of one kind lie together.
-enum Kind : uint64_t { kWord, kLast, kVariable };
-
-inline bool is_variable(std::string_view token) {
-  return token.size() > 4 && token.front() == '[' && token.back() == ']' &&
-         token.find("][") != token.npos;
-}
+constexpr uint64_t kIndexLayout = 0x32584449454C5552;  // "RULEIDX2"
+constexpr size_t kOwnScores = 4;    // those that each rule holds; the others recur, and are shared
+constexpr double kStepsInANat = 8;  // of a quantised score
 
 // `last`: the token ends a source side. In a chart rule, that is the left-hand side.
 inline uint64_t symbol_of(std::string_view token, bool last = false) {
-  return hash_bytes(token) >> 2 | uint64_t(last                 ? kLast
-                                           : is_variable(token) ? kVariable
-                                                                : kWord)
-                                      << 62;
+  return hash_bytes(token) + last;
 }
 
-struct TrieNode {
-  std::vector<Link> links;  // sorted
+// One entry of a node: the rise of its symbol's number over the last, these flags under its size,
+// and its bytes. Those are a child's entries, or after a last symbol, the rules of a source side.
+enum EntryFlags : uint64_t {
+  kHasVariables = 1,  // the child has an entry for a variable
+  kFurtherPage = 2,   // the bytes are a link to the node's entries from this symbol on
+};
+constexpr int kFlagBits = 2;
 
-  const Link* find(uint64_t symbol) const {
-    const auto at = std::lower_bound(links.begin(), links.end(), Link{symbol, 0, 0, 0});
-    return at != links.end() && at->symbol == symbol ? &*at : nullptr;
+struct Entry {
+  Cursor cursor;
+  uint64_t symbol = 0, flags = 0;
+  std::string_view bytes{};
+
+  bool next() {
+    if (cursor.rest.empty()) return false;
+    symbol += cursor.number(), flags = cursor.number(), bytes = cursor.bytes(flags >> kFlagBits);
+    return true;
   }
-  bool has_variables() const { return !links.empty() && links.back().symbol >> 62 == kVariable; }
 };
 
+struct TrieNode {
+  struct Page {
+    uint64_t offset;
+    std::string bytes;
+  };
+  std::shared_ptr<const Page> page;  // keeps `bytes` alive
+  std::string_view bytes;
+  bool has_variables;
+};
+
+// Threads may share it.
 class RuleStore {
  public:
-  explicit RuleStore(const std::string& path) : file_(path) {
-    Link link;  // the file ends with the link to the root
-    if (file_.size < sizeof link) throw DamagedCache();
-    read(&link, sizeof link, file_.size - sizeof link);
-    if (link.offset + link.size + sizeof link != file_.size) throw DamagedCache();
-    root = node(link);
-  }
-
-  std::shared_ptr<TrieNode> node(const Link& link) {
-    if (link.size < kKeptBytes) return load(link);
-    const std::lock_guard lock(mutex_);
-    auto& kept = kept_[link.offset];
-    if (!kept) kept = load(link);
-    return kept;
-  }
-
-  // The rules of one source side, a line each, from the target side on.
-  std::string rules(const Link& link) const {
-    std::string text(checked_size(link), '\0');
-    read_checked(text.data(), link);
-    return text;
-  }
-
-  std::shared_ptr<TrieNode> root;
-
- private:
-  static constexpr size_t kKeptBytes = 16384;  // few nodes are this large, and all need them
-
-  std::shared_ptr<TrieNode> load(const Link& link) const {
-    if (link.size % sizeof(Link)) throw DamagedCache();
-    auto node = std::make_shared<TrieNode>();
-    node->links.resize(checked_size(link) / sizeof(Link));
-    read_checked(node->links.data(), link);
-    return node;
-  }
-  size_t checked_size(const Link& link) const {
-    if (link.offset > file_.size || link.size > file_.size - link.offset) throw DamagedCache();
-    return link.size;
-  }
-  void read_checked(void* into, const Link& link) const {
-    read(into, link.size, link.offset);
-    if (uint32_t(hash_bytes({static_cast<char*>(into), link.size})) != link.checksum)
-      throw DamagedCache();
-  }
-  void read(void* into, size_t size, uint64_t offset) const {
-    if (size && ::pread(file_.descriptor, into, size, offset) != ssize_t(size))
-      throw DamagedCache();
-  }
-
-  File file_;
-  std::mutex mutex_;
-  std::unordered_map<uint64_t, std::shared_ptr<TrieNode>> kept_;
-};
-
-// Writes each node as soon as it is complete. So sources with a common prefix must come together.
-class RuleStoreWriter {
- public:
-  explicit RuleStoreWriter(const std::string& path) : file_(path) {}
-
-  // Takes whole lines, with all those of each of their source sides.
-  void feed(std::string_view text) {
-    std::string rules;
-    while (!text.empty()) {
-      const std::string_view source = text.substr(0, text.find("|||")),
-                             start = text.substr(0, source.size() + 3);
-      for (rules.clear(); text.substr(0, start.size()) == start;)
-        rules.append(rules.empty() ? "" : "\n").append(take_until(text, "\n").substr(start.size()));
-      add(source, rules);
+  explicit RuleStore(const std::string& path)
+      : file_(path),
+        contents_(read_contents()),
+        cursor_{contents_->bytes},
+        quantised_(cursor_.number()),
+        score_count_(cursor_.number()),
+        sources_(file_, cursor_),
+        targets_(file_, cursor_),
+        frames_(file_, cursor_),
+        extras_(file_, cursor_) {
+    root = {contents_, cursor_.rest, true};
+    for (size_t number = sources_.size(); number--;) {
+      const auto [token, last] = source(number);
+      numbers_[symbol_of(token, last)] = Id(number);
     }
   }
 
-  void finish() {
-    close_below(0);
-    const Link root = write_node(open_[0]);
-    file_.write(bytes_of(&root, 1));
-    file_.flush();
+  // After a last symbol, the result is for `each_rule` alone.
+  std::optional<TrieNode> child(TrieNode node, uint64_t symbol) const {
+    const Id wanted = numbers_.get(symbol);
+    while (wanted != kNone) {
+      std::optional<Entry> before;
+      for (Entry entry{{node.bytes}}; entry.next() && entry.symbol <= wanted;) before = entry;
+      if (!before || (before->symbol != wanted && !(before->flags & kFurtherPage))) break;
+      node = follow(node, *before);
+      if (!(before->flags & kFurtherPage)) return node;
+    }
+    return {};
   }
 
- private:
-  struct Open {
-    uint64_t symbol;
-    std::vector<Link> links;
+  // Calls `visit` after filling `rule` with each rule of a source side, in the table's order.
+  template <class Visit>
+  void each_rule(const TrieNode& rules, RuleText& rule, Visit visit) const {
+    if (rules.bytes.empty()) throw DamagedCache();
+    rule.target.clear();
+    for (Cursor cursor{rules.bytes}; !cursor.rest.empty(); visit()) {
+      const uint64_t lengths = cursor.number();  // symbols that are new, and the same as before
+      if ((lengths & 7) > rule.target.size()) throw DamagedCache();
+      rule.target.resize(lengths & 7);
+      for (uint64_t k = lengths >> 3; k--;) rule.target.push_back(targets_[cursor.number()]);
+      rule.properties = frames_[cursor.number()];
+      rule.label = take_until(rule.properties, '\n');
+      rule.parse_alignment(take_until(rule.properties, '\n'));
+      rule.scores.clear();
+      while (rule.scores.size() < std::min(score_count_, kOwnScores))
+        rule.scores.push_back(quantised_ ? dequantised(cursor.number()) : cursor.plain<float>());
+      for (Cursor extras{score_count_ > kOwnScores ? extras_[cursor.number()] : ""};
+           rule.scores.size() < score_count_;)
+        rule.scores.push_back(extras.plain<float>());
+      for (float score : rule.scores)
+        if (!(std::abs(score) <= 101)) throw DamagedCache();
+    }
+  }
+
+  // A line for each rule of a source side, from the target side on, after `before`.
+  void write_rules(const TrieNode& rules, std::string_view before, int digits,
+                   std::string& text) const {
+    RuleText rule;
+    each_rule(rules, rule, [&] { rule.write(text.append(before), digits); });
+  }
+
+  // The whole table as text, with the sources that share a prefix together.
+  class Lines {
+   public:
+    explicit Lines(std::shared_ptr<RuleStore> store) : store_(std::move(store)) {
+      enter(store_->root);
+    }
+
+    // About so many bytes of whole lines. None at the end.
+    std::string next(size_t size) {
+      std::string text;
+      while (!path_.empty() && text.size() < size) {
+        Level& level = path_.back();
+        source_.resize(level.source_size);
+        if (!level.entry.next()) {
+          path_.pop_back();
+          continue;
+        }
+        const TrieNode below = store_->follow(level.node, level.entry);
+        const auto [token, last] = store_->source(level.entry.symbol);
+        if (level.entry.flags & kFurtherPage)
+          enter(below);
+        else if (last)
+          store_->write_rules(below, source_.append(token).append(" |||"), 7, text);
+        else
+          source_.append(token) += ' ', enter(below);
+      }
+      return text;
+    }
+
+   private:
+    struct Level {
+      TrieNode node;
+      Entry entry;
+      size_t source_size;
+    };
+    void enter(const TrieNode& node) { path_.push_back({node, {{node.bytes}}, source_.size()}); }
+
+    std::shared_ptr<RuleStore> store_;
+    std::vector<Level> path_;
+    std::string source_;
   };
 
-  void add(std::string_view source, std::string_view rules) {
-    split_words(source, tokens_);
-    if (tokens_.empty()) throw BadText("a rule has no source side; remove it");
-    size_t depth = 0;
-    for (; depth + 1 < tokens_.size(); ++depth) {
-      const uint64_t symbol = symbol_of(tokens_[depth]);
-      if (depth + 1 < open_.size() && open_[depth + 1].symbol == symbol) continue;
-      close_below(depth);
-      open_.push_back({symbol, {}});
-    }
-    close_below(depth);
-    open_.back().links.push_back(write(symbol_of(tokens_.back(), true), rules));
+  TrieNode root;
+
+ private:
+  using Page = TrieNode::Page;
+  static constexpr size_t kCachedPages = 8192, kLargestCached = 8192;
+
+  static float dequantised(uint64_t code) {
+    return float((code & 1 ? 1.0 + double(code >> 1) : -double(code >> 1)) / kStepsInANat);
   }
 
-  void close_below(size_t depth) {
-    while (open_.size() > depth + 1) {
-      const Link link = write_node(open_.back());
-      open_.pop_back();
-      open_.back().links.push_back(link);
-    }
-  }
-  Link write_node(Open& node) {
-    std::sort(node.links.begin(), node.links.end());
-    for (size_t k = 1; k < node.links.size(); ++k)
-      if (node.links[k - 1].symbol == node.links[k].symbol) throw NotGrouped();
-    return write(node.symbol, bytes_of(node.links.data(), node.links.size()));
-  }
-  Link write(uint64_t symbol, std::string_view bytes) {
-    if (bytes.size() >> 30)
-      throw BadText("one source side has over 1 GB of rules; prune the table");
-    const Link link{symbol, file_.size, uint32_t(bytes.size()), uint32_t(hash_bytes(bytes))};
-    file_.write(bytes);
-    return link;
+  // The file ends with a link to its contents, which end with the root's entries.
+  std::shared_ptr<const Page> read_contents() const {
+    constexpr size_t kSize = sizeof(PageLink) + sizeof kIndexLayout;
+    const std::string end = read_bytes(file_, file_.size - kSize, kSize);
+    Cursor cursor{end};
+    const auto link = cursor.plain<PageLink>();
+    if (cursor.plain<uint64_t>() != kIndexLayout || link.offset + link.size + kSize != file_.size)
+      throw DamagedCache();
+    return std::make_shared<Page>(Page{link.offset, read_page(file_, link)});
   }
 
-  OutputFile file_;
-  std::vector<Open> open_{Open{}};
-  std::vector<std::string_view> tokens_;
+  std::pair<std::string_view, bool> source(uint64_t number) const {
+    std::string_view rest = sources_[number];
+    const bool last = !rest.empty() && rest.back() == '\n';
+    return {take_until(rest, '\n'), last};
+  }
+
+  TrieNode follow(const TrieNode& node, const Entry& entry) const {
+    if (!(entry.flags & kFurtherPage))
+      return {node.page, entry.bytes, bool(entry.flags & kHasVariables)};
+    const auto link = Cursor{entry.bytes}.plain<PageLink>();
+    if (link.offset >= node.page->offset) throw DamagedCache();  // so that every walk ends
+    auto& slot = cache_[mix(link.offset) % kCachedPages];
+    std::unique_lock lock(mutex_);
+    std::shared_ptr<const Page> page = slot;
+    if (!page || page->offset != link.offset) {
+      lock.unlock();
+      page = std::make_shared<Page>(Page{link.offset, read_page(file_, link)});
+      if (link.size <= kLargestCached) lock.lock(), slot = page;
+    }
+    return {page, page->bytes, true};
+  }
+
+  const File file_;
+  const std::shared_ptr<const Page> contents_;
+  Cursor cursor_;  // through the contents, for the members below, in their order
+  const bool quantised_;
+  const size_t score_count_;
+  const Strings sources_, targets_, frames_, extras_;
+  IdMap numbers_;  // of the source symbols
+  mutable std::mutex mutex_;
+  mutable std::vector<std::shared_ptr<const Page>> cache_{kCachedPages};
 };
 
 }  // namespace kernel

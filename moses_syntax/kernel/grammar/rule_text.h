@@ -1,11 +1,26 @@
 // One line of a Moses rule table.
 #pragma once
 
+#include <charconv>
 #include <tuple>
 
-#include "kernel/grammar/rule_store.h"
+#include "kernel/common.h"
 
 namespace kernel {
+
+inline bool is_variable(std::string_view token) {
+  return token.size() > 4 && token.front() == '[' && token.back() == ']' &&
+         token.find("][") != token.npos;
+}
+
+// A score's logarithm, floored as in Moses.
+inline float log_score(std::string_view word) {
+  if (word == "1") return 0;
+  const double p = parse_number(word);
+  if (!(p >= 0 && p < 1e38))
+    throw BadText("a score is negative or no number; write probabilities, not logarithms");
+  return p > 0 ? std::max(float(std::log(p)), -100.f) : -100.f;
+}
 
 // In a source side that is a tree fragment, such as [S [NP [NN]] [VP [VBP swim]]].
 inline bool opens_node(std::string_view token) {
@@ -29,7 +44,7 @@ struct RuleText {
     label = target.back().substr(1, target.back().size() - 2);
     target.pop_back();
     parse_scores(take_until(text, "|||"), score_count);
-    parse_alignment(alignment = take_until(text, "|||"));
+    parse_alignment(take_until(text, "|||"));
     take_until(text, "|||");  // the counts
     std::string_view sparse = take_until(text, "|||");
     if (!take_word(sparse).empty())
@@ -39,7 +54,7 @@ struct RuleText {
 
   // The whole line, with what only its source side can show.
   void check(std::string_view line, size_t score_count) {
-    std::vector<std::string_view> source;
+    auto& source = source_;
     split_words(take_until(line, "|||"), source);
     if (source.size() < 2 || line.empty())
       throw BadText("not a rule; write 'source [X] ||| target [X] ||| scores ||| alignment'");
@@ -54,25 +69,14 @@ struct RuleText {
     if (expected != variables) unlinked();
   }
 
- private:
-  [[noreturn]] static void unlinked() {
-    throw BadText("the non-terminals are not linked one to one; give each one alignment point");
-  }
-
-  void parse_scores(std::string_view text, size_t count) {
-    scores.clear();
-    for (auto word = take_word(text); !word.empty(); word = take_word(text)) {
-      const double p = parse_number(word);
-      if (!(p >= 0 && p < 1e38))
-        throw BadText("a score is negative or no number; write probabilities, not logarithms");
-      scores.push_back(p > 0 ? std::max(float(std::log(p)), -100.f) : -100.f);
-    }
+  void check_score_count(size_t count) const {
     if (scores.size() != count)
       throw BadText(std::to_string(scores.size()) + " scores where " + std::to_string(count) +
                     " are expected; make num-features fit the table");
   }
 
   void parse_alignment(std::string_view text) {
+    alignment = text;
     tails.assign(target.size(), -1);
     variables.clear();
     const size_t count = std::count_if(target.begin(), target.end(), is_variable);
@@ -95,6 +99,37 @@ struct RuleText {
         tail = int(std::lower_bound(variables.begin(), variables.end(), size_t(tail)) -
                    variables.begin());
   }
+
+  // Appends what `parse` reads, without counts. With 17 digits, it reads the same scores back.
+  void write(std::string& text, int digits) const {
+    for (auto symbol : target) (text += ' ').append(symbol);
+    text.append(" [").append(label).append("] |||");
+    for (float score : scores) {
+      char number[32] = " 1";
+      text.append(number,
+                  score ? std::to_chars(number + 1, number + sizeof number, std::exp(double(score)),
+                                        std::chars_format::general, digits)
+                              .ptr
+                        : number + 2);
+    }
+    text.append(" |||").append(alignment).append("|||");
+    if (!properties.empty()) text.append(" ||| |||").append(properties);
+    text += '\n';
+  }
+
+ private:
+  [[noreturn]] static void unlinked() {
+    throw BadText("the non-terminals are not linked one to one; give each one alignment point");
+  }
+
+  void parse_scores(std::string_view text, size_t count) {
+    scores.clear();
+    for (auto word = take_word(text); !word.empty(); word = take_word(text))
+      scores.push_back(log_score(word));
+    check_score_count(count);
+  }
+
+  std::vector<std::string_view> source_;
 };
 
 // Checks the lines of a table, and keeps the best `keep` of each source side (0 keeps all).

@@ -1,7 +1,7 @@
 // The matched rules of one sentence. It does not depend on the weights. Twin: graph.py.
 #pragma once
 
-#include "kernel/grammar/rule_text.h"
+#include "kernel/grammar/rule_store.h"
 
 namespace kernel {
 
@@ -12,15 +12,6 @@ struct Table {
   size_t max_span;  // 0 means any
   std::vector<std::pair<std::string, Id>> label_features;  // +1 for use on a span with this label
   bool given;  // its rules have no variables, and enter their stacks outside all limits
-};
-
-template <class T>
-struct Range {
-  const T *first, *last;
-  const T* begin() const { return first; }
-  const T* end() const { return last; }
-  size_t size() const { return last - first; }
-  const T& operator[](size_t k) const { return first[k]; }
 };
 
 class Hypergraph {
@@ -55,23 +46,17 @@ class Hypergraph {
   }
 
   Id add_group(Id table, std::string_view lines) {
-    Group group{table, Id(rules.size()), 0, 0};
     if (lines.empty()) throw std::invalid_argument("a group without rules");
-    while (!lines.empty()) {
-      text_.parse(take_until(lines, "\n"), tables.at(table).score_count);
-      if (rules.size() > group.first_rule && group.arity != text_.variables.size())
-        throw BadText("rules with one source side differ in their variables; mend the table");
-      group.arity = Id(text_.variables.size());
-      rules.push_back({intern(text_.label), Id(symbols.size()),
-                       Id(symbols.size() + text_.target.size()), Id(scores.size()),
-                       intern(text_.alignment),
-                       text_.properties.empty() ? kNone : intern(text_.properties)});
-      for (size_t k = 0; k < text_.target.size(); ++k)
-        symbols.push_back(text_.tails[k] < 0 ? int32_t(intern(text_.target[k])) : ~text_.tails[k]);
-      scores.insert(scores.end(), text_.scores.begin(), text_.scores.end());
-    }
-    group.end_rule = Id(rules.size());
-    groups.push_back(group);
+    groups.push_back({table, Id(rules.size()), 0, 0});
+    while (!lines.empty())
+      text_.parse(take_until(lines, '\n'), tables.at(table).score_count), add_rule();
+    return Id(groups.size() - 1);
+  }
+
+  // The rules that the table's index has at this node.
+  Id add_group(Id table, const TrieNode& node) {
+    groups.push_back({table, Id(rules.size()), 0, 0});
+    tables[table].store->each_rule(node, text_, [&] { add_rule(); });
     return Id(groups.size() - 1);
   }
 
@@ -131,6 +116,23 @@ class Hypergraph {
   Id goal = kNone;          // the cell of the whole sentence, if it has a parse
 
  private:
+  // `text_`, to the last group.
+  void add_rule() {
+    Group& group = groups.back();
+    text_.check_score_count(tables[group.table].score_count);
+    if (rules.size() > group.first_rule && group.arity != text_.variables.size())
+      throw BadText("rules with one source side differ in their variables; mend the table");
+    group.arity = Id(text_.variables.size());
+    rules.push_back({intern(text_.label), Id(symbols.size()),
+                     Id(symbols.size() + text_.target.size()), Id(scores.size()),
+                     intern(text_.alignment),
+                     text_.properties.empty() ? kNone : intern(text_.properties)});
+    for (size_t k = 0; k < text_.target.size(); ++k)
+      symbols.push_back(text_.tails[k] < 0 ? int32_t(intern(text_.target[k])) : ~text_.tails[k]);
+    scores.insert(scores.end(), text_.scores.begin(), text_.scores.end());
+    group.end_rule = Id(rules.size());
+  }
+
   IdMap string_ids_;
   RuleText text_;
 };
