@@ -118,6 +118,7 @@ def train(
     dev_source: Source | None = None,
     dev_target: StrPath | Sequence[StrPath] | None = None,
     lowercase: bool = False,
+    compact: bool = False,
     optimizer: str = "mira",
     seed: int = 0,
     jobs: int = 1,
@@ -132,9 +133,11 @@ def train(
 
     Without `alignment`, eflomal aligns the corpus. Without `lm`, one is estimated from `target`.
     `lm_trees` are more target trees for the dependency language models.
+    A `compact` model has quantised indexes in place of the text of its tables.
     Steps that an earlier call has finished there, with the same inputs, are not done again.
     """
-    preset, weights = load_preset(system, {"lowercase": lowercase, **(settings or {})})
+    settings = {"lowercase": lowercase, "compact": compact, **(settings or {})}
+    preset, weights = load_preset(system, settings)
     tuning, workers = Tuning(optimizer, seed), Workers(Resources(jobs, memory, temp_dir, scheduler))
     options = preset.read_options(format, encoding, parser)
     if (dev_source is None) != (not dev_target):

@@ -143,6 +143,9 @@ def train(
     good_turing: o.GoodTuring = None,
     lowercase: o.Lowercase = False,
     tokenize: o.Tokenize = None,
+    compact: Annotated[
+        bool, Option("--compact", help="Keep only what our decoder needs, quantised.")
+    ] = False,
     dev_source: Annotated[str | None, Option(metavar="TREES", help="Tune on these.")] = None,
     dev_target: Annotated[
         list[str] | None, Option(metavar="TEXT", help="Their references; may be repeated.")
@@ -169,6 +172,7 @@ def train(
         settings=o.settings_from(
             settings, good_turing, tags=tags, lowercase=lowercase, tokenize=tokenize
         ),
+        compact=compact,
         dev_source=dev_source,
         dev_target=dev_target,
         optimizer=optimizer,

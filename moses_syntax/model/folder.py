@@ -35,14 +35,17 @@ from moses_syntax.runtime.folders import INCOMING, work_folder
 from moses_syntax.runtime.ranges import check_range
 from moses_syntax.systems.system import System, Weights
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MANIFEST = "model.toml"
 RULE_TABLE = "rule-table.gz"
+RULE_INDEX = "rules.index"  # a compact model has this instead
 GLUE = "glue.txt"
 JOINS = "joins.txt"
 TAGS = "tags.txt"
 CACHE = "cache"
-FILES = (RULE_TABLE, TAGS, GLUE, JOINS, "lex.?2?", CACHE, *FEATURE_FILES)
+FILES = (RULE_TABLE, RULE_INDEX, TAGS, GLUE, JOINS, "lex.?2?", CACHE, *FEATURE_FILES)
+
+_NOT_IN_FORMAT_1 = ("prune", "max_singleton_length", "compact")
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,7 @@ class Model:
     system: System
     weights: Weights
     records: dict[str, Any] = field(default_factory=dict)  # the other tables of model.toml
+    format: int = FORMAT_VERSION  # it is saved as it was, so that its own release still opens it
 
     @classmethod
     def load(cls, path: StrPath) -> "Model":
@@ -72,9 +76,9 @@ class Model:
             )
         try:
             stored = tomllib.loads(manifest.read_text("utf-8-sig"))
-            _check_format(stored.pop("format"))
+            _check_format(version := stored.pop("format"))
             system = make_system(stored.pop("system"), stored.pop("settings"))
-            model = cls(folder, system, _read_weights(stored.pop("weights")), stored)
+            model = cls(folder, system, _read_weights(stored.pop("weights")), stored, version)
             check_inside(folder, _named_files(stored))
             config = model.config()
             config.vector(model.weights)
@@ -93,10 +97,14 @@ class Model:
     def save(self) -> None:
         import tomli_w
 
+        settings = self.system.settings()
+        if self.format == 1:
+            for key in set(_NOT_IN_FORMAT_1) - self.system.changed_settings().keys():
+                del settings[key]
         manifest = {
-            "format": FORMAT_VERSION,
+            "format": self.format,
             "system": self.system.name,
-            "settings": self.system.settings(),
+            "settings": settings,
             "weights": self.weights,
             **self.records,
         }
@@ -106,7 +114,7 @@ class Model:
     def config(self, pop_limit: int | None = None) -> DecoderConfig:
         system, folder = self.system, self.folder
         check_range("--pop-limit", pop_limit, 1)
-        rules = TableFile(folder / RULE_TABLE, system.score_count, keep=system.table_limit)
+        rules = rules_file(folder, system)
         features: list[FeatureSpec] = [
             *(
                 Penalty(f"{kind}0", kind)
@@ -139,6 +147,11 @@ class Model:
         return DecoderConfig(tuple(features), self.weights, folder / CACHE, limits, forests=forests)
 
 
+def rules_file(folder: Path, system: System) -> TableFile:
+    name = RULE_INDEX if system.compact else RULE_TABLE
+    return TableFile(folder / name, system.score_count, keep=system.table_limit)
+
+
 def _check_format(version: object) -> None:
     if type(version) is not int or version < 1:
         raise InputError(
@@ -147,7 +160,7 @@ def _check_format(version: object) -> None:
         )
     if version > FORMAT_VERSION:
         raise InputError(
-            f"it has format {version}, and this moses-syntax reads {FORMAT_VERSION}; "
+            f"it has format {version}, and this moses-syntax reads up to {FORMAT_VERSION}; "
             "upgrade moses-syntax"
         )
 

@@ -90,7 +90,8 @@ class System:
 
     def table_settings(self) -> tuple[object, ...]:
         """Systems that agree in these have the same rule table."""
-        return tuple(getattr(self, f.name) for f in fields(self) if f.name not in _NOT_IN_THE_TABLE)
+        own = (getattr(self, f.name) for f in fields(self) if f.name not in _NOT_IN_THE_TABLE)
+        return *own, self.compact and self.table_limit
 
     @property
     def needs_trees(self) -> bool:

@@ -144,8 +144,10 @@ class Builder:
         return checks.count_acceptable(checks.sample_of(self.corpus))
 
     def _rules(self, folder: Path, scratch: Path) -> Record:
-        table = folder / names.RULE_TABLE
-        kinds = build_table(self.corpus, self.system, table, scratch, self.workers)
+        rules = names.rules_file(folder, self.system)
+        if rules.is_index:
+            return build_table(self.corpus, self.system, rules, scratch, self.workers)
+        kinds = build_table(self.corpus, self.system, rules.path, scratch, self.workers)
         for name in LEXICAL_TABLES:
             link_or_copy(scratch / name, folder / name)
         return kinds

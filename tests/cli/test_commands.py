@@ -139,7 +139,7 @@ def test_the_public_names_exist_and_load_lazily():
     loaded = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
     )
-    assert not {"numpy", "duckdb", "sacrebleu", "kenlm", "lxml"} & set(loaded.stdout.split())
+    assert not {"numpy", "zstandard", "sacrebleu", "kenlm", "lxml"} & set(loaded.stdout.split())
 
 
 def test_every_command_has_an_example_that_it_accepts():
