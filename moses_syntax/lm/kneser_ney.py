@@ -49,7 +49,8 @@ def estimate(
         model.write_table(LmFile(Path(output), plain).respelled(vocabulary), str(output), True)
     else:
         _write_arpa(model, vocabulary, output)
-    if fallen_back and warn:
+    # Order 1 alone shows a closed vocabulary, not a short text, and more text would not help.
+    if warn and max(fallen_back, default=1) > 1:
         log.warning(
             "%s: too little text to estimate the discounts of order %s; "
             "using the fallback 0.5, 1, 1.5",

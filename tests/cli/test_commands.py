@@ -25,6 +25,7 @@ def test_demo(tmp_path):
     result = run("demo", "-o", tmp_path / "demo")
     assert float(re.match(r"BLEU ([\d.]+)", result.stdout)[1]) > 60
     assert len(lines_of(tmp_path / "demo" / "test.out")) == 50
+    assert "warning" not in result.stderr and ".partial" not in result.stderr
     held_out = set(lines_of(DEMO / "test.de")) | set(lines_of(DEMO / "dev.de"))
     assert len(held_out - set(lines_of(DEMO / "train.de"))) == 100
 
