@@ -22,6 +22,7 @@ StrPath = str | os.PathLike[str]
 Words = tuple[str, ...]
 
 _BLOCK = 1 << 20
+_CR_ALONE = "the lines end in CR alone; save the file with LF or CRLF line ends"
 _UNDECODED = re.compile("[\0\ud800-\udfff]")
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -112,7 +113,7 @@ def read_blocks(path: StrPath) -> Iterator[bytes]:
 
 def read_line_blocks(path: StrPath) -> Iterator[bytes]:
     """Like `read_blocks`, for UTF-8 text: each block is whole lines and ends with LF."""
-    rest = b""
+    rest, has_lf = b"", False
     for number, block in enumerate(read_blocks(path)):
         if number == 0:
             block = block.removeprefix(codecs.BOM_UTF8)
@@ -120,11 +121,14 @@ def read_line_blocks(path: StrPath) -> Iterator[bytes]:
                 raise InputError(f"{display_name(path)}:1: UTF-16 or UTF-32; save it as UTF-8")
         lines, newline, rest = (rest + block).rpartition(b"\n")
         if newline:
+            has_lf = True
             yield lines + newline
         elif len(rest) > MAX_LINE:
             raise InputError(
                 f"{display_name(path)}: a line has over {MAX_LINE:,} bytes; use LF ends"
             )
+    if not has_lf and b"\r" in rest.rstrip(b"\r"):
+        raise InputError(f"{display_name(path)}:1: {_CR_ALONE}")
     if rest:
         yield rest + b"\n"
 
@@ -212,8 +216,7 @@ def _decoded_lines(
             rest, passed_on, has_lf = lines.pop(), False, True
             yield from zip(lines, repeat(encoding))
     if not has_lf and "\r" in rest.rstrip("\r"):
-        cause = "the lines end in CR alone; save the file with LF or CRLF line ends"
-        report(InputError(f"{name}:1: {cause}"), on_error)
+        report(InputError(f"{name}:1: {_CR_ALONE}"), on_error)
     if rest and not passed_on:
         yield rest, encoding
 

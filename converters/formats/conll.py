@@ -75,10 +75,11 @@ def _layout_of(lines: list[str]) -> Layout | None:
     most = len(rows) / 2 if any("\t" in line for line in lines) else max(0.8 * len(rows), 1)
     best = None
     for layout, heads in candidates:
-        count = sum(any(head.strip().isdigit() for head in cells) for cells in heads)
+        count = sum(any(head.strip(" -").isdigit() for head in cells) for cells in heads)
         if count > most and any("0" in cells or "-1" in cells for cells in heads):
             best, most = layout, count
-    return best
+    unparsed = sum(row[5:] == ["_", "_"] for row in numbered)  # CoreNLP's, without depparse
+    return best or (LAYOUTS["corenlp"] if unparsed > most else None)
 
 
 def _declared_layout(names: Words) -> Layout:

@@ -74,8 +74,8 @@ def parse_xml(line: str) -> LabelledSpans:
         parser.Parse(f"<line>{line}</line>", True)
     except expat.ExpatError as error:
         raise LineError(
-            f"broken XML ({expat.ErrorString(error.code)}); close every tag, and write < in a "
-            "word as &lt;"
+            f"broken XML ({expat.ErrorString(error.code)}); close every tag on the line that "
+            "opens it, and write < in a word as &lt;"
         ) from None
     for start, end, name in labels:
         if not start < end <= len(words):

@@ -13,16 +13,20 @@ from converters.trees.forest import Constituent, Forest, Hyperedge
 from converters.trees.packing import check_edge_count, pack, rooted
 from converters.trees.spans import LabelledSpans
 
-# A tag with its word comes first, since the word may be a bracket.
-_TOKEN = re.compile(r"\(([^ \t()]+)[ \t]+([^ \t()]+|[()])\)|\([ \t]*([^ \t()]*)|(\))|([^ \t()]+)")
-_BRACKET_WORD = re.compile(r"\([^ \t()]+[ \t]+[()]\)")
+# A tag with its word comes first, since the word may be a bracket. So may German's tag $(.
+_LEAF = r"\((\$\(|[^ \t()]+)[ \t]+([^ \t()]+|[()])\)"
+_TOKEN = re.compile(rf"{_LEAF}|\([ \t]*([^ \t()]*)|(\))|([^ \t()]+)")
+_BRACKET_WORD = re.compile(_LEAF)
 _BRACKETS = {"LRB": "(", "RRB": ")", "LSB": "[", "RSB": "]", "LCB": "{", "RCB": "}"}
 _SPELLED = re.compile(r"([-*])([LR][RSC]B)\1|\\([/*])", re.IGNORECASE | re.ASCII)
 _SKIPPED = "SENTENCE_SKIPPED_OR_UNPARSABLE"
 _FAILED = re.compile(rf"(?i)\s*(\(\s*(ROOT|TOP|S1)?\s*(\(\s*\)\s*)?\)|{_SKIPPED}|null)\s*$")
 _ROOT = re.compile(r"(?i)\(\s*(\(|(ROOT|TOP|S1)\b|$)")
-# Comments, the banner of a .mrg file, and the SGML of the Chinese Treebank.
-_NOT_A_TREE = re.compile(r"\s*(#|%|;|//|\*x\*|\*{3}|<[^()]*$|<(?i:\w+>.*</\w+>)\s*$)")
+# Comments, the banner of a .mrg file, the SGML of the Chinese Treebank, and the typed dependencies
+# that the Stanford parser prints after a tree.
+_NOT_A_TREE = re.compile(
+    r"\s*(#|%|;|//|\*x\*|\*{3}|<[^()]*$|<(?i:\w+>.*</\w+>)\s*$|[\w:]+\(\S+-\d+'*, \S+-\d+'*\)$)"
+)
 _TAGS_AROUND = re.compile(r"^\s*(<[^<>()]+>\s*)+(?=\()|(?<=\))(\s*</\w+>)+\s*$")
 _OPENING = re.compile(r"^(?:[^\s()]+[ \t|]+)?((?:\(\s*+[^\s()]*+\s*+){2,})", re.MULTILINE)
 _NUMBER = r"(-?(?:[\d.]+(?:[eE][-+]?\d+)?|Infinity))"
@@ -57,7 +61,7 @@ def has_scored_trees(lines: list[str]) -> bool:
 
 def _depth(text: str) -> int:
     """How many more brackets it opens than it closes."""
-    text = _BRACKET_WORD.sub("", text) if "()" in text or " )" in text else text
+    text = _BRACKET_WORD.sub("", text) if "()" in text or " )" in text or "$(" in text else text
     return text.count("(") - text.count(")")
 
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
-from converters.errors import InputError, OnError
+from converters.errors import InputError, OnError, log
 from converters.files import StrPath, decode_lines, display_name, read_blocks
 from converters.formats import conll, egret, penn
 from converters.limits import SAMPLE_LINES
@@ -101,6 +101,8 @@ def _packed(kind: str, program: str) -> Format:
 
 TEXT = Format("text", "plain text", SENTENCES)
 _TO_CONLLU = "have the parser write CoNLL-U (CoreNLP: -outputFormat conllu)"
+_TO_PENN = "convert them to Penn brackets, as in (S (NP (NNS owls)) (VP (VBP sleep)))"
+_TAG = r"[A-Z.,:;$#'`(-][^a-z\s]*"
 _LINK = r"\d+-\d+"
 _LABELLED = r"\s(?:[^<>]*\s)?label=[\"']"
 
@@ -152,7 +154,13 @@ _FORMATS: tuple[tuple[Sign, Format], ...] = (
         _either(_some(r"(?i)<(mteval|srcset|refset|tstset)\b", 5), _most(r"(?i)<seg[ >]", 0.3)),
         _unread("sgml", "an SGML test set", "take out its segments (Moses: input-from-sgm.perl)"),
     ),
-    (_first(r"(?i)<\?xml\s|<!DOCTYPE\s|<html[ >]"), _unread("document", "an XML or HTML document")),
+    (
+        _either(
+            _first(r"(?i)<\?xml\s|<!DOCTYPE\s|<html[ >]"),
+            _both(_first(r'<(corpus|sentence|treebank|alpino_ds)\s+\w+="'), _most("<", 0.8)),
+        ),
+        _unread("document", "an XML or HTML document"),
+    ),
     (
         _most(rf"<\w+{_LABELLED}"),
         _unread("markup", "markup with labels", "if they are source trees, pass --format xml"),
@@ -198,7 +206,7 @@ _FORMATS: tuple[tuple[Sign, Format], ...] = (
         _other_links("links in the NAACL format, one on a line"),
     ),
     (
-        _most(r"[^|\[<]+ \|\|\| [^|\[<]+($|\|\|\| )|[^|\[< ]+ [^|\[<]+\|\|\|[^|\[<]+$", 0.7),
+        _most(r"[^|\[<]+ \|\|\| [^|\[<]+($|\|\|\| )|\w[^|\[<]*\|\|\|[^|\[<]+$", 0.7),
         _unread(
             "joined",
             "a joined corpus, with ||| between the languages",
@@ -211,6 +219,39 @@ _FORMATS: tuple[tuple[Sign, Format], ...] = (
     ),
     (_some(r"Sentence #1 \(\d+ tokens", 3), _unread("report", "CoreNLP's report", _TO_CONLLU)),
     (_first(r"\* 0 -?\d+D\b"), _unread("cabocha", "CaboCha's or KNP's output", _TO_CONLLU)),
+    (_some(r"#BOS \d+"), _unread("negra", "trees in NEGRA's export format", _TO_PENN)),
+    (_some(r"#begin document \(", 3), _unread("conll2012", "CoNLL-2012 columns", _TO_PENN)),
+    (_most(r"\(<[TL] \S+ .*>", 0.4), _unread("ccg", "CCG derivations", _TO_PENN)),
+    (_most(r"\(\d \(\d .*\)\)$", 0.8), _unread("sentiment", "trees with numbers for labels")),
+    (
+        _most(r"\[\.?[A-Z]+ ?\[\.?[A-Z]+[ \[].*\] ?\]$", 0.8),
+        _unread("square", "trees in square brackets", _TO_PENN),
+    ),
+    (
+        _both(_most(r"(\d+\t)+\d+$", 0.15), _both(_some(r"(\d+\t)*0\b"), _some(r"\D.*\t"))),
+        _unread("mst", "MSTParser's format", "have the parser write CoNLL (format:CONLL)"),
+    ),
+    (_most(r"\(\s*\(\s*\(['\"].*['\"], ?[\d.e-]+, ?\d"), _unread("plf", "word lattices")),
+    (_most(r"[\d:]+[,.]\d{3} --> [\d:]+[,.]\d", 0.15), _unread("subtitles", "a subtitle file")),
+    (
+        _both(_most(r"[STHDP]-\d+\t"), _some(r"H-\d+\t")),
+        _unread("fairseq", "fairseq's log", "take the last field of the H- lines, in order"),
+    ),
+    (_most(r"\S+ \S+ [01]\.\d{7}$", 0.9), Format("lexicon", "a table of word translations")),
+    (
+        _either(
+            _both(
+                _most(rf"\S+\t{_TAG}(\t\S+)*$|\S+ {_TAG}( \S+)* (O|[BI]-[A-Z]+)$", 0.8),
+                _some(r"\S*[^\WA-Z\d]\S*\s[A-Z]{2}"),
+            ),
+            _both(_most(r"\S+\t[^\s,]+,\S*,|EOS$", 0.8), _some(r"EOS$")),
+        ),
+        _unread(
+            "tagged",
+            "a tagger's output, with a word on each line",
+            "put each sentence's words on one line, or for trees, run a parser too",
+        ),
+    ),
     (
         _has_columns,
         _unread(
@@ -227,6 +268,8 @@ _FORMATS: tuple[tuple[Sign, Format], ...] = (
         _unread("csv", "a CSV table", "save each language as text, or trees with tabs"),
     ),
 )
+# Such text is read, since tags may be meant as parts of the words.
+_has_tagged_words = _most(rf"(?>\S+?[/_]{_TAG}( +|$)){{3}}|(?>[^\s|]+\|[^\s|]\S*( +|$)){{2}}", 0.7)
 _NAMED = {format.name: format for _, format in _FORMATS} | {TEXT.name: TEXT}
 
 
@@ -247,7 +290,11 @@ def recognise(
     if format:
         return Input(name, _NAMED.get(format) or Format(format, format, wanted), lines)
     start = list(islice(lines, SAMPLE_LINES))
-    return Input(name, _text_format(start), chain(start, lines))
+    found = _text_format(start)
+    if found == TEXT and wanted == SENTENCES and _has_tagged_words(_sample(start)):
+        message = "%s: its words seem to have tags or factors, which will be taken as parts of them"
+        log.warning(f"{message}; cut those off, unless that is meant", name)
+    return Input(name, found, chain(start, lines))
 
 
 def check_language_model(path: StrPath) -> None:
@@ -263,6 +310,10 @@ def _binary_format(start: bytes) -> Format | None:
     return next((format for magic, format in _BINARY if re.match(magic, start)), None)
 
 
+def _sample(lines: list[str]) -> list[str]:
+    return list(filter(None, (line[:_SAMPLE_WIDTH].strip(" \t\r") for line in lines)))
+
+
 def _text_format(lines: list[str]) -> Format:
-    sample = list(filter(None, (line[:_SAMPLE_WIDTH].strip(" \t\r") for line in lines)))
+    sample = _sample(lines)
     return next((format for shows, format in _FORMATS if sample and shows(sample)), TEXT)

@@ -1,5 +1,5 @@
 """Which child of a phrase is its head: a table for Penn Treebank labels, after Magerman (1995),
-and one for the Chinese Treebank.
+one for the Chinese Treebank, and one for the German NEGRA and TIGER.
 
 A phrase that was made from a dependency tree names its head: X/P2 is headed by its second child,
 which is tagged X. For other labels, the head of X/P or XP is its last X. Failing that, it is the
@@ -8,6 +8,7 @@ last child that is not punctuation.
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 from converters.files import split_words
 from converters.trees.forest import Forest
@@ -15,6 +16,7 @@ from converters.trees.forest import Forest
 PHRASE = "/P"  # after a head's tag. A bare P would make the tag NNP out of NN.
 _MARKED = re.compile(rf".+{PHRASE}([1-9]\d{{0,8}})", re.IGNORECASE | re.ASCII)
 _FUNCTION_TAG = re.compile(r"(?<=[^-=])[-=].*")
+_REFINEMENT = re.compile(r"(?<=[A-Za-z])(\^\S+|\[\S+\]|_\d+)$")  # parent, head word or substate
 
 _NOUNS = "NN|NNP|NNPS|NNS|NX|POS|JJR"
 # The side to search from, then what to look for in order of preference. A|B is either.
@@ -69,13 +71,22 @@ _CHINESE = {
     "VRD": f"left {_VERBS}",
     "VSB": f"right {_VERBS}",
 }
+_GERMAN = {
+    "AP": "right ADJA|ADJD AP|CAP",
+    "AVP": "right ADV AVP",
+    "NP": "right NN|NE|PN|MPN NP|CNP PPER|PDS|PIS",
+    "PP": "left APPR|APPRART|APPO|PROAV",
+    "S": "left VVFIN|VAFIN|VMFIN|VVIMP|VAIMP VP|CVP S",
+    "VP": "right VVINF|VVPP|VVIZU|VAINF|VAPP|VMINF|VMPP|VZ VP|CVP",
+}
+_GERMAN_TAG = re.compile(r"V[VAM](FIN|INF|IMP|PP|IZU)|APPR(ART)?|ART|ADJ[AD]|PPER|NE")
 _SHARED_TAGS = {"CC", "CD", "DT", "FW", "JJ", "NN", "X"}
 _CHINESE_TAGS = set(
     split_words("AD AS BA CS DEC DEG DER DEV ETC IJ LB LC M MSP NR NT OD P PN PU SB SP VA VC VE VV")
 )
 _FROM_DEPENDENCIES = {f"{tag}P" for tag in _CHINESE_TAGS | _SHARED_TAGS} - set(_CHINESE)
 _HAN = re.compile("[\u4e00-\u9fff]")
-_PUNCTUATION = {".", ",", ":", "``", "''", "-LRB-", "-RRB-", "PU", "PUNCT"}
+_PUNCTUATION = {".", ",", ":", "``", "''", "-LRB-", "-RRB-", "PU", "PUNCT", "$.", "$,", "$(", "$["}
 
 HeadRules = Mapping[str, str]
 
@@ -84,8 +95,10 @@ def without_function_tags(label: str) -> str:
     return label if label[:1] == "-" else _FUNCTION_TAG.sub("", label)
 
 
+@lru_cache(1 << 12)
 def category(label: str) -> str:
     """A label as the tables spell it."""
+    label = _REFINEMENT.sub("", label)
     return label if label.endswith("P") else without_function_tags(label).upper()
 
 
@@ -99,9 +112,11 @@ def marked_head(label: str) -> int | None:
 
 
 def head_rules(forest: Forest) -> HeadRules:
-    """The table for its tags. Where both treebanks have them all, its script decides."""
+    """The table for its tags. Where English and Chinese both have them all, its script decides."""
     nodes = zip(forest.nodes, forest.edges, strict=True)
     tags = {category(node.label) for node, edges in nodes if edges[0].tails[0] < 0} - _SHARED_TAGS
+    if any(map(_GERMAN_TAG.fullmatch, tags)):
+        return _GERMAN
     if tags:
         chinese = 2 * len(tags & _CHINESE_TAGS) > len(tags)
     else:

@@ -12,6 +12,12 @@ from moses_syntax.moses.markup import XML_MODES, InputStyle
 from moses_syntax.moses.sections import Sections, Value
 from moses_syntax.runtime.workers import cores
 
+_OTHER_SEARCHES = {
+    "0": "phrase-based search, which is Moses's default,",
+    "1": "phrase-based cube pruning",
+    "5": "incremental search",
+}
+
 
 @dataclass(frozen=True)
 class Output:
@@ -48,7 +54,9 @@ class Job:
 
 def read_job(arguments: Sequence[str]) -> Job:
     sections = Sections(arguments)
-    sections.one("search-algorithm", "0").one_of("3")
+    if (search := sections.one("search-algorithm", "0")).text != "3":
+        name = _OTHER_SEARCHES.get(search.text, repr(search.text))
+        raise search.error(f"{name} is not supported; give 3 for a chart system, or use Moses")
     default_label = next((word.text for word in sections.words("non-terminals")), "X")
     features = read_features(sections, default_label)
     limits = Limits(

@@ -1,5 +1,6 @@
 """Trees as parsers and treebanks write them, their heads, and round trips through each format."""
 
+import json
 import random
 import re
 import shutil
@@ -12,7 +13,9 @@ from support.random_trees import random_tree
 import moses_syntax
 from converters.errors import InputError
 from converters.formats.conll import format_conllu
+from converters.formats.penn import format_penn
 from converters.formats.reader import ReadOptions, read_sentences
+from converters.transforms.constituency import phrase_structure
 from converters.transforms.kinds import as_dependencies
 from converters.trees.dependency import projectivise
 from moses_syntax.model.settings import load_preset
@@ -54,6 +57,7 @@ def converted(tmp_path, content, to, **options):
         f"<DOC>\n<DOCID>A (1)</DOCID>\n<S ID=1>\n( {INDENTED} )\n</S>\n</DOC>\n",
         f"<S ID=1>( {OWL} )</S>\n",
         f"# sent_id = 1\n{OWL}\n\n",
+        f"{INDENTED}\n\ndet(owl-2, the-1)\nroot(ROOT-0, sleeps-3)\n\n",
     ],
 )
 def test_penn_trees_in_any_layout(tmp_path, layout):
@@ -87,6 +91,14 @@ def test_every_bracket_comes_back(tmp_path):
         (
             "(S (NP-SBJ (NNS owls)) (VP-1 (VBP eat) (NP-OBJ (NNS mice))) (ADVP (RB too)))",
             [2, 0, 2, 2],
+        ),
+        ("(S^ROOT (NP^S (NNS owls)) (VP^S (VBP eat) (NP^VP (NN mice))))", [2, 0, 2]),
+        ("(S_3 (NP_1 (NNS_2 owls)) (VP_4 (VBP_0 eat) (NP_2 (NN_1 mice))))", [2, 0, 2]),
+        ("(S[eat/VBP] (NNS owls) (VP[eat/VBP] (VBP eat) (NP[mice/NN] (NN mice))))", [2, 0, 2]),
+        ("(VROOT ($( -) (S (NN Eule) (VVFIN ruht)) ($( )) ($. .))", [3, 3, 0, 3, 3]),
+        (
+            "(S (NP (ART die) (NN Eule)) (VAFIN hat) (VP (PP (APPR zu) (NN Haus)) (VVPP geruht)))",
+            [2, 3, 0, 6, 4, 3],
         ),
         ("(IP (NP (PN 他)) (VP (VV 买) (NP (NN 书))))", [2, 0, 2]),
         ("(ip (np (pn ta)) (vp (vv mai) (np (nn shu))) (pu .))", [2, 0, 2, 2]),
@@ -176,6 +188,27 @@ def test_a_tree_survives_each_format_that_is_written(tmp_path, to, binarise):
     trees = [tree for tree in awkward_trees(100) if binarise == "none" or "@NN" not in tree.tags]
     text = "".join(f"{format_conllu(tree, 1)}\n" for tree in trees)
     back = map(as_dependencies, read(tmp_path, converted(tmp_path, text, to, binarise=binarise)))
+    assert [(t.words, t.tags, t.heads) for t in back] == [(t.words, t.tags, t.heads) for t in trees]
+
+
+def as_travatar(forest):
+    """The root is node 0, and the words come last."""
+    last = len(forest.nodes) - 1
+    spans = [(label, start, end) for label, start, end in reversed(forest.nodes)]
+    spans += [(word, k, k + 1) for k, word in enumerate(forest.words)]
+    nodes = [{"id": k, "sym": sym, "span": span} for k, (sym, *span) in enumerate(spans)]
+    edges = [
+        {"head": last - k, "tails": [last - tail for tail in edge.tails]}
+        for k, (edge,) in enumerate(forest.edges)
+    ]
+    return json.dumps({"nodes": nodes, "edges": edges, "words": forest.words})
+
+
+@pytest.mark.parametrize("written", [as_travatar, lambda tree: f"-1.5\t{format_penn(tree)}\n"])
+def test_a_tree_survives_each_format_that_is_only_read(tmp_path, written):
+    trees = list(awkward_trees(100))
+    text = "".join(f"{written(phrase_structure(tree))}\n" for tree in trees)
+    back = map(as_dependencies, read(tmp_path, text))
     assert [(t.words, t.tags, t.heads) for t in back] == [(t.words, t.tags, t.heads) for t in trees]
 
 

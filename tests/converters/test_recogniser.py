@@ -44,6 +44,21 @@ FOREIGN = {
     "a CSV": 'en,de\nthe owl,die Eule\n"yes, sir",jawohl\n',
     "a CSV table": conllu("a/X/2 b/X/0").replace("\t", ";"),
     "Stanford's typed": "nsubj(sleep-2, owls-1)\nroot(ROOT-0, sleep-2)\n",
+    "a joined corpus, with": "owl|||Eule\ncat|||Katze\n",
+    "an XML or HTML document": '<corpus id="x">\n<s id="1">\n<t word="Eule" pos="NN"/>\n</s>\n',
+    "trees in NEGRA": "#BOS 1\nEule\tNN\t--\tSB\t500\n#500\tS\t--\t--\t0\n#EOS 1\n",
+    "CoNLL-2012": "#begin document (a); part 000\na 0 0 owls NNS (TOP(NP*)) - - - - * -\n",
+    "CCG": "ID=1 PARSER=GOLD\n(<T NP 0 1> (<L N NNS NNS owls N>) )\n",
+    "trees with numbers": "(3 (2 It) (4 (2 is) (3 good)))\n",
+    "trees in square": "[S [NP [DT the] [NN owl]] [VP [VBZ sleeps]]]\n",
+    "MSTParser": "the\towl\tsleeps\nDT\tNN\tVBZ\ndet\tnsubj\troot\n2\t3\t0\n\n",
+    "word lattices": "((('the',1.0,1),),(('owl',0.5,1),('fowl',0.5,1),),)\n",
+    "a subtitle": "1\n00:00:01,000 --> 00:00:02,000\nthe owl\n\n",
+    "fairseq": "S-0\tthe owl\nH-0\t-0.1\tdie Eule\nP-0\t-0.1 -0.2\n",
+    "a table of word translations": "die the 0.5000000\nEule owl 1.0000000\n",
+    "a tagger": "The\tDT\tthe\nowl\tNN\towl\n.\tSENT\t.\n",
+    "a tagger's": "owls NNS B-NP\nsleep VBP B-VP\n. . O\n\n",
+    "a tagger's output": "猫\t名詞,一般,*,*\nも\t助詞,係助詞,*,*\nEOS\n",
 }
 READERS = read_sentences, read_targets, read_references
 
@@ -77,6 +92,10 @@ def test_what_is_not_sentences_is_refused_by_name(tmp_path, name):
         "{ braces } and [ brackets ]\n[ 1 ] a note",
         '" yes " , " no "\n"Stop"',
         "<b> bold </b> words\n<s> a </s>",
+        "THE\tOWL\tSLEEPS\nIT\tIS\tOLD",
+        "I AM O\nwe know",
+        "it costs 0.50\nit weighs 1.25",
+        "[ A ] [ B ]\n[X] [Y]",
         "BZh is no word\nPK neither",
     ],
 )
@@ -84,6 +103,33 @@ def test_text_stays_text(tmp_path, text):
     path, words = write(tmp_path / "in", text), [tuple(line.split()) for line in text.split("\n")]
     assert [sentence.words for sentence in read_sentences(path, ReadOptions())] == words
     assert list(read_references(path, ReadOptions())) == text.split("\n")
+
+
+@pytest.mark.parametrize(
+    "text, tagged",
+    [
+        ("The/DT owl/NN sleeps/VBZ ./.", True),
+        ("It_PRP is_VBZ ._.", True),
+        ("the|DT|the owl|NN|owl", True),
+        ("TCP/IP and/or I/O", False),
+        ("a | b | c", False),
+    ],
+)
+def test_tagged_words_are_noticed(tmp_path, caplog, text, tagged):
+    assert list(read_references(write(tmp_path / "in", text), ReadOptions())) == [text]
+    assert ("in: its words seem to have tags" in caplog.text) == bool(caplog.text) == tagged
+
+
+@pytest.mark.parametrize(
+    "rows, message",
+    [
+        ("1\towls\towl\tNNS\tO\t_\t_\n2\tsleep\tsleep\tVBP\tO\t_\t_\n", "run a dependency parser"),
+        ("owls\tNNS\t1\tSBJ\nsleep\tVBP\t-1\tROOT\n", "count the words from 1"),
+    ],
+)
+def test_rows_without_usable_heads(tmp_path, rows, message):
+    with pytest.raises(InputError, match=message):
+        moses_syntax.read_trees(write(tmp_path / "in", rows))
 
 
 def test_the_format_option_overrules_the_recogniser():

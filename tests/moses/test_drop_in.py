@@ -68,6 +68,8 @@ def test_a_flag_that_mert_moses_turned_into_a_section_wins(case):
     [
         (["-mbr"], "", "", "command line: .*does not support mbr"),
         (["-inputtype", "6"], "", "", "inputtype: '6' is not supported"),
+        (["-search-algorithm", "5"], "", "", "incremental search is not supported; give 3"),
+        ([], "[search-algorithm]", "[description]", "search-algorithm: phrase-based search"),
         (["-cbp", "many"], "", "", "cube-pruning-pop-limit: got 'many'"),
         (["-weight-overwrite", "LM9= 1"], "", "", "a weight for LM9, but no such feature"),
         (["-n-best-list", "x"], "[n-best-list]", "[description]", "n-best-list: got ''"),

@@ -96,6 +96,13 @@ def test_weights_are_shown_without_the_files(decode):
         decode()
 
 
+@pytest.mark.parametrize("name", ["lm.arpa", "rules.txt", "moses.ini"])
+def test_lines_that_end_in_cr_alone(decode, name):
+    edit("\n", "\r", name)
+    with pytest.raises(InputError, match=f"{name}:1: the lines end in CR alone"):
+        decode()
+
+
 def test_the_shape_of_the_output(decode):
     flags = ["-output-hypo-score", "-print-alignment-info", "-mu", "-unknown-word-suffix", "!"]
     flags += ["-n-best-list", "out", "1", "-start-translation-id", "7", "-labeled-n-best-list", "0"]
