@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 KERNEL := $(shell find moses_syntax/kernel -name '*.h' -o -name '*.cpp')
 BUILD_INPUTS := pyproject.toml CMakeLists.txt $(KERNEL)
 
-.PHONY: install demo test lint sanitize dist check-dist clean
+.PHONY: install demo test lint sanitize dist check-dist check-minimum clean
 
 install: $(VENV)/.installed
 
@@ -47,6 +47,21 @@ check-dist: dist
 	$(PYTHON) -m venv "$$clean"; "$$clean/bin/pip" install --quiet --no-compile dist/*.whl; \
 	cd "$$clean"; bin/moses-syntax demo; \
 	ls lib/*/site-packages/moses_syntax/py.typed lib/*/site-packages/converters/py.typed
+
+# The oldest versions that pyproject.toml allows. They have wheels for Python 3.11 only.
+BUILD_NEEDS := import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"])
+check-minimum:
+	$(PYTHON) -m venv build/tools
+	build/tools/bin/pip install --quiet uv
+	set -e; old=$$(mktemp -d); trap 'rm -rf "$$old"' EXIT; \
+	$(PYTHON) -m venv --without-pip "$$old"; \
+	install="build/tools/bin/uv pip install --quiet --python $$old"; \
+	$$install --resolution lowest-direct --requirements pyproject.toml --extra cluster \
+		--extra align --extra parse $$($(PYTHON) -c '$(BUILD_NEEDS)'); \
+	$$install cmake ninja pytest; \
+	$$install --no-deps --no-build-isolation --config-settings=build-dir="$$old/build" .; \
+	cd "$$old"; bin/pytest -q $(CURDIR)/tests/cli/test_commands.py \
+		$(CURDIR)/tests/cli/test_raw_text.py $(CURDIR)/tests/training/test_scale.py
 
 clean:
 	rm -rf $(VENV) build dist demo-output
