@@ -41,10 +41,11 @@ def _unpacked(file: TableFile, cache: Path, scratch: Path) -> Path:
     table = OnDiskTable(file.path, file.score_count)
     stem = f"{file.path.resolve().name}.{table.identity}"
     text = cache / f"{stem}.{table.stamp}-{file.keep}.txt"
-    if not text.exists():
+    linked = cache.is_symlink() or text.is_symlink()  # a stranger's link is never followed
+    if linked or not text.exists():
         with suppress(OSError):
             cache.mkdir(exist_ok=True)
-        if not (cache.is_dir() and os.access(cache, os.W_OK)):
+        if linked or not (cache.is_dir() and os.access(cache, os.W_OK)):
             text = scratch / text.name
         for old in text.parent.glob(f"{glob.escape(stem)}.*"):  # with its index
             if not old.name.startswith(f"{stem}.{table.stamp}-"):

@@ -98,6 +98,20 @@ def test_a_link_or_pipe_for_a_file(model, outside, use, name):
         USES[use](model)
 
 
+@pytest.mark.parametrize("compact", [False, True])
+@pytest.mark.parametrize("system", ["d2s-max", "c2d"])
+def test_no_file_of_any_feature_may_be_a_link(tmp_path, system, compact):
+    options = {"alignment": TINY / "links", "system": system, "compact": compact}
+    model = moses_syntax.train(SOURCE, SOURCE, tmp_path / "model", **options)
+    files = [path for path in model.iterdir() if path.is_file()]
+    assert len(files) > 4
+    for path in files:
+        path.symlink_to(moved := path.rename(tmp_path / path.name))
+        with pytest.raises(InputError, match=f"{path.name}: a link leads out"):
+            translate(model)
+        moved.replace(path)
+
+
 def test_a_hard_link_is_not_written_through_or_passed_on(model, outside):
     os.link(outside / "model.toml", remove(model / "model.toml"))
     USES["tune"](model)

@@ -191,6 +191,19 @@ def test_an_on_disk_table_is_unpacked_once_and_needs_no_text(on_disk):
     assert [path != text for path in Path("moses-syntax-cache").iterdir()] == [True]
 
 
+def test_an_on_disk_table_is_not_unpacked_through_a_link(on_disk, tmp_path):
+    expected, cache = on_disk(), Path("moses-syntax-cache")
+    (outside := tmp_path / "outside").mkdir()
+    (text,) = cache.iterdir()
+    text.unlink()
+    text.symlink_to(outside / "file")
+    assert on_disk() == expected
+    shutil.rmtree(cache)
+    cache.symlink_to(outside)
+    assert on_disk() == expected
+    assert not list(outside.iterdir())
+
+
 def test_no_damaged_on_disk_table_crashes(on_disk):
     rng, refused = random.Random(0), 0
     for _ in range(150):
