@@ -20,8 +20,8 @@ TINY = DATA / "faults"
 SOURCE, TARGET, LINKS = TINY / "s.conllu", TINY / "t.de", TINY / "links"
 
 
-def train(output, **options):
-    return moses_syntax.train(SOURCE, TARGET, output, **{"alignment": LINKS, **options})
+def train(output, source=SOURCE, **options):
+    return moses_syntax.train(source, TARGET, output, **{"alignment": LINKS, **options})
 
 
 @pytest.fixture(scope="module")
@@ -141,6 +141,8 @@ def test_a_file_system_without_chmod_or_links(tmp_path, monkeypatch):
         ({"dev_source": TINY / "s.en", "dev_target": TARGET}, "s.en:1: this looks like plain text"),
         ({"dev_source": SOURCE, "dev_target": LINKS}, "links:1: this is word links"),
         ({"system": "c2d"}, "t.de:1: .*needs target trees"),
+        ({"source": TINY / "s.en", "parser": "spacy:absent"}, "--parser.*(cannot load|the extra)"),
+        ({"output": "cut.arpa/model"}, "cannot write"),
         ({"temp_dir": "absent"}, "--temp-dir absent: not a folder"),
     ],
 )
@@ -150,8 +152,16 @@ def test_a_fault_shows_before_the_words_are_aligned(tmp_path, monkeypatch, optio
     monkeypatch.setattr(building, "write_alignment", lambda *_: pytest.fail("long work began"))
     cut = write(tmp_path / "cut.arpa", (TINY / "lm.arpa").read_bytes().partition(b"\\3-grams")[0])
     with pytest.raises(InputError, match=message):
-        train("model", alignment=None, **options)
+        train(**{"output": "model", "alignment": None, **options})
     assert list(tmp_path.iterdir()) == [cut]
+
+
+def test_a_disk_without_room_for_the_rules(tmp_path, monkeypatch):
+    usage = shutil.disk_usage(tmp_path)._replace(free=10)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage)
+    with pytest.raises(InputError, match=r"the rules will need about .* free; .*make room"):
+        train(tmp_path / "model")
+    assert not (tmp_path / "model").exists()
 
 
 @pytest.mark.parametrize("links, warns", [("1-0 2-1", True), ("0-0 1-1 2-2", False)])
