@@ -19,7 +19,7 @@ def translate(
     output: Annotated[str, Option(metavar="text|conllu", help="conllu needs c2d.")] = "text",
     distinct: Annotated[bool, Option("--distinct", help="List each string only once.")] = False,
     pop_limit: o.PopLimit = None,
-    jobs: o.Jobs = 1,
+    jobs: o.Jobs = o.ALL_CORES,
     scheduler: o.Scheduler = None,
     parser: o.Parser = None,
     format: o.Format = None,

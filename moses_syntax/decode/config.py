@@ -1,7 +1,7 @@
 """What a decoder is made of. A model folder and a moses.ini both come down to this."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +10,6 @@ from typing import NamedTuple
 from converters.errors import InputError
 from moses_syntax.features.feature import Stateful
 from moses_syntax.grammar.store import TableFile
-from moses_syntax.hypergraph.graph import Derivation
 from moses_syntax.systems.system import Weights
 
 
@@ -63,6 +62,7 @@ class Limits:
     stack: int = 200
     rule_limit: int = 5000
     beam_threshold: float = 1e-5
+    pops_a_word: int = 0  # not Moses's: the native engine shares them out (kernel/decode/guide.h)
 
     @property
     def beam(self) -> float:
@@ -195,7 +195,3 @@ class DecoderConfig:
 
 def _is_penalty(feature: FeatureSpec, kind: str) -> bool:
     return isinstance(feature, Penalty) and feature.kind == kind
-
-
-# A sentence that is matched already, to be searched at any weights.
-Searchable = Callable[[Sequence[float], Limits, NBest], list[Derivation]]

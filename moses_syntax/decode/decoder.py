@@ -9,7 +9,7 @@ from converters.errors import InputError
 from converters.files import read_lines
 from converters.trees.sentence import Sentence
 from converters.trees.spans import LabelledSpans
-from moses_syntax.decode.chart import chart_input, match_chart
+from moses_syntax.decode.chart import Source, chart_input, match_chart
 from moses_syntax.decode.config import (
     AUXILIARY_LEAVES,
     PARSE_SCORE,
@@ -18,7 +18,6 @@ from moses_syntax.decode.config import (
     Given,
     LabelCounts,
     NBest,
-    Searchable,
 )
 from moses_syntax.decode.engines import make_engine
 from moses_syntax.decode.made_rules import given_rules
@@ -41,7 +40,7 @@ class Decoder:
         self.config = config
         self.weights = config.vector(config.weights)
         self._tables = self._open_tables(damaged=False)
-        self._engine = make_engine(engine, config)
+        self._engine_name, self._engine = engine, make_engine(engine, config, self._tables)
         self._forests = config.forests and ForestMatching(
             config.forests,
             list(read_lines(config.forests.tags)),
@@ -49,13 +48,18 @@ class Decoder:
         )
         self._repair = threading.Lock()
 
-    def match(
+    def source(
         self, sentence: LabelledSpans, parse: Sentence | None = None, given: Sequence[Given] = ()
-    ) -> Searchable:
+    ) -> Source:
+        """What `search` takes. It does not depend on the weights."""
         if self._forests:
-            return self._engine.match(self._tables, self._hypergraph(sentence, parse, given), parse)
-        chart = chart_input(sentence, self.config, given)
-        return self._guarded(lambda tables: self._engine.match(tables, chart, parse))
+            return self._hypergraph(sentence, parse, given)
+        return chart_input(sentence, self.config, given)
+
+    def search(
+        self, source: Source, parse: Sentence | None, weights: Sequence[float], wanted: NBest
+    ) -> list[Derivation]:
+        return self._guarded(lambda _: self._engine.search(source, parse, weights, wanted))
 
     def decode(
         self,
@@ -66,7 +70,7 @@ class Decoder:
     ) -> list[Translation]:
         """Best first. Empty if the sentence has no parse."""
         if not (self._forests and self._forests.spec.target_trees):
-            found = self.match(sentence, parse, given)(self.weights, self.config.limits, wanted)
+            found = self.search(self.source(sentence, parse, given), parse, self.weights, wanted)
             return [self.translation(derivation) for derivation in found]
         graph, found = self.derive(sentence, wanted, parse, given)
         trees = (target_tree(graph, derivation) for derivation in found)
@@ -85,8 +89,7 @@ class Decoder:
     ) -> tuple[Hypergraph, list[Derivation]]:
         """The derivations have their steps. If `traced`, the rules have their source sides."""
         graph = self._hypergraph(sentence, parse, given, traced)
-        search = self._engine.match(self._tables, graph, parse)
-        return graph, search(self.weights, self.config.limits, replace(wanted, steps=True))
+        return graph, self.search(graph, parse, self.weights, replace(wanted, steps=True))
 
     def is_unknown(self, word: OutputWord) -> bool:
         return word.table == len(self._tables) - 1
@@ -120,7 +123,9 @@ class Decoder:
         except _native.DamagedCache:
             with self._repair:
                 if self._tables is tables:
-                    self._tables = self._open_tables(damaged=True)
+                    mended = self._open_tables(damaged=True)
+                    self._engine = make_engine(self._engine_name, self.config, mended)
+                    self._tables = mended
             return match(self._tables)
         except _native.BadText as error:
             raise InputError(f"{self.config.tables[0].file.path}: {error}") from None

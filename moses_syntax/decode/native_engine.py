@@ -1,42 +1,54 @@
 """The engine that hands matching and search to the C++ kernel."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from converters.trees.sentence import Sentence
-from moses_syntax.decode.chart import ChartInput
-from moses_syntax.decode.config import DecoderConfig, Limits, NBest, Searchable
+from moses_syntax.decode.chart import Source
+from moses_syntax.decode.config import DecoderConfig, NBest
 from moses_syntax.hypergraph.graph import Applied, Derivation, Hypergraph, Table
 from moses_syntax.kernel import _native
 from moses_syntax.runtime.workers import check_stop
 
+_POOLED_RULES = 1 << 18  # about 60 MB for each thread
+
 
 class NativeEngine:
-    def __init__(self, config: DecoderConfig) -> None:
+    def __init__(self, config: DecoderConfig, tables: Sequence[Table]) -> None:
         self.config = config
+        self.tables = [_native.Table(*table) for table in tables]
         self.features = [(f.native(config.cache), config.index[f.name]) for f in config.stateful]
+        self._idle: list[_native.Workspace] = []
 
-    def match(
-        self, tables: Sequence[Table], source: ChartInput | Hypergraph, parse: Sentence | None
-    ) -> Searchable:
-        opened = [_native.Table(*table) for table in tables]
-        if isinstance(source, Hypergraph):
-            graph = _native.build_hypergraph(opened, source.groups, source.cells, source.goal)
-        else:
-            graph = _native.match_chart(opened, *source, check_stop)
-        features = [(make(parse), place) for make, place in self.features]
+    def search(
+        self, source: Source, parse: Sentence | None, weights: Sequence[float], wanted: NBest
+    ) -> list[Derivation]:
+        limits = self.config.limits
+        sizes = limits.pop_limit, limits.stack, limits.rule_limit
+        settings = _native.SearchSettings(
+            weights, *self.config.rule_penalties, *sizes, limits.beam, limits.pops_a_word
+        )
+        ways = wanted.count, wanted.depth, wanted.distinct, wanted.exhaustive, wanted.steps
+        facts = [native.facts(parse) for native, _ in self.features]
+        with self._workspace() as workspace:
+            if isinstance(source, Hypergraph):
+                workspace.take_hypergraph(source.groups, source.cells, source.goal)
+            else:
+                workspace.match_chart(*source, check_stop)
+            found = workspace.search(facts, settings, _native.Wanted(*ways), check_stop)
+        return [
+            Derivation(text, values, list(map(Applied._make, steps)))
+            for text, values, steps in found
+        ]
 
-        def search(weights: Sequence[float], limits: Limits, wanted: NBest) -> list[Derivation]:
-            sizes = limits.pop_limit, limits.stack, limits.rule_limit
-            settings = _native.SearchSettings(
-                weights, *self.config.rule_penalties, *sizes, limits.beam
-            )
-            ways = wanted.distinct, wanted.exhaustive, wanted.steps
-            found = _native.search(
-                graph, features, settings, wanted.count, wanted.depth, *ways, check_stop
-            )
-            return [
-                Derivation(text, values, list(map(Applied._make, steps)))
-                for text, values, steps in found
-            ]
-
-        return search
+    @contextmanager
+    def _workspace(self) -> Iterator[_native.Workspace]:
+        """One that no other thread has. It is dropped when it is full, and after an exception."""
+        try:
+            workspace = self._idle.pop()
+        except IndexError:
+            features = [(native.feature, place) for native, place in self.features]
+            workspace = _native.Workspace(self.tables, features)
+        yield workspace
+        if workspace.rules < _POOLED_RULES:
+            self._idle.append(workspace)

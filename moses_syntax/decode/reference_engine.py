@@ -3,26 +3,25 @@
 from collections.abc import Sequence
 
 from converters.trees.sentence import Sentence
-from moses_syntax.decode.chart import ChartInput, match_chart
-from moses_syntax.decode.config import DecoderConfig, Limits, NBest, Searchable
+from moses_syntax.decode.chart import ChartInput, Source, match_chart
+from moses_syntax.decode.config import DecoderConfig, NBest
 from moses_syntax.decode.nbest import n_best
 from moses_syntax.decode.search import Scoring, Search
-from moses_syntax.hypergraph.graph import Derivation, Hypergraph, Table
+from moses_syntax.hypergraph.graph import Derivation, Table
 
 
 class ReferenceEngine:
-    def __init__(self, config: DecoderConfig) -> None:
-        self.config = config
+    """It always searches as Moses does, at the pop limit."""
+
+    def __init__(self, config: DecoderConfig, tables: Sequence[Table]) -> None:
+        self.config, self.tables = config, tables
         self.features = [(f.reference(config.cache), config.index[f.name]) for f in config.stateful]
 
-    def match(
-        self, tables: Sequence[Table], source: ChartInput | Hypergraph, parse: Sentence | None
-    ) -> Searchable:
-        graph = match_chart(tables, source) if isinstance(source, ChartInput) else source
+    def search(
+        self, source: Source, parse: Sentence | None, weights: Sequence[float], wanted: NBest
+    ) -> list[Derivation]:
+        graph = match_chart(self.tables, source) if isinstance(source, ChartInput) else source
         features = [(make(graph, parse), place) for make, place in self.features]
-
-        def search(weights: Sequence[float], limits: Limits, wanted: NBest) -> list[Derivation]:
-            scoring = Scoring(weights, tables, features, *self.config.rule_penalties)
-            return n_best(graph, Search(graph, scoring, limits).run(), wanted, len(weights))
-
-        return search
+        scoring = Scoring(weights, self.tables, features, *self.config.rule_penalties)
+        stacks = Search(graph, scoring, self.config.limits).run()
+        return n_best(graph, stacks, wanted, len(weights))

@@ -21,9 +21,12 @@ from moses_syntax.systems.system import System
 
 IN_MEMORY_WORDS = 1_000_000  # of source text, for the models that learn in memory
 
-# Each makes the feature for one sentence, from its parse.
-Native = Callable[[Sentence | None], _native.Feature]
-Reference = Callable[[Hypergraph, Sentence | None], Scorer]
+Reference = Callable[[Hypergraph, Sentence | None], Scorer]  # for one sentence, from its parse
+
+
+class Native(NamedTuple):
+    feature: _native.Feature
+    facts: Callable[[Sentence | None], Sequence[float]] = lambda _: ()  # for its `begin`
 
 
 class Training(Protocol):

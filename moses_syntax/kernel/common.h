@@ -19,6 +19,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "kernel/large.h"
+
 namespace kernel {
 
 using Id = uint32_t;
@@ -96,12 +98,12 @@ class IdMap {
     return at;
   }
   void grow() {
-    std::vector<Slot> old(std::max<size_t>(256, 2 * slots_.size()), Slot{0, 0, 0});
+    Large<Slot> old(std::max<size_t>(256, 2 * slots_.size()), Slot{0, 0, 0});
     old.swap(slots_);
     for (const Slot& slot : old)
       if (slot.epoch == epoch_) slots_[find(slot.key)] = slot;
   }
-  std::vector<Slot> slots_;
+  Large<Slot> slots_;
   size_t size_ = 0;
   uint32_t epoch_ = 1;
 };

@@ -45,7 +45,7 @@ TAGS = "tags.txt"
 CACHE = "cache"
 FILES = (RULE_TABLE, RULE_INDEX, TAGS, GLUE, JOINS, "lex.?2?", CACHE, *FEATURE_FILES)
 
-_NOT_IN_FORMAT_1 = ("prune", "max_singleton_length", "compact")
+_NOT_IN_FORMAT_1 = ("prune", "max_singleton_length", "compact", "pops_a_word")
 
 
 @dataclass(frozen=True)
@@ -143,7 +143,9 @@ class Model:
         features += [w for f in features_of(system) for w in f.weights(folder, self.records)]
         if system.span_features:
             features.append(LabelCounts("Syntax0", system.span_features))
-        limits = Limits(pop_limit or system.pop_limit)
+        limits = Limits(
+            pop_limit or system.pop_limit, pops_a_word=0 if pop_limit else system.pops_a_word
+        )
         return DecoderConfig(tuple(features), self.weights, folder / CACHE, limits, forests=forests)
 
 

@@ -9,7 +9,8 @@ from itertools import chain
 
 from converters.errors import InputError
 from converters.trees.sentence import Sentence
-from moses_syntax.decode.config import NBest, Searchable
+from moses_syntax.decode.chart import Source
+from moses_syntax.decode.config import NBest
 from moses_syntax.decode.decoder import Decoder
 from moses_syntax.decode.engines import ENGINES
 from moses_syntax.decode.translation import Translation, unescaped
@@ -43,7 +44,7 @@ class Decoding:
 @dataclass
 class _Opened:
     decoder: Decoder | None = None
-    matched: dict[int, Searchable] = field(default_factory=dict)
+    sources: dict[int, Source] = field(default_factory=dict)
     lock: threading.Lock = field(default_factory=threading.Lock)
 
 
@@ -83,7 +84,7 @@ class LoadedModel:
     def search(
         self, sentences: Sequence[Sentence], weights: Sequence[float], workers: Workers
     ) -> Iterator[list[Derivation]]:
-        """For tuning. Always give the same sentences: a process matches each only once."""
+        """For tuning. Always give the same sentences: a process prepares each only once."""
         workers.check_shared(self.folder)
         batches = batched(enumerate(sentences), _BATCH if workers.scheduler else 1)
         work = partial(self._search, weights)
@@ -99,8 +100,8 @@ class LoadedModel:
         return [self.decoder.decode(prepare(s, self.system), self.wanted, s) for s in batch]
 
     def _search(self, weights: Sequence[float], batch: _Numbered) -> list[list[Derivation]]:
-        matched = self._opened.matched
+        sources, decoder = self._opened.sources, self.decoder
         for number, sentence in batch:
-            if number not in matched:
-                matched[number] = self.decoder.match(prepare(sentence, self.system), sentence)
-        return [matched[number](weights, self.config.limits, self.wanted) for number, _ in batch]
+            if number not in sources:
+                sources[number] = decoder.source(prepare(sentence, self.system), sentence)
+        return [decoder.search(sources[n], parse, weights, self.wanted) for n, parse in batch]

@@ -63,8 +63,8 @@ def run(job: Job, engine: str = "native") -> None:
 
 
 def _decode(decoder: Decoder, job: Job, sentence: _Input) -> list[_Entry]:
-    search = decoder.match(sentence[0], given=sentence[1])
-    found = search(decoder.weights, job.config.limits, job.wanted)
+    source = decoder.source(sentence[0], given=sentence[1])
+    found = decoder.search(source, None, decoder.weights, job.wanted)
     return [_entry(decoder, derivation, job.output) for derivation in found]
 
 

@@ -127,9 +127,9 @@ class Workers:
             self._open.close()
 
     def memory_for_data(self, tasks: int) -> int:
-        """The bytes that each of so many simultaneous tasks may ask DuckDB to keep to."""
+        """The bytes that each of so many simultaneous tasks may keep in memory."""
         free = self.budget - _PROCESS * (self.processes + (self.processes > 1))
-        return int(0.7 * free / tasks)  # DuckDB does not count all that it allocates
+        return int(0.7 * free / tasks)  # the rest is for what they do not count
 
     def check_shared(self, *paths: Path) -> None:
         if self._cluster:

@@ -72,6 +72,7 @@ class System:
     max_span: int = 0
     table_limit: int = 20
     pop_limit: int = 1000
+    pops_a_word: int = 0  # but not for a new model, unless it is given a pop limit
     features: tuple[Any, ...] = ()  # a dataclass of settings for each in features/registry.py
 
     def settings(self) -> dict[str, object]:
@@ -125,5 +126,5 @@ class System:
 
 _NOT_IN_THE_TABLE = {
     *("name", "labels", "features", "span_features", "joins", "max_span", "table_limit"),
-    *("pop_limit", "decode_trees", "pseudo_rules", "parse_probability"),
+    *("pop_limit", "pops_a_word", "decode_trees", "pseudo_rules", "parse_probability"),
 }

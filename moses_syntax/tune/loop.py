@@ -1,4 +1,4 @@
-"""The tuning loop: match the dev set once; then search, merge the lists, optimise, and again."""
+"""The tuning loop: search the dev set, merge the lists, optimise, and again."""
 
 import time
 from collections.abc import Sequence
@@ -75,7 +75,7 @@ def read_dev_set(
 
 def tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
     """`model` with the best weights that were decoded with, the starting ones included."""
-    own_limit = min(_POP_LIMIT, model.system.pop_limit)
+    own_limit = None if model.system.pops_a_word else min(_POP_LIMIT, model.system.pop_limit)
     pop_limit = own_limit if tuning.pop_limit is None else tuning.pop_limit
     loaded = LoadedModel(model, Decoding(_N_BEST, pop_limit=pop_limit))
     config = loaded.config

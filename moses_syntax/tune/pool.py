@@ -1,6 +1,7 @@
 """The n-best lists of all iterations, merged."""
 
 from collections.abc import Iterable, Sequence
+from hashlib import blake2b
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 from moses_syntax.kernel import _native
 
 Vector = NDArray[np.float64]
+
+_DIGEST = 8  # bytes
 
 
 class Candidates(NamedTuple):
@@ -36,34 +39,37 @@ class Candidates(NamedTuple):
 class Pool:
     def __init__(self, references: Iterable[Sequence[str]]) -> None:
         self._references = [_native.References(texts) for texts in references]
-        self._seen: list[set[tuple[str, bytes]]] = [set() for _ in self._references]
-        self._features: list[list[Vector]] = [[] for _ in self._references]
-        self._stats: list[list[NDArray[np.int32]]] = [[] for _ in self._references]
+        self._seen = [b"" for _ in self._references]  # a digest of each candidate
+        self._blocks: list[list[tuple[Vector, NDArray[np.int32]]]] = [[] for _ in self._seen]
 
     def stats(self, sentence: int, text: str) -> list[int]:
         return self._references[sentence].stats(text)
 
     def add(self, sentence: int, texts: Sequence[str], features: Vector) -> int:
-        """`features` has a row for each text. Returns how many candidates were new."""
-        seen, new = self._seen[sentence], []
+        """`features` has a row for each text. Returns how many were new."""
+        known = self._seen[sentence]
+        seen, new = {known[k : k + _DIGEST] for k in range(0, len(known), _DIGEST)}, []
         rounded = np.rint(features * 1000).astype(np.int32)  # the order of a sum must not count
         for row, text in enumerate(texts):
-            if (key := (text, rounded[row].tobytes())) not in seen:
+            key = blake2b(text.encode() + rounded[row].tobytes(), digest_size=_DIGEST).digest()
+            if key not in seen:
                 seen.add(key)
                 new.append(row)
         if new:
-            self._features[sentence].append(features[new])
+            self._seen[sentence] = b"".join(seen)
             stats = [self.stats(sentence, texts[row]) for row in new]
-            self._stats[sentence].append(np.array(stats, np.int32))
+            self._blocks[sentence].append((features[new].T, np.array(stats, np.int32)))
         return len(new)
 
     def candidates(self) -> Candidates:
-        features = np.concatenate([block for blocks in self._features for block in blocks])
-        return Candidates(
-            np.ascontiguousarray(features.T),
-            np.concatenate([block for blocks in self._stats for block in blocks]),
-            [0, *accumulate(map(len, self._seen))],
-        )
+        """From now on the pool shares their arrays, so that it takes no memory of its own."""
+        bounds = [0, *accumulate(len(seen) // _DIGEST for seen in self._seen)]
+        blocks = [block for blocks in self._blocks for block in blocks]
+        features = np.empty((len(blocks[0][0]), bounds[-1]))
+        np.concatenate([block[0] for block in blocks], axis=1, out=features)
+        stats = np.concatenate([block[1] for block in blocks])
+        self._blocks = [[(features[:, a:b], stats[a:b])] for a, b in pairwise(bounds)]
+        return Candidates(features, stats, bounds)
 
 
 def normalised(weights: Vector) -> Vector:

@@ -3,6 +3,7 @@
 import os
 import random
 import shutil
+import tomllib
 
 import pytest
 from support.helpers import (
@@ -24,6 +25,7 @@ from support.samples import awkward_model
 import moses_syntax
 from converters.errors import InputError
 from converters.files import read_lines
+from moses_syntax.decode import native_engine
 from moses_syntax.model.folder import FORMAT_VERSION, Model
 from moses_syntax.model.settings import load_preset
 from moses_syntax.systems.presets import system_names
@@ -87,10 +89,45 @@ def test_stored_models_still_open(tmp_path, version):
             assert found == lines_of(folder / "expected")
 
 
+def test_format_1_stays_format_1_when_it_is_tuned(tmp_path):
+    """So its own release, which refuses unknown settings, still opens it."""
+    model = shutil.copytree(DATA / "models" / "v1-d2s-plus", tmp_path / "model")
+    before = tomllib.loads((model / "model.toml").read_text("utf-8"))
+    dev = (first_sentences(name, 5, tmp_path) for name in ("dev.en.conllu", "dev.de"))
+    moses_syntax.tune_model(model, *dev, iterations=2)
+    after = tomllib.loads((model / "model.toml").read_text("utf-8"))
+    assert "tuning" in after
+    assert (after["format"], after["settings"]) == (1, before["settings"])
+
+
+def test_only_a_new_model_without_a_pop_limit_is_guided(trained):
+    new, old = Model.load(trained()), Model.load(DATA / "models" / "v1-d2s-plus")
+    assert new.config().limits.pops_a_word
+    assert not new.config(pop_limit=1000).limits.pops_a_word
+    assert not old.config().limits.pops_a_word
+    assert not load_preset("d2s-plus", {"pop_limit": 50})[0].pops_a_word
+
+
+@pytest.mark.parametrize("system", ["d2s-max", "c2d"])
+def test_a_translation_does_not_depend_on_the_sentences_before(trained, monkeypatch, system):
+    pooled = list(moses_syntax.translate_n_best(trained(system), TEST, 5))
+    monkeypatch.setattr(native_engine, "_POOLED_RULES", 0)
+    assert list(moses_syntax.translate_n_best(trained(system), TEST, 5)) == pooled
+
+
+@pytest.mark.parametrize("system", ["d2s-plus", "d2s-max", "hiero", "d2s-full", "ft2s"])
+def test_the_guided_search_finds_what_a_wide_one_finds(trained, system):
+    guided, wide = (
+        [best.score for (best,) in moses_syntax.translate_n_best(trained(system), TEST, 1, **how)]
+        for how in ({}, {"pop_limit": 1000})
+    )
+    assert sum(a < b - 1e-4 for a, b in zip(guided, wide, strict=True)) <= 1
+
+
 @pytest.mark.parametrize(
     "old, new, message",
     [
-        ("format = 1", "format = 99", "format 99, .*upgrade"),
+        ("format = 2", "format = 99", "format 99, .*upgrade"),
         ("[weights]", "[weights", "model.toml: .*line"),
         ("LM0 = [", "LM0 = [1, ", "LM0 has the weights"),
         ("table_limit = 20", "table_limit = -1", "table_limit is -1"),

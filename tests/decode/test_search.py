@@ -2,6 +2,7 @@
 
 import math
 import random
+from dataclasses import replace
 from functools import cache
 from itertools import product
 
@@ -124,6 +125,38 @@ def test_without_limits_the_search_is_exact(tmp_path, seed, engine):
     found = decoder.decode(sentence, NBest(20, distinct=True, exhaustive=True))
     assert [t.score for t in found] == pytest.approx(sorted(best.values())[::-1][:20], abs=1e-4)
     assert [t.score for t in found] == pytest.approx([best[t.text] for t in found], abs=1e-4)
+
+
+def test_the_guided_search_finds_the_best_of_all_derivations(tmp_path):
+    for seed in range(40):
+        (folder := tmp_path / str(seed)).mkdir()
+        config, rules, sentence = random_job(folder, seed, 22, 4, Limits(pops_a_word=200))
+        listed = sorted(every_derivation(rules, sentence, kenlm.Model(str(folder / "lm"))))
+        decoder = Decoder(config)
+        (best,) = decoder.decode(sentence, NBest())
+        assert best.score == pytest.approx(listed[-1][0], abs=1e-4)
+        assert len(decoder.decode(sentence, NBest(50))) == min(50, len(listed))
+
+
+def test_with_few_pops_the_guided_search_beats_an_even_share(tmp_path):
+    """Seven words have 28 spans, so 4 pops on each are more than 8 for each of 9 positions."""
+    totals = [0, 0]
+    for seed in range(30):
+        (folder := tmp_path / str(seed)).mkdir()
+        config, _, sentence = random_job(folder, seed, 60, 7, Limits())
+        for k, limits in enumerate([Limits(pops_a_word=8), Limits(pop_limit=4)]):
+            totals[k] += Decoder(replace(config, limits=limits)).decode(sentence, NBest())[0].score
+    assert totals[0] > totals[1]
+
+
+def test_without_a_language_model_the_guide_keeps_the_best(tmp_path):
+    config, _, sentence = random_job(tmp_path, 0, 60, 7, Limits())
+    config = replace(config, weights={**WEIGHTS, "LM": [0]})
+    guided, wide = (
+        [t.score for t in Decoder(replace(config, limits=limits)).decode(sentence, NBest())]
+        for limits in (Limits(pops_a_word=1), Limits())
+    )
+    assert guided == pytest.approx(wide)
 
 
 @pytest.mark.parametrize("seed", range(60))

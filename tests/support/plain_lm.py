@@ -82,8 +82,10 @@ def kernel_score(ngrams, words, rng):
         return len(cells) - 1
 
     goal = build(["<s>", *words, "</s>"])
-    graph = _native.build_hypergraph([_native.Table(None, 0, 0, 0, 0, [])], groups, cells, goal)
-    settings = _native.SearchSettings([1.0], -1, -1, 10, 10, 0, -math.inf)
     features = [(_native.features.LanguageModel(ngrams, {}, 0), 0)]
-    ((_, values, _),) = _native.search(graph, features, settings, 1, 1, False, False, False)
+    workspace = _native.Workspace([_native.Table(None, 0, 0, 0, 0, [])], features)
+    workspace.take_hypergraph(groups, cells, goal)
+    settings = _native.SearchSettings([1.0], -1, -1, 10, 10, 0, -math.inf, 0)
+    wanted = _native.Wanted(1, 1, False, False, False)
+    ((_, values, _),) = workspace.search([[]], settings, wanted, lambda: None)
     return values[0] / math.log(10)

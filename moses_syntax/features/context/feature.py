@@ -28,8 +28,7 @@ class ContextSpec(Stateful):
         from moses_syntax.features.context.model import ContextModel
 
         model = ContextModel.load(self.stem)
-        features = _native.features.ContextFeatures(model.target_features)
-        return lambda parse: _native.features.Context(features, model.scores(parse))
+        return Native(_native.features.Context(model.target_features), model.scores)
 
     def reference(self, cache: Path) -> Reference:
         from moses_syntax.features.context.model import ContextModel

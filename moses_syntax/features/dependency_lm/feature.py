@@ -30,8 +30,7 @@ class DependencySpec(Stateful):
 
     def native(self, cache: Path) -> Native:
         ngrams = open_ngrams(self.file, cache) if self.file else None
-        model = _native.features.DependencyModel(ngrams, self.by_tag)
-        return lambda _: model
+        return Native(_native.features.DependencyModel(ngrams, self.by_tag))
 
     def reference(self, cache: Path) -> Reference:
         from moses_syntax.features.dependency_lm.reference import DependencyLm, IllFormed

@@ -36,9 +36,8 @@ class LmSpec(Stateful):
     factor: int = 0  # or which part it reads of target words that are spelled a|b|c
 
     def native(self, cache: Path) -> Native:
-        ngrams = open_ngrams(self.file, cache)
-        lm = _native.features.LanguageModel(ngrams, read_classes(self.classes), self.factor)
-        return lambda _: lm
+        ngrams, classes = open_ngrams(self.file, cache), read_classes(self.classes)
+        return Native(_native.features.LanguageModel(ngrams, classes, self.factor))
 
     def reference(self, cache: Path) -> Reference:
         from moses_syntax.features.language_model.reference import LanguageModel

@@ -31,10 +31,11 @@ class ReorderingSpec(Stateful):
 
     def native(self, cache: Path) -> Native:
         model = ReorderingModel.load(self.path, self.kinds)
-        words = _native.features.BoundaryWords(
-            *map(model.target_words, (TARGET_FIRST, TARGET_LAST))
+        first, last = map(model.target_words, (TARGET_FIRST, TARGET_LAST))
+        return Native(
+            _native.features.Reordering(first, last, _JOINS),
+            lambda parse: [x for span, sides in model.blocks(parse).items() for x in span + sides],
         )
-        return lambda parse: _native.features.Reordering(words, _JOINS, model.blocks(parse))
 
     def reference(self, cache: Path) -> Reference:
         from moses_syntax.features.reordering.reference import Reordering

@@ -1,6 +1,6 @@
 #include "kernel/binding.h"
 #include "kernel/decode/chart.h"
-#include "kernel/decode/kbest.h"
+#include "kernel/decode/workspace.h"
 
 namespace kernel {
 
@@ -12,10 +12,10 @@ using PlainEdge =
     std::tuple<Id, std::vector<std::pair<Id, std::string>>, std::vector<std::pair<Id, float>>>;
 using PlainCell = std::tuple<Id, Id, std::vector<PlainEdge>>;
 
-Hypergraph build_hypergraph(std::vector<Table> tables,
-                            const std::vector<std::pair<Id, std::string>>& groups,
-                            const std::vector<PlainCell>& cells, std::optional<Id> goal) {
-  Hypergraph graph(std::move(tables));
+void take_hypergraph(Workspace& workspace, const std::vector<std::pair<Id, std::string>>& groups,
+                     const std::vector<PlainCell>& cells, std::optional<Id> goal) {
+  Hypergraph& graph = workspace.graph;
+  graph.clear();
   for (const auto& [table, lines] : groups) graph.add_group(table, lines);
   for (const auto& [start, end, edges] : cells) {
     for (const auto& [group, plain_tails, plain_values] : edges) {
@@ -33,7 +33,6 @@ Hypergraph build_hypergraph(std::vector<Table> tables,
   }
   if (goal && *goal >= cells.size()) throw std::invalid_argument("the goal is no cell");
   graph.goal = goal.value_or(kNone);
-  return graph;
 }
 
 }  // namespace
@@ -44,26 +43,33 @@ void bind_decode(nb::module_& m) {
                     std::vector<std::pair<std::string, Id>>, bool>(),
            nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
            nb::arg() = false);
-  nb::class_<Hypergraph>(m, "Hypergraph");
   nb::class_<SearchSettings>(m, "SearchSettings")
-      .def(nb::init<std::vector<double>, int, int, size_t, size_t, size_t, double>());
-  m.def("match_chart", &ChartMatcher::match, NoGil());
-  m.def("build_hypergraph", &build_hypergraph, nb::arg(), nb::arg(), nb::arg(), nb::arg().none(),
-        NoGil());
-  m.def(
-      "search",
-      [](const Hypergraph& graph, const StatefulFeatures& features, const SearchSettings& settings,
-         size_t count, size_t depth, bool distinct, bool by_string, bool steps,
-         const Poll::Check& check) {
-        Search search(graph, features, settings, depth > 1, check);
-        std::vector<std::tuple<std::string, std::vector<double>, std::vector<Applied>>> results;
-        for (Result& r : KBest(search, by_string)
-                             .extract(count, depth, distinct, settings.weights.size(), steps))
-          results.emplace_back(std::move(r.text), std::move(r.values), std::move(r.steps));
-        return results;
-      },
-      nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
-      nb::arg() = nb::none(), NoGil());
+      .def(nb::init<std::vector<double>, int, int, size_t, size_t, size_t, double, size_t>());
+  nb::class_<Wanted>(m, "Wanted").def(nb::init<size_t, size_t, bool, bool, bool>());
+  using Words = const std::vector<std::string>&;
+  using Labels = const std::vector<ChartMatcher::Label>&;
+  nb::class_<Workspace>(m, "Workspace")
+      .def(nb::init<std::vector<Table>, Workspace::Features>())
+      .def_prop_ro("rules", [](const Workspace& self) { return self.graph.rules.size(); })
+      .def(
+          "match_chart",
+          [](Workspace& self, Words words, Labels labels, const std::string& default_label,
+             const std::vector<ChartMatcher::Lines>& unknown, Labels given,
+             const Poll::Check& check) {
+            ChartMatcher::match(self.graph, words, labels, default_label, unknown, given, check);
+          },
+          NoGil())
+      .def("take_hypergraph", &take_hypergraph, nb::arg(), nb::arg(), nb::arg().none(), NoGil())
+      .def(
+          "search",
+          [](Workspace& self, const std::vector<Facts>& facts, const SearchSettings& settings,
+             const Wanted& wanted, const Poll::Check& check) {
+            std::vector<std::tuple<std::string, std::vector<double>, std::vector<Applied>>> results;
+            for (Result& r : self.search(facts, settings, wanted, check))
+              results.emplace_back(std::move(r.text), std::move(r.values), std::move(r.steps));
+            return results;
+          },
+          NoGil());
 }
 
 }  // namespace kernel

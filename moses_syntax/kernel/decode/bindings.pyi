@@ -17,8 +17,6 @@ class Table:
         /,
     ) -> None: ...
 
-class Hypergraph: ...
-
 class SearchSettings:
     def __init__(
         self,
@@ -29,38 +27,46 @@ class SearchSettings:
         stack_limit: int,
         rule_limit: int,
         beam: float,
+        pops_a_word: int,
         /,
+    ) -> None: ...
+
+class Wanted:
+    def __init__(
+        self, count: int, depth: int, distinct: bool, by_string: bool, steps: bool, /
     ) -> None: ...
 
 _Edge: TypeAlias = tuple[int, Sequence[tuple[int, str]], Sequence[tuple[int, float]]]
 _Applied: TypeAlias = tuple[int, int, int, int, int, list[str | int], str]
 
-def match_chart(
-    tables: Sequence[Table],
-    words: Sequence[str],
-    labels: Sequence[tuple[int, int, str]],
-    default_label: str,
-    unknown: Sequence[Sequence[str]],
-    given: Sequence[tuple[int, int, str]],
-    check: Callable[[], None],
-    /,
-) -> Hypergraph: ...
-def build_hypergraph(
-    tables: Sequence[Table],
-    groups: Sequence[tuple[int, str]],
-    cells: Sequence[tuple[int, int, Sequence[_Edge]]],
-    goal: int | None,
-    /,
-) -> Hypergraph: ...
-def search(
-    graph: Hypergraph,
-    features: Sequence[tuple[Feature, int]],
-    settings: SearchSettings,
-    count: int,
-    depth: int,
-    distinct: bool,
-    by_string: bool,
-    steps: bool,
-    check: Callable[[], None] | None = None,
-    /,
-) -> list[tuple[str, list[float], list[_Applied]]]: ...
+class Workspace:
+    def __init__(
+        self, tables: Sequence[Table], features: Sequence[tuple[Feature, int]], /
+    ) -> None: ...
+    @property
+    def rules(self) -> int: ...
+    def match_chart(
+        self,
+        words: Sequence[str],
+        labels: Sequence[tuple[int, int, str]],
+        default_label: str,
+        unknown: Sequence[Sequence[str]],
+        given: Sequence[tuple[int, int, str]],
+        check: Callable[[], None],
+        /,
+    ) -> None: ...
+    def take_hypergraph(
+        self,
+        groups: Sequence[tuple[int, str]],
+        cells: Sequence[tuple[int, int, Sequence[_Edge]]],
+        goal: int | None,
+        /,
+    ) -> None: ...
+    def search(
+        self,
+        facts: Sequence[Sequence[float]],
+        settings: SearchSettings,
+        wanted: Wanted,
+        check: Callable[[], None],
+        /,
+    ) -> list[tuple[str, list[float], list[_Applied]]]: ...

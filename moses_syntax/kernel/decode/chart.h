@@ -14,17 +14,16 @@ class ChartMatcher {
   using Label = std::tuple<Id, Id, std::string>;  // a span with its label, or with a given rule
   using Lines = std::vector<std::string>;
 
-  // The arguments after `tables` are those of ChartInput.
-  static Hypergraph match(std::vector<Table> tables, const std::vector<std::string>& words,
-                          const std::vector<Label>& labels, const std::string& default_label,
-                          const std::vector<Lines>& unknown, const std::vector<Label>& given,
-                          const Poll::Check& check) {
-    if (tables.size() < 3 || unknown.size() != words.size())
+  // The arguments after `graph` are those of ChartInput.
+  static void match(Hypergraph& graph, const std::vector<std::string>& words,
+                    const std::vector<Label>& labels, const std::string& default_label,
+                    const std::vector<Lines>& unknown, const std::vector<Label>& given,
+                    const Poll::Check& check) {
+    if (graph.tables.size() < 3 || unknown.size() != words.size())
       throw std::invalid_argument("the made rules lack their tables or words");
-    ChartMatcher matcher(std::move(tables), words, labels, default_label, unknown, check);
+    ChartMatcher matcher(graph, words, labels, default_label, unknown, check);
     for (const auto& [start, end, line] : given) matcher.given_[{start, end}].push_back(line);
     for (Id start = Id(words.size()); start--;) matcher.match_from(start);
-    return std::move(matcher.graph_);
   }
 
  private:
@@ -40,19 +39,26 @@ class ChartMatcher {
     uint64_t symbol;
     Id end, node;
   };
+  // A node of an index. Its children by the default label are asked for on most spans.
+  struct Trie {
+    TrieNode node;
+    Id by_default_variable = kNone, by_default_lhs = kNone;
+  };
 
-  ChartMatcher(std::vector<Table> tables, const std::vector<std::string>& words,
+  ChartMatcher(Hypergraph& graph, const std::vector<std::string>& words,
                const std::vector<Label>& labels, const std::string& default_label,
                const std::vector<Lines>& unknown, const Poll::Check& check)
-      : graph_(std::move(tables)),
+      : graph_(graph),
         poll_(check),
         words_(words),
         unknown_(unknown),
         default_{span_label(default_label)},
-        variables_(words.size() + 1),
+        default_variable_(symbol_of("[" + default_label + "][" + default_label + "]")),
+        variables_(graph.tables.size() * (words.size() + 1)),
         ending_(words.size() + 1) {
+    graph_.clear();
     for (const Table& table : graph_.tables)
-      tries_.push_back(table.store ? table.store->root : TrieNode{});
+      tries_.push_back({table.store ? table.store->root : TrieNode{}});
     for (const auto& word : words) word_symbols_.push_back(symbol_of(word));
     for (const auto& [start, end, name] : labels) {
       auto& known = labels_.try_emplace({start, end}, default_).first->second;
@@ -71,13 +77,10 @@ class ChartMatcher {
   void match_from(Id start) {
     items_.clear();
     start_ = start;
-    std::vector<Id> roots;
-    for (Id table = 0; table < graph_.tables.size(); ++table) {
-      if (!graph_.tables[table].store) continue;
-      roots.push_back(Id(items_.size()));
-      items_.push_back({table, table, kNone, kNone});
-      extend(roots.back(), word_symbols_[start], start + 1, kNone);
-    }
+    for (Id table = 0; table < graph_.tables.size(); ++table)
+      if (graph_.tables[table].store) items_.push_back({table, table, kNone, kNone});
+    const Id roots = Id(items_.size());
+    for (Id root = 0; root < roots; ++root) extend(root, word_symbols_[start], start + 1, kNone);
     for (Id end = start + 1; end <= words_.size(); ++end) {
       std::vector<Id>& ending = ending_[end];
       const auto given = given_.find({start, end});
@@ -88,16 +91,19 @@ class ChartMatcher {
       if (end == start + 1 && !graph_.open_edges())
         add_made(Id(graph_.tables.size() - 1), unknown_[start]);
       if (given != given_.end()) add_made(Id(graph_.tables.size() - 3), given->second);
-      const size_t known = variables_[start].size();
       if (graph_.open_edges()) close_cell(start, end, labels);
       // Only now may the span itself be a first variable, so that unary rules never apply.
-      for (Id root : roots)
-        for (size_t v = known; v < variables_[start].size(); ++v)
-          extend(root, variables_[start][v].symbol, end, variables_[start][v].node);
+      for (Id root = 0; root < roots; ++root) {
+        const auto& all = variables(items_[root].table, start);
+        auto v = all.end();
+        while (v != all.begin() && v[-1].end == end) --v;
+        for (; v != all.end(); ++v) extend(root, v->symbol, end, v->node);
+      }
       for (Id item : ending) {
         if (end < words_.size()) extend(item, word_symbols_[end], end + 1, kNone);
-        if (tries_[items_[item].trie].has_variables)
-          for (const Variable& v : variables_[end]) extend(item, v.symbol, v.end, v.node);
+        if (tries_[items_[item].trie].node.has_variables)
+          for (const Variable& v : variables(items_[item].table, end))
+            extend(item, v.symbol, v.end, v.node);
       }
       ending.clear();
     }
@@ -116,12 +122,15 @@ class ChartMatcher {
 
   // Its place in `tries_`, or 0. The index is asked only once for each node and symbol.
   Id child(const Item& item, uint64_t symbol) {
-    Id& id = children_[mix(item.trie) + symbol];
-    if (id == kNone) {
-      auto found = graph_.tables[item.table].store->child(tries_[item.trie], symbol);
-      id = found ? Id(tries_.size()) : 0;
-      if (found) tries_.push_back(std::move(*found));
-    }
+    const RuleStore& store = *graph_.tables[item.table].store;
+    Trie& trie = tries_[item.trie];
+    Id& known = symbol == default_variable_    ? trie.by_default_variable
+                : symbol == default_[0].as_lhs ? trie.by_default_lhs
+                                               : children_[mix(item.trie) + symbol];
+    if (known != kNone) return known;
+    auto found = store.child(trie.node, symbol);
+    const Id id = known = found ? Id(tries_.size()) : 0;
+    if (found) tries_.push_back({std::move(*found)});
     return id;
   }
 
@@ -147,7 +156,7 @@ class ChartMatcher {
   void add_variants(const Item& item, const std::string& label, Id rules) {
     const Id first = Id(graph_.groups.size());
     for (size_t next = 1; rules; ++next) {
-      graph_.add_group(item.table, tries_[rules]);
+      graph_.add_group(item.table, tries_[rules].node);
       rules = child(item, symbol_of("[" + label + "|" + std::to_string(next) + "]", true));
     }
     variants_.push_back({first, Id(graph_.groups.size())});
@@ -163,23 +172,32 @@ class ChartMatcher {
     for (Id node = graph_.cells.back().first_node; node < graph_.nodes.size(); ++node)
       for (const SpanLabel& label : labels) {
         const auto token = "[" + label.name + "][" + graph_.strings[graph_.nodes[node].label] + "]";
-        variables_[start].push_back({symbol_of(token), end, node});
+        const uint64_t symbol = symbol_of(token);
+        for (Id table = 0; table < graph_.tables.size(); ++table)
+          if (const auto& store = graph_.tables[table].store; store && store->has(symbol))
+            variables(table, start).push_back({symbol, end, node});
       }
   }
 
-  Hypergraph graph_;
+  // Those that the table has, by their ends.
+  std::vector<Variable>& variables(Id table, Id start) {
+    return variables_[start * graph_.tables.size() + table];
+  }
+
+  Hypergraph& graph_;
   Poll poll_;
   const std::vector<std::string>& words_;
   const std::vector<Lines>& unknown_;  // by word
   std::map<std::pair<Id, Id>, Lines> given_;
   std::vector<uint64_t> word_symbols_;
   std::vector<SpanLabel> default_;
+  const uint64_t default_variable_;
   std::map<std::pair<Id, Id>, std::vector<SpanLabel>> labels_;
-  std::vector<std::vector<Variable>> variables_;  // by start
-  std::vector<std::vector<Id>> ending_;           // the items from start_, by end
+  std::vector<std::vector<Variable>> variables_;
+  std::vector<std::vector<Id>> ending_;  // the items from start_, by end
   std::vector<Item> items_;
   Id start_ = 0;
-  std::vector<TrieNode> tries_;              // first the root of each table
+  std::vector<Trie> tries_;                  // first the root of each table
   std::vector<std::pair<Id, Id>> variants_;  // ranges of groups
   IdMap children_, variant_ids_;
   std::vector<Id> tails_;

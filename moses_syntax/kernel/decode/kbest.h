@@ -20,16 +20,20 @@ struct Result {
   std::vector<Applied> steps;  // tails first
 };
 
+// As NBest in decode/config.py.
+struct Wanted {
+  size_t count, depth;  // so many are returned of the best `depth`
+  bool distinct;
+  bool by_string;  // each hypothesis keeps only the best derivation of each string
+  bool steps;
+};
+
 class KBest {
  public:
-  // With `by_string`, each hypothesis keeps only the best derivation of each string.
-  KBest(Search& search, bool by_string)
-      : search_(search), graph_(search.graph), by_string_(by_string) {}
+  KBest(Search& search, const Wanted& wanted)
+      : search_(search), graph_(search.graph), wanted_(wanted) {}
 
-  // Looks at the best `depth` derivations, and returns up to `count`, with different strings if
-  // asked.
-  std::vector<Result> extract(size_t count, size_t depth, bool distinct, size_t feature_count,
-                              bool steps) {
+  std::vector<Result> extract(size_t feature_count) {
     std::vector<Result> results;
     if (graph_.goal == kNone) return results;
     List goal;
@@ -37,15 +41,18 @@ class KBest {
     for (Id node = cell.first_node; node < cell.end_node; ++node)
       for (Id h = search_.stacks[node].first; h < search_.stacks[node].end; ++h) add_arcs(goal, h);
     std::unordered_set<uint64_t> strings;
-    for (size_t k = 0; k < depth && results.size() < count && reach(goal, k); ++k) {
-      if (distinct && !strings.insert(goal.found[k].hash).second) continue;
+    for (size_t k = 0; k < wanted_.depth && results.size() < wanted_.count; ++k) {
+      if ((ran_out = !reach(goal, k))) break;
+      if (wanted_.distinct && !strings.insert(goal.found[k].hash).second) continue;
       Result& result = results.emplace_back();
       result.values.assign(feature_count, 0);
       write_text(goal.found[k], result.text);
-      add_steps(goal.found[k], result, steps);
+      add_steps(goal.found[k], result);
     }
     return results;
   }
+
+  bool ran_out = false;
 
  private:
   struct Derivation {
@@ -102,7 +109,7 @@ class KBest {
                                     : Derivation{0, 0, 0, 0, mix(symbol + 1), 0x9FB21C651E98DF25u};
         d.hash = d.hash * part.power + part.hash, d.power *= part.power;
       }
-      if (!by_string_ || list.strings.insert(d.hash).second) list.found.push_back(d);
+      if (!wanted_.by_string || list.strings.insert(d.hash).second) list.found.push_back(d);
     }
     return true;
   }
@@ -130,11 +137,11 @@ class KBest {
     }
   }
 
-  void add_steps(const Derivation& d, Result& result, bool steps) {
+  void add_steps(const Derivation& d, Result& result) {
     const Search::Arc& arc = search_.arcs[d.arc];
-    for (size_t k = 0; k < search_.tails_of(arc).size(); ++k) add_steps(tail(d, k), result, steps);
+    for (size_t k = 0; k < search_.tails_of(arc).size(); ++k) add_steps(tail(d, k), result);
     search_.add_values(arc, result.values);
-    if (steps) result.steps.push_back(applied(arc));
+    if (wanted_.steps) result.steps.push_back(applied(arc));
   }
 
   Applied applied(const Search::Arc& arc) const {
@@ -155,7 +162,7 @@ class KBest {
 
   Search& search_;
   const Hypergraph& graph_;
-  const bool by_string_;
+  const Wanted wanted_;
   IdMap list_ids_;
   std::deque<List> lists_;
   std::vector<Id> ranks_;

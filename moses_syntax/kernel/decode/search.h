@@ -1,6 +1,10 @@
 // Cube pruning with recombination, as in Moses's chart decoder. Twin: search.py.
+// With a Guide, which has no twin, cells get fewer edges and pops, and the rest is the same.
 #pragma once
 
+#include <optional>
+
+#include "kernel/decode/guide.h"
 #include "kernel/decode/poll.h"
 #include "kernel/hypergraph/scorer.h"
 
@@ -10,15 +14,16 @@ struct SearchSettings {
   std::vector<double> weights;
   int word_penalty, phrase_penalty;  // feature indexes; -1 if there is no such feature
   size_t pop_limit, stack_limit, rule_limit;
-  double beam;  // the logarithm of the threshold
+  double beam;         // the logarithm of the threshold
+  size_t pops_a_word;  // for the guided search; 0 for Moses's
 };
 
 // Scores are summed in double precision and compared in single. So the same values summed in
 // another order tie, and the earlier hypothesis wins in both engines.
 inline float rounded(double score) { return float(score); }
 
-using StatefulFeatures =
-    std::vector<std::pair<std::shared_ptr<Feature>, Id>>;  // with their indexes
+using Scorers =
+    std::vector<std::pair<std::unique_ptr<Scorer>, Id>>;  // with their features' indexes
 
 class Search {
  public:
@@ -35,21 +40,19 @@ class Search {
     Id first, end;
   };  // hypotheses, best first
 
-  Search(const Hypergraph& hypergraph, const StatefulFeatures& features,
-         const SearchSettings& settings, bool keep_losers, const Poll::Check& check)
+  Search(const Hypergraph& hypergraph, const Scorers& scorers, const SearchSettings& settings,
+         bool keep_losers, const Poll::Check& check)
       : graph(hypergraph),
         poll(check),
-        features_(features),
+        scorers_(scorers),
         settings_(settings),
         keep_losers_(keep_losers) {
     check_feature_indexes();
-    for (const auto& [feature, index] : features) {
-      scorers_.push_back(feature->start(graph));
-      scorer_weights_.push_back(settings.weights[index]);
-    }
+    for (const auto& [scorer, index] : scorers) scorer_weights_.push_back(settings.weights[index]);
     order_rules();
+    if (settings.pops_a_word) make_guide();
     stacks.assign(graph.nodes.size(), {0, 0});
-    for (const auto& cell : graph.cells) fill(cell);
+    for (Id cell = 0; cell < graph.cells.size(); ++cell) fill(cell);
   }
 
   Range<Id> tails_of(const Arc& arc) const {
@@ -65,7 +68,7 @@ class Search {
     for (const auto& value : graph.values_of(edge)) values[value.feature] += value.value;
     State state;
     for (size_t f = 0; f < scorers_.size(); ++f)
-      values[features_[f].second] += apply(f, edge, arc.rule, tails_of(arc), state);
+      values[scorers_[f].second] += apply(f, edge, arc.rule, tails_of(arc), state);
   }
 
   const Hypergraph& graph;
@@ -95,7 +98,7 @@ class Search {
     bool fit = settings_.word_penalty < int(count) && settings_.phrase_penalty < int(count);
     for (const Table& table : graph.tables) fit &= table.first_feature + table.score_count <= count;
     for (const auto& value : graph.values) fit &= value.feature < count;
-    for (const auto& feature : features_) fit &= feature.first && feature.second < count;
+    for (const auto& scorer : scorers_) fit &= scorer.second < count;
     for (double weight : settings_.weights) fit &= std::abs(weight) <= 1e12;  // so no score is NaN
     if (!fit) throw std::invalid_argument("the weights do not fit the features");
   }
@@ -115,20 +118,21 @@ class Search {
   void order_rules() {
     for (const auto& group : graph.groups) {
       poll.tick();
+      const Id first = Id(ranked_.size());
       for (Id rule = group.first_rule; rule < group.end_rule; ++rule) {
         double score = 0, estimate = 0;
         each_rule_value(rule, group.table,
                         [&](size_t f, double v) { score += settings_.weights[f] * v; });
         for (size_t f = 0; f < scorers_.size(); ++f)
-          estimate += scorer_weights_[f] * scorers_[f]->estimate(rule);
+          estimate += scorer_weights_[f] * scorers_[f].first->estimate(rule);
         ranked_.push_back({rounded(score + estimate), score, rule});
       }
-      std::sort(ranked_.begin() + group.first_rule, ranked_.end(), [](auto& a, auto& b) {
+      std::sort(ranked_.begin() + first, ranked_.end(), [](auto& a, auto& b) {
         return a.estimate != b.estimate ? a.estimate > b.estimate : a.rule < b.rule;
       });
       const size_t limit = graph.tables[group.table].limit;
-      group_ends_.push_back(limit ? Id(std::min<size_t>(group.end_rule, group.first_rule + limit))
-                                  : group.end_rule);
+      if (limit && ranked_.size() > first + limit) ranked_.resize(first + limit);
+      group_starts_.push_back(Id(ranked_.size()));
     }
     for (const auto& edge : graph.edges) {
       double score = 0;
@@ -138,14 +142,29 @@ class Search {
     }
   }
 
-  void fill(const Hypergraph::Cell& cell) {
+  double estimate_of(Id e) const {
+    return ranked_[group_starts_[graph.edges[e].group]].estimate + edge_scores_[e];
+  }
+
+  void make_guide() {
+    std::vector<double> estimates;
+    for (Id e = 0; e < graph.edges.size(); ++e) estimates.push_back(estimate_of(e));
+    double total = 0;
+    for (double weight : scorer_weights_) total += std::abs(weight);
+    guide_.emplace(graph, std::move(estimates), total, settings_.pops_a_word);
+  }
+
+  void fill(Id number) {
+    const auto& cell = graph.cells[number];
+    const size_t limit = std::min(settings_.pop_limit, guide_ ? guide_->pops(number) : SIZE_MAX);
+    if (guide_ && !limit) return;
     items_.clear(), points_.clear(), item_states_.clear(), queue_.clear(), winners_.clear();
     seen_.clear(), by_state_.clear();
     open_.assign(cell.end_node - cell.first_node, {{}, -INFINITY});
     for (Id e = cell.first_edge; e < cell.end_edge; ++e)
       if (is_given(e)) add_to_stack(cell, corner(e));
     for (const auto& [estimate, e] : best_edges(cell)) push(corner(e));
-    for (size_t pops = 0; pops < settings_.pop_limit && !queue_.empty(); ++pops) {
+    for (size_t pops = 0; pops < limit && !queue_.empty(); ++pops) {
       std::pop_heap(queue_.begin(), queue_.end());
       const Id item = ~Id(queue_.back());
       queue_.pop_back();
@@ -160,7 +179,7 @@ class Search {
 
   Id corner(Id e) {
     const Id at = Id(points_.size());
-    points_.push_back(graph.groups[graph.edges[e].group].first_rule);
+    points_.push_back(group_starts_[graph.edges[e].group]);
     for (Id node : graph.tails_of(graph.edges[e])) points_.push_back(stacks[node].first);
     return add_item(e, at, mix(e));
   }
@@ -169,8 +188,8 @@ class Search {
   const std::vector<std::pair<double, Id>>& best_edges(const Hypergraph::Cell& cell) {
     cubes_.clear();
     for (Id e = cell.first_edge; e < cell.end_edge; ++e) {
-      double estimate =
-          ranked_[graph.groups[graph.edges[e].group].first_rule].estimate + edge_scores_[e];
+      if (guide_ && !guide_->wants(e)) continue;
+      double estimate = estimate_of(e);
       bool usable = !is_given(e);
       for (Id node : graph.tails_of(graph.edges[e]))
         if ((usable &= stacks[node].first < stacks[node].end))
@@ -188,7 +207,7 @@ class Search {
     if (tail_states_.size() < tails.size()) tail_states_.resize(tails.size());
     for (size_t k = 0; k < tails.size(); ++k)
       tail_states_[k] = states_[tails[k] * scorers_.size() + f];
-    return scorers_[f]->apply(edge, rule, tail_states_.data(), state);
+    return scorers_[f].first->apply(edge, rule, tail_states_.data(), state);
   }
 
   Id add_item(Id e, Id at, uint64_t key) {
@@ -219,7 +238,7 @@ class Search {
     const auto nodes = graph.tails_of(edge);
     for (size_t axis = 0; axis <= nodes.size(); ++axis) {
       if (points_[item.at + axis] + 1 ==
-          (axis ? stacks[nodes[axis - 1]].end : group_ends_[edge.group]))
+          (axis ? stacks[nodes[axis - 1]].end : group_starts_[edge.group + 1]))
         continue;
       const uint64_t key = item.key + mix(~axis);  // a hash of the point
       Id& seen = seen_[key];
@@ -289,15 +308,15 @@ class Search {
     }
   }
 
-  const StatefulFeatures& features_;
+  const Scorers& scorers_;
   const SearchSettings& settings_;
   const bool keep_losers_;
-  std::vector<std::unique_ptr<Scorer>> scorers_;
+  std::optional<Guide> guide_;
   std::vector<double> scorer_weights_, edge_scores_;
-  std::vector<RankedRule> ranked_;  // each group's rules, best estimate first
-  std::vector<Id> group_ends_;      // in ranked_, after the table limit
-  std::vector<double> scores_;      // by hypothesis
-  std::vector<State> states_;       // by hypothesis, then feature
+  std::vector<RankedRule> ranked_;   // each group's rules, best estimate first
+  std::vector<Id> group_starts_{0};  // in ranked_
+  std::vector<double> scores_;       // by hypothesis
+  std::vector<State> states_;        // by hypothesis, then feature
   std::vector<Id> arc_tails_;
 
   // The cell being filled.

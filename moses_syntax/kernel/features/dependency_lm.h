@@ -27,9 +27,11 @@ class DependencyModel final : public Feature {
   class TreeScorer final : public Scorer {
    public:
     TreeScorer(const DependencyModel& model, const Hypergraph& graph)
-        : ngrams_(model.ngrams_ ? model.ngrams_->ngrams() : nullptr), graph_(graph) {
-      for (Id rule = 0; rule < graph.rules.size(); ++rule) prepare(rule, model.by_tag_);
-    }
+        : ngrams_(model.ngrams_ ? model.ngrams_->ngrams() : nullptr),
+          graph_(graph),
+          by_tag_(model.by_tag_) {}
+
+    void begin(const Facts&) override { roots_.clear(), state_ends_ = {0}, state_ids_.clear(); }
 
     double apply(const Hypergraph::Edge&, Id rule, const State* tails, State& state) override {
       const double value = score(rule, tails);
@@ -72,17 +74,17 @@ class DependencyModel final : public Feature {
       return true;
     }
 
-    void prepare(Id rule, bool by_tag) {
+    void prepare(Id rule) override {
       const auto target = graph_.target(rule);
       const Id size = Id(target.size()), first = Id(symbols_.size());
       Prepared prepared{first, first, Id(attachments_.size()), 0, 0, 0, false};
       prepared.top = size && target[0] >= 0 && graph_.strings[target[0]] == "<s>";
-      const bool tagged = by_tag && read(rule, "{{Tags ", size);
+      const bool tagged = by_tag_ && read(rule, "{{Tags ", size);
       for (Id k = 0; k < size; ++k) {
         if (target[k] < 0)
           symbols_.push_back({{}, ~target[k], -1});
         else if (!prepared.top) {
-          const Root root = root_of(!by_tag  ? graph_.strings[target[k]]
+          const Root root = root_of(!by_tag_ ? graph_.strings[target[k]]
                                     : tagged ? values_[k]
                                              : "X");
           symbols_.push_back({root, -1, -1});
@@ -187,6 +189,7 @@ class DependencyModel final : public Feature {
 
     std::shared_ptr<Ngrams> ngrams_;
     const Hypergraph& graph_;
+    const bool by_tag_;
     std::vector<Symbol> symbols_;
     std::vector<Attachment> attachments_;
     std::vector<Prepared> rules_;

@@ -45,7 +45,7 @@ class Joiner {
     State state;
     double change;
   };
-  static constexpr int kMemoBits = 15;
+  static constexpr int kMemoBits = 12;  // a larger memo costs more in cache misses than it saves
   static constexpr size_t kMemoSize = size_t(1) << kMemoBits;
   static constexpr State kRight = 0x7FFFFFFF, kClosed = State(1) << 32, kLeft = ~State(0) << 32;
 
@@ -106,32 +106,29 @@ class LanguageModel final : public Feature {
  private:
   class RuleScorer final : public Scorer {
    public:
-    // Joins each run of target words once, so that applying a rule is one join for each piece.
     RuleScorer(const LanguageModel& model, const Hypergraph& graph)
-        : ngrams_(model.ngrams_->ngrams()), joiner_(*ngrams_) {
-      std::vector<std::pair<State, double>> words(graph.strings.size(), {0, 0});
-      std::pair<State, double> classless{0, 0};
-      for (const Hypergraph::Group& group : graph.groups) {
-        const bool no_class = graph.copies_words(group) && !model.classes_.empty();
-        for (Id rule = group.first_rule; rule < group.end_rule; ++rule) {
-          Prepared prepared{Id(pieces_.size()), 0, 0};
-          for (int32_t symbol : graph.target(rule)) {
-            if (symbol < 0) {
-              pieces_.push_back({0, Id(~symbol)});
-              continue;
-            }
-            auto& [state, score] = no_class ? classless : words[symbol];
-            if (!state)
-              state = joiner_.word(no_class ? "<unk>" : model.token(graph.strings[symbol]), score);
-            if (pieces_.size() == prepared.first || pieces_.back().tail != kNone)
-              pieces_.push_back({0, kNone});
-            prepared.score += score;
-            pieces_.back().state = joiner_.join(pieces_.back().state, state, prepared.score);
-          }
-          prepared.end = Id(pieces_.size());
-          rules_.push_back(prepared);
+        : model_(model), graph_(graph), ngrams_(model.ngrams_->ngrams()), joiner_(*ngrams_) {}
+
+    // Joins each run of target words once, so that applying a rule is one join for each piece.
+    void prepare(Id rule) override {
+      words_.resize(graph_.strings.size(), {0, 0});
+      const bool no_class = graph_.copies_words(rule) && !model_.classes_.empty();
+      Prepared prepared{Id(pieces_.size()), 0, 0};
+      for (int32_t symbol : graph_.target(rule)) {
+        if (symbol < 0) {
+          pieces_.push_back({0, Id(~symbol)});
+          continue;
         }
+        auto& [state, score] = no_class ? classless_ : words_[symbol];
+        if (!state)
+          state = joiner_.word(no_class ? "<unk>" : model_.token(graph_.strings[symbol]), score);
+        if (pieces_.size() == prepared.first || pieces_.back().tail != kNone)
+          pieces_.push_back({0, kNone});
+        prepared.score += score;
+        pieces_.back().state = joiner_.join(pieces_.back().state, state, prepared.score);
       }
+      prepared.end = Id(pieces_.size());
+      rules_.push_back(prepared);
     }
 
     double apply(const Hypergraph::Edge&, Id rule, const State* tails, State& result) override {
@@ -155,10 +152,14 @@ class LanguageModel final : public Feature {
       Id first, end;
       double score;
     };
+    const LanguageModel& model_;
+    const Hypergraph& graph_;
     std::shared_ptr<Ngrams> ngrams_;
     Joiner joiner_;
-    std::vector<Piece> pieces_;
-    std::vector<Prepared> rules_;
+    std::vector<std::pair<State, double>> words_;
+    std::pair<State, double> classless_{0, 0};
+    Large<Piece> pieces_;
+    Large<Prepared> rules_;
   };
 
   std::string_view token(const std::string& word) const {

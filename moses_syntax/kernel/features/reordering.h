@@ -40,12 +40,11 @@ class BoundaryWords {
   std::unordered_map<std::string, std::array<Id, 2>> words_;
 };
 
+// Its facts are four for each well-formed span: its start, its end, and the source side's weights.
 class Reordering final : public Feature {
  public:
-  using Blocks = std::map<std::pair<Id, Id>, Sides>;  // the source side's share, by span
-
-  Reordering(std::shared_ptr<BoundaryWords> words, Id joins, Blocks blocks)
-      : words_(std::move(words)), joins_(joins), blocks_(std::move(blocks)) {}
+  Reordering(const WordSides& first, const WordSides& last, Id joins)
+      : words_(first, last), joins_(joins) {}
 
   std::unique_ptr<Scorer> start(const Hypergraph& graph) const override {
     return std::make_unique<JoinScorer>(*this, graph);
@@ -54,12 +53,22 @@ class Reordering final : public Feature {
  private:
   class JoinScorer final : public Scorer {
    public:
-    JoinScorer(const Reordering& model, const Hypergraph& graph) : model_(model), graph_(graph) {
-      for (const auto& word : graph.strings) words_.push_back(model.words_->state(word));
-      for (const auto& node : graph.nodes) {
+    JoinScorer(const Reordering& model, const Hypergraph& graph) : model_(model), graph_(graph) {}
+
+    void prepare(Id) override {
+      while (words_.size() < graph_.strings.size())
+        words_.push_back(model_.words_.state(graph_.strings[words_.size()]));
+    }
+
+    void begin(const Facts& facts) override {
+      std::map<std::pair<float, float>, Sides> by_span;
+      for (size_t k = 0; k + 3 < facts.size(); k += 4)
+        by_span[{facts[k], facts[k + 1]}] = {facts[k + 2], facts[k + 3]};
+      blocks_.clear();
+      for (const auto& node : graph_.nodes) {
         const auto found =
-            model.blocks_.find({graph.cells[node.cell].start, graph.cells[node.cell].end});
-        blocks_.push_back(found == model.blocks_.end() ? Sides{0, 0} : found->second);
+            by_span.find({graph_.cells[node.cell].start, graph_.cells[node.cell].end});
+        blocks_.push_back(found == by_span.end() ? Sides{0, 0} : found->second);
       }
     }
 
@@ -71,7 +80,7 @@ class Reordering final : public Feature {
       result = state;
       const auto nodes = graph_.tails_of(edge);
       if (graph_.groups[edge.group].table != model_.joins_ || nodes.size() != 2) return 0;
-      const auto& sides = model_.words_->sides;
+      const auto& sides = model_.words_.sides;
       double inversion = 0;
       for (int side : {0, 1})
         inversion += double(blocks_[nodes[side]][side]) + sides[tails[side] >> 32][side] +
@@ -87,15 +96,12 @@ class Reordering final : public Feature {
     std::vector<Sides> blocks_;  // by node
   };
 
-  std::shared_ptr<BoundaryWords> words_;
-  Id joins_;
-  Blocks blocks_;
+  const BoundaryWords words_;
+  const Id joins_;
 };
 
 inline void bind_reordering(nb::module_& m) {
-  nb::class_<BoundaryWords>(m, "BoundaryWords").def(nb::init<WordSides, WordSides>());
-  nb::class_<Reordering, Feature>(m, "Reordering")
-      .def(nb::init<std::shared_ptr<BoundaryWords>, Id, Reordering::Blocks>());
+  nb::class_<Reordering, Feature>(m, "Reordering").def(nb::init<WordSides, WordSides, Id>());
 }
 
 }  // namespace kernel

@@ -24,6 +24,11 @@ struct Cursor {
   std::string_view rest;
 
   uint64_t number() {
+    if (rest.empty() || rest[0] & 128) return long_number();
+    const uint64_t value = rest[0];
+    return rest.remove_prefix(1), value;
+  }
+  uint64_t long_number() {
     uint64_t value = 0;
     for (size_t at = 0; at < rest.size() && at < 9; ++at) {
       value |= uint64_t(rest[at] & 127) << 7 * at;

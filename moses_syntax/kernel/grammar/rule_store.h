@@ -45,6 +45,15 @@ struct TrieNode {
   std::shared_ptr<const Page> page;  // keeps `bytes` alive
   std::string_view bytes;
   bool has_variables;
+
+  uint64_t place() const { return page->offset + (bytes.data() - page->bytes.data()); }
+};
+
+// A rule from its target side on, with numbers for its strings.
+struct StoredRule {
+  std::vector<uint64_t> target;
+  uint64_t frame;  // its label, alignment and properties
+  std::vector<float> scores;
 };
 
 // Threads may share it.
@@ -67,32 +76,33 @@ class RuleStore {
     }
   }
 
+  bool has(uint64_t symbol) const { return numbers_.get(symbol) != kNone; }
+
   // After a last symbol, the result is for `each_rule` alone.
-  std::optional<TrieNode> child(TrieNode node, uint64_t symbol) const {
+  std::optional<TrieNode> child(const TrieNode& parent, uint64_t symbol) const {
     const Id wanted = numbers_.get(symbol);
-    while (wanted != kNone) {
+    TrieNode below;
+    for (const TrieNode* node = &parent; wanted != kNone; node = &below) {
       std::optional<Entry> before;
-      for (Entry entry{{node.bytes}}; entry.next() && entry.symbol <= wanted;) before = entry;
+      for (Entry entry{{node->bytes}}; entry.next() && entry.symbol <= wanted;) before = entry;
       if (!before || (before->symbol != wanted && !(before->flags & kFurtherPage))) break;
-      node = follow(node, *before);
-      if (!(before->flags & kFurtherPage)) return node;
+      below = follow(*node, *before);
+      if (!(before->flags & kFurtherPage)) return below;
     }
     return {};
   }
 
   // Calls `visit` after filling `rule` with each rule of a source side, in the table's order.
   template <class Visit>
-  void each_rule(const TrieNode& rules, RuleText& rule, Visit visit) const {
+  void each_rule(const TrieNode& rules, StoredRule& rule, Visit visit) const {
     if (rules.bytes.empty()) throw DamagedCache();
     rule.target.clear();
     for (Cursor cursor{rules.bytes}; !cursor.rest.empty(); visit()) {
       const uint64_t lengths = cursor.number();  // symbols that are new, and the same as before
       if ((lengths & 7) > rule.target.size()) throw DamagedCache();
       rule.target.resize(lengths & 7);
-      for (uint64_t k = lengths >> 3; k--;) rule.target.push_back(targets_[cursor.number()]);
-      rule.properties = frames_[cursor.number()];
-      rule.label = take_until(rule.properties, '\n');
-      rule.parse_alignment(take_until(rule.properties, '\n'));
+      for (uint64_t k = lengths >> 3; k--;) rule.target.push_back(cursor.number());
+      rule.frame = cursor.number();
       rule.scores.clear();
       while (rule.scores.size() < std::min(score_count_, kOwnScores))
         rule.scores.push_back(quantised_ ? dequantised(cursor.number()) : cursor.plain<float>());
@@ -104,11 +114,23 @@ class RuleStore {
     }
   }
 
+  std::string_view target_symbol(uint64_t number) const { return targets_[number]; }
+
+  void spell(const StoredRule& rule, RuleText& text) const {
+    text.target.clear();
+    for (uint64_t number : rule.target) text.target.push_back(targets_[number]);
+    text.properties = frames_[rule.frame], text.scores = rule.scores;
+    text.label = take_until(text.properties, '\n');
+    text.parse_alignment(take_until(text.properties, '\n'));
+  }
+
   // A line for each rule of a source side, from the target side on, after `before`.
   void write_rules(const TrieNode& rules, std::string_view before, int digits,
                    std::string& text) const {
-    RuleText rule;
-    each_rule(rules, rule, [&] { rule.write(text.append(before), digits); });
+    StoredRule rule;
+    RuleText spelled;
+    each_rule(rules, rule,
+              [&] { spell(rule, spelled), spelled.write(text.append(before), digits); });
   }
 
   // The whole table as text, with the sources that share a prefix together.

@@ -131,22 +131,21 @@ class NgramTable final : public NgramSource {
       table_.read([&](const NgramFile& file) { file.read_ngrams(number, block); });
       const std::lock_guard lock(adding_);
       if (!blocks_[number]) {
-        if (kept_ % kSlab == 0) slabs_.emplace_back(new NgramBlock[kSlab]);
-        blocks_[number] = &(slabs_.back()[kept_++ % kSlab] = block);
+        if (slabs_.empty() || slabs_.back().size() == kSlab) slabs_.emplace_back().reserve(kSlab);
+        blocks_[number] = &slabs_.back().emplace_back(block);
         first_words_[number] = block.words[0];
         bytes += sizeof block;
       }
       return *blocks_[number];
     }
 
-    static constexpr size_t kSlab = 256;
+    static constexpr size_t kSlab = kHugePage / sizeof(NgramBlock);
 
     NgramTable& table_;
     std::vector<std::atomic<Id>> first_words_;  // of the blocks, close together for the search
     std::vector<std::atomic<const NgramFile::Bucket*>> buckets_;
     std::mutex adding_;
-    size_t kept_ = 0;
-    std::vector<std::unique_ptr<NgramBlock[]>> slabs_;
+    std::deque<Large<NgramBlock>> slabs_;
     std::deque<NgramFile::Bucket> kept_buckets_;
   };
 

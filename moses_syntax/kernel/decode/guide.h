@@ -1,0 +1,61 @@
+// Where the guided search spends its pops. A first pass leaves out what the stateful features add
+// between rules. It gives each edge and cell a margin: how far the best derivation through it falls
+// short of the best of all (outside estimates, as in Huang and Chiang 2007).
+#pragma once
+
+#include "kernel/hypergraph/graph.h"
+
+namespace kernel {
+
+class Guide {
+ public:
+  // `estimates` are those of each edge's best rule. `weight` is the stateful features' total, with
+  // which the error of the first pass grows. The sentence gets so many pops for each word.
+  Guide(const Hypergraph& graph, std::vector<double> estimates, double weight, size_t pops_a_word)
+      : widest_(kWidestMargin * weight),
+        edges_(std::move(estimates)),
+        cells_(graph.cells.size(), INFINITY) {
+    if (graph.goal == kNone) return;
+    find_margins(graph);
+    double total = 0;
+    for (Id cell = 0; cell < cells_.size(); ++cell) total += share(cell);
+    pops_for_a_share_ = double(pops_a_word) * graph.cells[graph.goal].end / total;
+  }
+
+  bool wants(Id edge) const { return edges_[edge] <= widest_; }
+  size_t pops(Id cell) const {
+    return cells_[cell] <= widest_ ? 1 + size_t(share(cell) * pops_for_a_share_) : 0;
+  }
+
+ private:
+  static constexpr double kWidestMargin = 8;  // in nats of those features
+
+  double share(Id cell) const {
+    const double room = cells_[cell] ? std::max(1 - cells_[cell] / widest_, 0.0) : 1;
+    return room * room * room;
+  }
+
+  void find_margins(const Hypergraph& graph) {
+    std::vector<double> inside(cells_.size(), -INFINITY);
+    for (Id e = 0; e < edges_.size(); ++e) {
+      const auto& edge = graph.edges[e];
+      for (Id node : graph.tails_of(edge)) edges_[e] += inside[graph.nodes[node].cell];
+      inside[edge.cell] = std::max(inside[edge.cell], edges_[e]);
+    }
+    cells_[graph.goal] = 0;
+    for (Id e = Id(edges_.size()); e--;) {
+      const auto& edge = graph.edges[e];
+      edges_[e] = cells_[edge.cell] + (inside[edge.cell] - edges_[e]);
+      for (Id node : graph.tails_of(edge)) {
+        double& margin = cells_[graph.nodes[node].cell];
+        margin = std::min(margin, edges_[e]);
+      }
+    }
+  }
+
+  const double widest_;
+  std::vector<double> edges_, cells_;  // their margins
+  double pops_for_a_share_ = 0;
+};
+
+}  // namespace kernel
