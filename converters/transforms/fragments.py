@@ -16,6 +16,8 @@ class Role(Enum):
     LEAF = "leaf"
     INTERNAL = "internal"
 
+    __hash__ = object.__hash__  # Enum's own is a Python function, and extraction calls it often
+
 
 class Node(NamedTuple):
     """A word of a fragment, with the span that it stands for."""

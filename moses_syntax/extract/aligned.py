@@ -67,10 +67,12 @@ class AlignedPair:
     def widenings(self, target: Span, limit: int) -> list[Span]:
         """`target`, and each span that takes in up to `limit` unaligned words at either edge."""
         start, end = low, high = target
-        while low > max(0, start - limit) and not self.sources_of[low - 1]:
+        while low and not self.sources_of[low - 1] and start - low < limit:
             low -= 1
-        while high < min(len(self.target), end + limit) and not self.sources_of[high]:
+        while high < len(self.target) and not self.sources_of[high] and high - end < limit:
             high += 1
+        if (low, high) == target:
+            return [target]
         return [(s, e) for s in range(start, low - 1, -1) for e in range(end, high + 1)]
 
     def variable(self, label: str, source: Iterable[int], target: Span) -> Variable:

@@ -13,6 +13,7 @@ from moses_syntax.extract.constraints import CONSTRAINTS, Constraint
 from moses_syntax.systems.system import System
 
 Side = tuple[Symbol, ...]
+Spellings = tuple[Side, Side]  # of a node: by word, and by tag
 
 
 def head_dependent_rules(pair: AlignedPair, system: System) -> Iterator[Instances]:
@@ -37,22 +38,18 @@ def fragments_of(pair: AlignedPair) -> Iterator[Fragment]:
     return fragments(pair.sentence) if isinstance(pair.sentence, DependencyTree) else iter(())
 
 
-def source_sides(
+def spellings(
     pair: AlignedPair,
     nodes: Sequence[Node],
     suffixes: Sequence[str],
     targets: Sequence[Span | None],
-    limit: int,
     head_word: int | None = None,
-) -> list[Side]:
-    """Write the head, the leaves and the internal nodes each by word or by tag: up to 8 sides.
+) -> list[Spellings]:
+    """By word, an internal node is still a variable. A node without a target stays as its words.
 
-    By word, an internal node is still a variable. A node without a target stays as its words.
     For a head that spans a whole core, `head_word` is the position of the head itself.
     """
-    if len(nodes) > limit:
-        return []
-    ways: list[tuple[Side, Side]] = []
+    ways: list[Spellings] = []
     for node, suffix, target in zip(nodes, suffixes, targets, strict=True):
         covered = range(*node.span)
         words = (head_word,) if head_word is not None and head_word in covered else tuple(covered)
@@ -63,7 +60,14 @@ def source_sides(
         if node.role is Role.INTERNAL:
             by_word = (pair.variable(f"{node.word}:{suffix}", covered, target),)
         ways.append((by_word, (pair.variable(f"{node.tag}:{suffix}", covered, target),)))
-    sides = (sum(map(getitem, ways, by_tag), ()) for by_tag in _choices(*(n.role for n in nodes)))
+    return ways
+
+
+def source_sides(nodes: Sequence[Node], ways: Sequence[Spellings], limit: int) -> list[Side]:
+    """Write the head, the leaves and the internal nodes each by word or by tag: up to 8 sides."""
+    if len(nodes) > limit:
+        return []
+    sides = [sum(map(getitem, ways, by_tag), ()) for by_tag in _choices(*[n.role for n in nodes])]
     return [side for side in dict.fromkeys(sides) if len(side) <= limit]
 
 
@@ -87,8 +91,8 @@ def _fragment_rules(
     if tight := constraint.fragment(fragment.nodes):
         targets = [constraint.node(node.span) for node in fragment.nodes]
         wide = pair.widenings(tight, system.max_unaligned)
-        limit = system.max_symbols
-        for side in source_sides(pair, fragment.nodes, _suffixes(fragment), targets, limit):
+        ways = spellings(pair, fragment.nodes, _suffixes(fragment), targets)
+        for side in source_sides(fragment.nodes, ways, system.max_symbols):
             yield pair.rules(side, fragment.label, wide)
 
 
@@ -110,9 +114,8 @@ def _shell_rules(
     targets = [constraint.node(node.span) for node in shell.nodes]
     targets[shell.head] = constraint.fragment(core.nodes)
     wide = pair.widenings(whole, system.max_unaligned)
-    for side in source_sides(
-        pair, shell.nodes, _suffixes(shell), targets, system.max_symbols, head
-    ):
+    ways = spellings(pair, shell.nodes, _suffixes(shell), targets, head)
+    for side in source_sides(shell.nodes, ways, system.max_symbols):
         if head not in side:
             yield pair.rules(side, shell.label, wide)
         elif omitted is not None:

@@ -48,7 +48,7 @@ def open_store(table: TableFile, cache: Path, *, damaged: bool = False) -> _nati
 def kept_lines(table: TableFile) -> Iterator[bytes]:
     """Blocks of the lines that a decoder keeps of a sorted table. All lines are checked."""
     if not table.is_index:
-        yield from _cut(read_ahead(_large_blocks(table.path)), table)
+        yield from read_ahead(filter(None, _cut(read_ahead(_large_blocks(table.path)), table)))
         return
     try:
         lines = _native.RuleStoreLines(_native.RuleStore(str(table.path)))

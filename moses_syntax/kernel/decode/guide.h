@@ -9,17 +9,20 @@ namespace kernel {
 
 class Guide {
  public:
-  // `estimates` are those of each edge's best rule. `weight` is the stateful features' total, with
-  // which the error of the first pass grows. The sentence gets so many pops for each word.
-  Guide(const Hypergraph& graph, std::vector<double> estimates, double weight, size_t pops_a_word)
-      : widest_(kWidestMargin * weight),
-        edges_(std::move(estimates)),
-        cells_(graph.cells.size(), INFINITY) {
+  // `estimates` are those of each edge's best rule. The sentence gets so many pops for each word.
+  Guide(const Hypergraph& graph, std::vector<double> estimates, size_t pops_a_word)
+      : edges_(std::move(estimates)), cells_(graph.cells.size(), INFINITY) {
     if (graph.goal == kNone) return;
     find_margins(graph);
+    const size_t pops = pops_a_word * graph.cells[graph.goal].end;
+    if (const size_t kept = pops / kPopsForAnEdge; kept < edges_.size()) {
+      auto ranked = edges_;
+      std::nth_element(ranked.begin(), ranked.begin() + kept, ranked.end());
+      widest_ = std::min(widest_, ranked[kept]);
+    }
     double total = 0;
     for (Id cell = 0; cell < cells_.size(); ++cell) total += share(cell);
-    pops_for_a_share_ = double(pops_a_word) * graph.cells[graph.goal].end / total;
+    pops_for_a_share_ = double(pops) / total;
   }
 
   bool wants(Id edge) const { return edges_[edge] <= widest_; }
@@ -28,7 +31,7 @@ class Guide {
   }
 
  private:
-  static constexpr double kWidestMargin = 8;  // in nats of those features
+  static constexpr size_t kPopsForAnEdge = 4;
 
   double share(Id cell) const {
     const double room = cells_[cell] ? std::max(1 - cells_[cell] / widest_, 0.0) : 1;
@@ -53,7 +56,7 @@ class Guide {
     }
   }
 
-  const double widest_;
+  double widest_ = 1e300;              // of the edges that are kept; never those that reach no goal
   std::vector<double> edges_, cells_;  // their margins
   double pops_for_a_share_ = 0;
 };

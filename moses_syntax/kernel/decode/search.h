@@ -149,9 +149,7 @@ class Search {
   void make_guide() {
     std::vector<double> estimates;
     for (Id e = 0; e < graph.edges.size(); ++e) estimates.push_back(estimate_of(e));
-    double total = 0;
-    for (double weight : scorer_weights_) total += std::abs(weight);
-    guide_.emplace(graph, std::move(estimates), total, settings_.pops_a_word);
+    guide_.emplace(graph, std::move(estimates), settings_.pops_a_word);
   }
 
   void fill(Id number) {
