@@ -8,31 +8,45 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import moses_syntax
+from converters.files import read_lines, write_text
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = Path(os.environ.get("MOSES_SYNTAX_CORPORA", ROOT.parent / "shared" / "corpora"))
 WORK = Path(os.environ.get("MOSES_SYNTAX_WORK", ROOT / "benchmarks" / "work")).resolve()
-TARGET_LANGUAGES = {"atis": "tr", "tanaka": "ja", "wmt": "de"}
+LANGUAGES = {"atis": "en tr", "tanaka": "en ja", "wmt": "en de", "news-zh": "zh en", "kyoto": "en ja"}
 
 
 @dataclass(frozen=True)
 class Corpus:
     name: str
     forests: bool = False  # source forests and target trees, where there are such
+    every: int = 1  # take only every n-th training pair
+
+    def __str__(self) -> str:
+        return self.name + f"-1-in-{self.every}" * (self.every > 1)
 
     @property
     def work(self) -> Path:
-        return WORK / f"{self.name}{'-forests' * self.forests}"
+        return WORK / f"{self}{'-forests' * self.forests}"
 
     def file(self, name: str) -> Path:
         path = FOLDER / self.name / name
-        return path if path.exists() else path.with_name(f"{name}.gz")
+        path = path if path.exists() else path.with_name(f"{name}.gz")
+        if self.every == 1 or not name.startswith("train."):
+            return path
+        if not (part := self.work / "corpus" / name).exists():
+            part.parent.mkdir(parents=True, exist_ok=True)
+            end = "\n\n" if name.endswith(".conllu") else "\n"
+            records = "".join(f"{line}\n" for line in read_lines(path)).split(end)[:-1]
+            with write_text(part) as out:
+                out.writelines(record + end for record in records[:: self.every])
+        return part
 
     def source(self, split: str) -> Path:
-        return self.file(f"{split}.en.{'forest' if self.forests else 'conllu'}")
+        return self.file(f"{split}.{LANGUAGES[self.name][:2]}.{'forest' if self.forests else 'conllu'}")
 
     def target(self, split: str) -> Path:
-        return self.file(f"{split}.{TARGET_LANGUAGES[self.name]}")
+        return self.file(f"{split}.{LANGUAGES[self.name][3:]}")
 
     @property
     def training_target(self) -> Path:
@@ -66,12 +80,13 @@ class Corpus:
 
 
 def available(names: str, forests: bool = False) -> list[Corpus]:
+    """kyoto/10 is every tenth training pair of kyoto."""
     logging.basicConfig(format="%(message)s")
     logging.getLogger("moses_syntax").setLevel(logging.INFO)
     found = []
-    for name in names.split(","):
+    for name, _, every in (name.partition("/") for name in names.split(",")):
         if (FOLDER / name).is_dir():
-            found.append(Corpus(name, forests))
+            found.append(Corpus(name, forests, int(every or 1)))
         else:
             print(f"skipped: {FOLDER / name} is missing; set MOSES_SYNTAX_CORPORA", file=sys.stderr)
     return found

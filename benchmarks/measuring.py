@@ -4,16 +4,17 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import psutil
 
 from converters.files import read_lines
 from moses_syntax.decode.translation import Translation, parse_n_best
 from moses_syntax.report.scores import bleu_metric
+from moses_syntax.runtime.steps import remembered
 
 OURS = str(Path(sys.executable).with_name("moses-syntax"))
 # A child's peak memory starts at its parent's, so a bare interpreter starts the child.
@@ -51,16 +52,31 @@ def measure(*command: object, disk: Path | None = None) -> Run:
             with suppress(psutil.Error, OSError):
                 children = process.children(recursive=True)
                 together = max(together, sum(child.memory_info().rss for child in children))
-                if disk and (samples := samples + 1) % 10 == 0:
-                    files = {(s := path.stat()).st_ino: s.st_size for path in disk.rglob("*")}
-                    on_disk = max(on_disk, sum(files.values()))
+                if disk and (samples := samples + 1) % 4 == 0:
+                    on_disk = max(on_disk, megabytes(disk))
         seconds = time.perf_counter() - started
         out.seek(0), errors.seek(0)
         text, messages = (stream.read().decode(errors="replace") for stream in (out, errors))
     if process.returncode:
         sys.exit(f"{command[0]} failed:\n{messages[-2000:]}")
     peak = max(int(messages.split()[-1]) * 1024, together)
-    return Run(text.split("\n")[:-1], seconds, peak / 2**20, on_disk / 2**20)
+    return Run(text.split("\n")[:-1], seconds, peak / 2**20, on_disk)
+
+
+def kept(note: Path, work: Callable[[], object]) -> Any:
+    """What `work` gave when it was first done, so that a stopped benchmark goes on where it was."""
+    note.parent.mkdir(parents=True, exist_ok=True)
+    return remembered(note, work)["value"]
+
+
+def megabytes(folder: Path) -> float:
+    """Of 2^20 bytes. A file with two names counts once."""
+    total = {}
+    for path in folder.rglob("*"):
+        with suppress(OSError):
+            status = path.stat()
+            total[status.st_ino] = status.st_size
+    return sum(total.values()) / 2**20
 
 
 def bleu(texts: Sequence[str], references: Path) -> float:

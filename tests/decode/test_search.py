@@ -138,15 +138,16 @@ def test_the_guided_search_finds_the_best_of_all_derivations(tmp_path):
         assert len(decoder.decode(sentence, NBest(50))) == min(50, len(listed))
 
 
-def test_with_few_pops_the_guided_search_beats_an_even_share(tmp_path):
-    """Seven words have 28 spans, so 4 pops on each are more than 8 for each of 9 positions."""
-    totals = [0, 0]
-    for seed in range(30):
+def test_with_more_pops_the_guided_search_becomes_exact(tmp_path):
+    unlimited = Limits(10**9, 0, 0, 0)
+    totals = dict.fromkeys([4, 40, 10**7, 0], 0)
+    for seed in range(20):
         (folder := tmp_path / str(seed)).mkdir()
-        config, _, sentence = random_job(folder, seed, 60, 7, Limits())
-        for k, limits in enumerate([Limits(pops_a_word=8), Limits(pop_limit=4)]):
-            totals[k] += Decoder(replace(config, limits=limits)).decode(sentence, NBest())[0].score
-    assert totals[0] > totals[1]
+        config, _, sentence = random_job(folder, seed, 30, 5, unlimited)
+        for pops in totals:
+            decoder = Decoder(replace(config, limits=replace(unlimited, pops_a_word=pops)))
+            totals[pops] += decoder.decode(sentence, NBest())[0].score
+    assert totals[4] < totals[40] <= totals[10**7] == pytest.approx(totals[0])
 
 
 def test_without_a_language_model_the_guide_keeps_the_best(tmp_path):
