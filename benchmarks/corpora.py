@@ -13,7 +13,13 @@ from converters.files import read_lines, write_text
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = Path(os.environ.get("MOSES_SYNTAX_CORPORA", ROOT.parent / "shared" / "corpora"))
 WORK = Path(os.environ.get("MOSES_SYNTAX_WORK", ROOT / "benchmarks" / "work")).resolve()
-LANGUAGES = {"atis": "en tr", "tanaka": "en ja", "wmt": "en de", "news-zh": "zh en", "kyoto": "en ja"}
+LANGUAGES = {
+    "atis": "en tr",
+    "tanaka": "en ja",
+    "wmt": "en de",
+    "news-zh": "zh en",
+    "kyoto": "en ja",
+}
 
 
 @dataclass(frozen=True)
@@ -43,7 +49,9 @@ class Corpus:
         return part
 
     def source(self, split: str) -> Path:
-        return self.file(f"{split}.{LANGUAGES[self.name][:2]}.{'forest' if self.forests else 'conllu'}")
+        return self.file(
+            f"{split}.{LANGUAGES[self.name][:2]}.{'forest' if self.forests else 'conllu'}"
+        )
 
     def target(self, split: str) -> Path:
         return self.file(f"{split}.{LANGUAGES[self.name][3:]}")
@@ -84,7 +92,7 @@ def available(names: str, forests: bool = False) -> list[Corpus]:
     logging.basicConfig(format="%(message)s")
     logging.getLogger("moses_syntax").setLevel(logging.INFO)
     found = []
-    for name, _, every in (name.partition("/") for name in names.split(",")):
+    for name, _, every in (name.partition("/") for name in names.split(",") if name):
         if (FOLDER / name).is_dir():
             found.append(Corpus(name, forests, int(every or 1)))
         else:

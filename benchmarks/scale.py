@@ -1,29 +1,22 @@
 """Training time beside Moses's, and how time, memory and disk grow. Run nothing else meanwhile."""
 
 import argparse
-import random
 import shutil
 import sys
-from collections import Counter
+from functools import partial
 from pathlib import Path
 
 from corpora import Corpus, available, print_table
-from measuring import OURS, Run, measure
+from measuring import OURS, kept, measure, megabytes
 
 from converters.errors import Tally
 from converters.escaping import escape
-from converters.files import write_text
-from converters.formats.conll import format_conllu
-from converters.trees.dependency import DependencyTree
 from moses_syntax.corpus.links import format_links
 from moses_syntax.corpus.pairs import CorpusFiles, read_pairs
 from moses_syntax.corpus.shards import Pair
 from moses_syntax.model.folder import Model
 from moses_syntax.model.settings import load_preset
 from moses_syntax.moses.binaries import find_program, need_program
-
-_RESPELLED = 0.3  # of the linked words in a copy
-_FUNCTION_WORDS = 50  # the most frequent, which stay
 
 
 def pairs_of(corpus: Corpus) -> list[Pair]:
@@ -38,10 +31,25 @@ def fresh(folder: Path) -> Path:
     return folder
 
 
-def train(flags: list[object], model: Path, jobs: int) -> Run:
-    return measure(
-        OURS, "train", *flags, "-j", jobs, "--memory", "4G", "-o", fresh(model), disk=model
-    )
+def train(corpus: Corpus, compact: bool, jobs: int) -> dict[str, float]:
+    """The model stays where `compare` looks for finished steps."""
+    folder = fresh(corpus.work / f"d2s-plus{'.compact=true' * compact}")
+    flags = [*corpus.flags(), *["--compact"] * compact, "-j", jobs, "--memory", "4G"]
+    run = measure(OURS, "train", *flags, "-o", model := folder / "model", disk=folder)
+    first = folder / "first.conllu"
+    first.write_text(corpus.source("test").read_text("utf-8").split("\n\n")[0] + "\n\n", "utf-8")
+    start = measure(OURS, "translate", model, first)
+    records = Model.load(model).records
+    return {
+        "Pairs": records["corpus"]["pairs"],
+        "Rules": sum(records["rules"].values()),
+        "Seconds": run.seconds,
+        "Peak MB": run.megabytes,
+        "Peak disk, MB": run.disk_megabytes,
+        "Model, MB": megabytes(model),
+        "First line, ms": 1000 * start.seconds,
+        "First line, MB": start.megabytes,
+    }
 
 
 def train_moses(corpus: Corpus, jobs: int) -> float:
@@ -67,78 +75,35 @@ def train_moses(corpus: Corpus, jobs: int) -> float:
     return sum(run.seconds for run in runs)
 
 
-def enlarged(corpus: Corpus, copies: int, folder: Path) -> list[object]:
-    """Each further copy respells some source words and the target words linked to them."""
-    pairs, rng = pairs_of(corpus), random.Random(0)
-    counts = Counter(word for pair in pairs for word in pair.source.words)
-    frequent = {word for word, _ in counts.most_common(_FUNCTION_WORDS)}
-    paths = [folder / name for name in ("source", "target", "links")]
-    with (
-        write_text(paths[0]) as sources,
-        write_text(paths[1]) as targets,
-        write_text(paths[2]) as links,
-    ):
-        for copy in range(copies):
-            for number, (tree, target, points, *_) in enumerate(pairs, 1):
-                assert isinstance(tree, DependencyTree)
-                chosen = {
-                    i
-                    for i, word in enumerate(tree.words)
-                    if copy and word not in frequent and rng.random() < _RESPELLED
-                }
-                linked = {j for i, j in points if i in chosen}
-                words = tuple(f"{w}~{copy}" if i in chosen else w for i, w in enumerate(tree.words))
-                varied = DependencyTree(words, tree.tags, tree.heads, tree.relations)
-                print(format_conllu(varied, number), file=sources)
-                print(
-                    *(f"{w}~{copy}" if j in linked else w for j, w in enumerate(target)),
-                    file=targets,
-                )
-                print(format_links(points), file=links)
-    return ["--source", paths[0], "--target", paths[1], "--alignment", paths[2]]
-
-
-def growth_row(corpus: Corpus, model: Path, run: Run) -> list[object]:
-    first = model.parent / "first.conllu"
-    first.write_text(corpus.source("test").read_text("utf-8").split("\n\n")[0] + "\n\n", "utf-8")
-    records = Model.load(model).records
-    size = sum(path.stat().st_size for path in model.rglob("*")) / 2**20
-    return [
-        *(corpus.name, f"{records['corpus']['pairs']:,}", f"{sum(records['rules'].values()):,}"),
-        *(f"{value:,.0f}" for value in (run.seconds, run.megabytes, run.disk_megabytes, size)),
-        f"{measure(OURS, 'translate', model, first).seconds:.2f}",
-    ]
+def race(corpus: Corpus, jobs: int) -> tuple[dict[str, float], float]:
+    return train(corpus, False, jobs), train_moses(corpus, jobs)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--corpora", default="tanaka,wmt")
-    parser.add_argument("--parts", default="moses,growth")
-    parser.add_argument("--copies", type=int, default=10, help="of the first corpus")
+    parser.add_argument("--against-moses", default="news-zh", help="corpora, or nothing")
+    parser.add_argument("--default", default="news-zh", help="corpora to train without --compact")
+    parser.add_argument("--compact", default="news-zh,kyoto/10,kyoto")
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
-    with_moses = "moses" in options.parts and find_program("moses")
-    if "moses" in options.parts and not with_moses:
-        print("skipped: no real Moses in $MOSES_BIN or on PATH", file=sys.stderr)
-    rows, ratios = [], []
-    for number, corpus in enumerate(available(options.corpora)):
-        model = corpus.work / "scale" / "model"
-        ours = train(corpus.flags(), model, options.jobs)
-        rows.append(growth_row(corpus, model, ours))
-        if with_moses:
-            theirs = train_moses(corpus, options.jobs)
-            ratios.append(
-                [corpus.name, f"{ours.seconds:.0f} / {theirs:.0f}", f"{theirs / ours.seconds:.1f}"]
-            )
-            print(*ratios[-1], file=sys.stderr)
-        if "growth" in options.parts and number == 0:
-            flags = enlarged(corpus, options.copies, fresh(corpus.work / "scale" / "large"))
-            rows.append(growth_row(corpus, model, train(flags, model, options.jobs)))
-        print(*rows[-1], file=sys.stderr)
-    if ratios:
-        print_table(["Corpus", "Seconds, ours / Moses", "Speed-up"], ratios)
-    header = ["Corpus", "Pairs", "Rules", "Seconds", "Peak MB", "Peak disk, MB", "Model, MB"]
-    print_table([*header, "First line, s"], rows)
+    rows, header = [], []
+    for compact, names in (False, options.default), (True, options.compact):
+        for corpus in available(names):
+            note = corpus.work / "scale" / f"{'compact' if compact else 'default'}.json"
+            figures = kept(note, partial(train, corpus, compact, options.jobs))
+            rows.append([corpus, note.stem, *(f"{value:,.0f}" for value in figures.values())])
+            header = ["Corpus", "Model", *figures]
+    print_table(header, rows)
+    if not find_program("moses"):
+        return print("skipped: no real Moses in $MOSES_BIN or on PATH", file=sys.stderr)
+    rows = []
+    for corpus in available(options.against_moses):
+        ours, theirs = kept(
+            corpus.work / "scale" / "race.json", partial(race, corpus, options.jobs)
+        )
+        seconds = ours["Seconds"]
+        rows.append([corpus, f"{seconds:.0f} / {theirs:.0f}", f"{theirs / seconds:.1f}"])
+    return print_table(["Corpus", "Seconds, ours / Moses", "Speed-up"], rows)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,50 @@
+"""The table of Li et al. (2014) on the larger corpora, with rule counts and significance."""
+
+import argparse
+from functools import partial
+
+from corpora import Corpus, available, print_table
+from measuring import kept
+
+import moses_syntax
+
+LADDER = ["hiero", "d2s", "d2s-forest", "d2s-sub", "d2s-sub-forest", "d2s-full", "wf-d2s"]
+# The systems, and the settings that they share.
+TABLES = {
+    "news-zh": ([*LADDER, "d2s-plus"], ":compact=true:prune=false"),
+    "kyoto": (["hiero", "d2s", "d2s-full", "d2s-plus"], ":compact=true"),
+}
+
+
+def row(corpus: Corpus, result: moses_syntax.Result, d2s: str) -> list[str]:
+    own, other = (
+        corpus.work / name.replace(":", ".") / "test.0.out" for name in (result.system, d2s)
+    )
+    against_d2s = moses_syntax.score(own, corpus.target("test"), baseline=other).p_value
+    return [
+        f"`{result.system.partition(':')[0]}`",
+        *(f"{value:.2f}" for value in (result.dev_bleu, result.bleu)),
+        *("" if p in (None, 1) else f"{p:.3f}" for p in (result.p_value, against_d2s)),
+        f"{result.rules / 1e6:.1f}M",
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--corpora", default=",".join(TABLES))
+    parser.add_argument("--jobs", type=int, default=2)
+    options = parser.parse_args()
+    for corpus in available(options.corpora):
+        names, settings = TABLES[corpus.name]
+        rows = [
+            kept(
+                corpus.work / "paper" / f"{result.system.partition(':')[0]}.json",
+                partial(row, corpus, result, f"d2s{settings}"),
+            )
+            for result in corpus.compare([name + settings for name in names], 1, options.jobs)
+        ]
+        print_table([str(corpus), "Dev", "Test", "p, `hiero`", "p, `d2s`", "Rules"], rows)
+
+
+if __name__ == "__main__":
+    main()
