@@ -13,13 +13,7 @@ from converters.files import read_lines, write_text
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = Path(os.environ.get("MOSES_SYNTAX_CORPORA", ROOT.parent / "shared" / "corpora"))
 WORK = Path(os.environ.get("MOSES_SYNTAX_WORK", ROOT / "benchmarks" / "work")).resolve()
-LANGUAGES = {
-    "atis": "en tr",
-    "tanaka": "en ja",
-    "wmt": "en de",
-    "news-zh": "zh en",
-    "kyoto": "en ja",
-}
+TARGET_LANGUAGES = {"atis": "tr", "tanaka": "ja", "wmt": "de", "news-zh": "en", "kyoto": "ja"}
 
 
 @dataclass(frozen=True)
@@ -49,12 +43,11 @@ class Corpus:
         return part
 
     def source(self, split: str) -> Path:
-        return self.file(
-            f"{split}.{LANGUAGES[self.name][:2]}.{'forest' if self.forests else 'conllu'}"
-        )
+        language = "zh" if self.name == "news-zh" else "en"
+        return self.file(f"{split}.{language}.{'forest' if self.forests else 'conllu'}")
 
     def target(self, split: str) -> Path:
-        return self.file(f"{split}.{LANGUAGES[self.name][3:]}")
+        return self.file(f"{split}.{TARGET_LANGUAGES[self.name]}")
 
     @property
     def training_target(self) -> Path:

@@ -7,11 +7,12 @@ from corpora import Corpus, available, print_table
 from measuring import kept
 
 import moses_syntax
+from moses_syntax.report.scores import bleu_metric, paired_bootstrap, read_scored
 
 LADDER = ["hiero", "d2s", "d2s-forest", "d2s-sub", "d2s-sub-forest", "d2s-full", "wf-d2s"]
 # The systems, and the settings that they share.
 TABLES = {
-    "news-zh": ([*LADDER, "d2s-plus"], ":compact=true:prune=false"),
+    "news-zh": (LADDER, ":compact=true:prune=false"),
     "kyoto": (["hiero", "d2s", "d2s-full", "d2s-plus"], ":compact=true"),
 }
 
@@ -20,7 +21,8 @@ def row(corpus: Corpus, result: moses_syntax.Result, d2s: str) -> list[str]:
     own, other = (
         corpus.work / name.replace(":", ".") / "test.0.out" for name in (result.system, d2s)
     )
-    against_d2s = moses_syntax.score(own, corpus.target("test"), baseline=other).p_value
+    texts, references, baseline = read_scored(own, corpus.target("test"), other, "utf-8")
+    against_d2s = paired_bootstrap(bleu_metric(), texts, baseline, references)
     return [
         f"`{result.system.partition(':')[0]}`",
         *(f"{value:.2f}" for value in (result.dev_bleu, result.bleu)),

@@ -39,7 +39,7 @@ def scores_of(texts: Texts, tokenize: str = "none", lowercase: bool = False) -> 
         CHRF(lowercase=lowercase).corpus_score(system, others).score,
         TER(case_sensitive=not lowercase).corpus_score(tokens, other_tokens).score,
         str(bleu.get_signature()),
-        _p_value(bleu, system, baseline, others) if baseline else None,
+        paired_bootstrap(bleu, system, baseline, others) if baseline else None,
     )
 
 
@@ -77,9 +77,10 @@ def bleu_metric(tokenize: str = "none", lowercase: bool = False) -> BLEU:
         raise InputError(f"--tokenize {tokenize}: {' '.join(str(error).split())}") from None
 
 
-def _p_value(
+def paired_bootstrap(
     bleu: BLEU, system: list[str], baseline: list[str], references: list[list[str]]
 ) -> float:
+    """The p-value of the difference in BLEU."""
     # If there is no difference, or one sentence to draw, no sample has a larger difference, and
     # the test would call that rare.
     ours, theirs = (bleu.corpus_score(text, references).score for text in (system, baseline))
