@@ -48,7 +48,7 @@ def _sample(corpus: Corpus) -> Iterator[Pair]:
 
 
 class Need(NamedTuple):
-    """Bytes of disk, as multiples of the packed instances. The multiples were measured."""
+    """Bytes of disk, as multiples of the packed instances. Rounded up from runs of d2s-plus."""
 
     counting: int  # scratch, at the peak
     scoring: int  # scratch, while the table is written

@@ -1,4 +1,4 @@
-// The bytes of an n-gram table. docs/language-models.md describes them.
+// The bytes of an n-gram table. docs/models.md describes them.
 #pragma once
 
 #include "kernel/lm/trie.h"
