@@ -11,8 +11,8 @@ from moses_syntax.grammar.rule_features import Column, RuleFacts
 from moses_syntax.systems.system import System
 
 _ROUNDING = 1e-5  # of a sum of fractional counts
-# From so many source words on, the longest singleton that is kept. Chosen on dev: docs/scale.md.
-_LONGEST_SINGLETON = ((3_000_000, 2), (500_000, 3))
+# From so many source words on, the longest singleton that is kept. See docs/results.md.
+_LONGEST_SINGLETON = ((2_000_000, 2), (400_000, 3))
 
 
 class EarlyPruning(NamedTuple):
