@@ -132,6 +132,8 @@ def compared(folder: Path, test: Path, options: argparse.Namespace) -> list[obje
         return Decoded(*json.loads(kept.read_text("utf-8")))
 
     theirs = decoded("moses", need_program("moses"))
+    if sum(float(line.split()[0]) < -300 for line in theirs.lines if line) > len(lines) / 2:
+        sys.exit(f"{folder}: Moses copies most words, so a script has left an empty table")
     first, ours = (decoded(name, f"{OURS}-decoder") for name in ("ours-first", "ours"))
     same = sum(map(agree, ours.lines, theirs.lines))
     return [

@@ -42,12 +42,13 @@ inline uint64_t mix(uint64_t x) {  // one-to-one
   return x ^ (x >> 29);
 }
 
+// Strings with one hash are taken to be the same, so every word is mixed in full: with less, the
+// next word can cancel a change. Stored indexes depend on it.
 inline uint64_t hash_bytes(std::string_view bytes) {
   uint64_t hash = mix(bytes.size() + 1), word;
   for (; bytes.size() >= 8; bytes.remove_prefix(8)) {
     std::memcpy(&word, bytes.data(), 8);
-    hash = (hash ^ word) * 0xFF51AFD7ED558CCDu;
-    hash ^= hash >> 31;
+    hash = mix(hash ^ word);
   }
   word = 0;
   if (!bytes.empty()) std::memcpy(&word, bytes.data(), bytes.size());

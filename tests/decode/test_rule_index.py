@@ -2,6 +2,7 @@
 
 import random
 from collections import defaultdict
+from itertools import product
 from math import log
 
 import pytest
@@ -70,6 +71,16 @@ def test_an_index_has_every_rule_of_its_table_and_no_other(tmp_path):
     others = by_source(random_table(2000, seed=1).decode()).keys() - groups.keys()
     assert others
     assert not any(looked_up(store, source) for source in others)
+
+
+def test_links_and_labels_that_differ_in_a_few_digits_are_told_apart(tmp_path):
+    text = "".join(
+        f"f{k} b c d e [X] ||| p q r s t [{'NOUN/P'[: k % 7]}{k % 5}] ||| {'1 ' * SCORES}||| "
+        f"{' '.join(f'{i}-{j}' for i, j in enumerate(order) if j < 5)}\n"
+        for k, order in enumerate(list(product(range(6), repeat=5)) * 7)
+    )
+    found = b"".join(kept_lines(compact_index(tmp_path, text.encode()))).decode()
+    assert by_source(found) == by_source(text)
 
 
 def test_a_compact_index_gives_its_table_back_within_a_sixteenth_of_a_nat(tmp_path):
