@@ -113,6 +113,8 @@ def filtered(system: Path, test: Path, form: str) -> Path:
                 flags += ["-Binarizer", f"{need_program('CreateOnDiskPt')} 1 1 4 100 2"]
             command = "perl", script("filter-model-given-input.pl")
             run(*command, folder, system / "moses.ini", test, *flags, folder=system)
+            if not any(line for table in folder.glob("*.gz") for line in read_lines(table)):
+                sys.exit(f"{folder}: the table is empty; does Moses lack filter-rule-table?")
     return folder
 
 
@@ -132,8 +134,6 @@ def compared(folder: Path, test: Path, options: argparse.Namespace) -> list[obje
         return Decoded(*json.loads(kept.read_text("utf-8")))
 
     theirs = decoded("moses", need_program("moses"))
-    if sum(float(line.split()[0]) < -300 for line in theirs.lines if line) > len(lines) / 2:
-        sys.exit(f"{folder}: Moses copies most words, so a script has left an empty table")
     first, ours = (decoded(name, f"{OURS}-decoder") for name in ("ours-first", "ours"))
     same = sum(map(agree, ours.lines, theirs.lines))
     return [
