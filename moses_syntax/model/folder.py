@@ -45,8 +45,6 @@ TAGS = "tags.txt"
 CACHE = "cache"
 FILES = (RULE_TABLE, RULE_INDEX, TAGS, GLUE, JOINS, "lex.?2?", CACHE, *FEATURE_FILES)
 
-_NOT_IN_FORMAT_1 = ("prune", "max_singleton_length", "compact", "pops_a_word")
-
 
 @dataclass(frozen=True)
 class Model:
@@ -54,7 +52,9 @@ class Model:
     system: System
     weights: Weights
     records: dict[str, Any] = field(default_factory=dict)  # the other tables of model.toml
-    format: int = FORMAT_VERSION  # it is saved as it was, so that its own release still opens it
+    # It is saved as it was, so that its own release, which knows no later settings, still opens it.
+    format: int = FORMAT_VERSION
+    unstated: frozenset[str] = frozenset()  # the settings that model.toml leaves at their defaults
 
     @classmethod
     def load(cls, path: StrPath) -> "Model":
@@ -77,8 +77,11 @@ class Model:
         try:
             stored = tomllib.loads(manifest.read_text("utf-8-sig"))
             _check_format(version := stored.pop("format"))
-            system = make_system(stored.pop("system"), stored.pop("settings"))
-            model = cls(folder, system, _read_weights(stored.pop("weights")), stored, version)
+            system = make_system(stored.pop("system"), settings := stored.pop("settings"))
+            unstated = frozenset(system.settings().keys() - settings.keys())
+            model = cls(
+                folder, system, _read_weights(stored.pop("weights")), stored, version, unstated
+            )
             check_inside(folder, _named_files(stored))
             config = model.config()
             config.vector(model.weights)
@@ -97,14 +100,11 @@ class Model:
     def save(self) -> None:
         import tomli_w
 
-        settings = self.system.settings()
-        if self.format == 1:
-            for key in set(_NOT_IN_FORMAT_1) - self.system.changed_settings().keys():
-                del settings[key]
+        left_out = self.unstated - self.system.changed_settings().keys()
         manifest = {
             "format": self.format,
             "system": self.system.name,
-            "settings": settings,
+            "settings": {k: v for k, v in self.system.settings().items() if k not in left_out},
             "weights": self.weights,
             **self.records,
         }
