@@ -4,6 +4,7 @@ import argparse
 import shutil
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from corpora import Corpus, available, print_table
 from measuring import bleu, kept, megabytes
@@ -12,16 +13,20 @@ import moses_syntax
 from moses_syntax.model.folder import Model
 
 
-def measured(corpus: Corpus, system: str, longest: int, jobs: int) -> list[str]:
+def place(corpus: Corpus, system: str, longest: int, compact: bool) -> Path:
+    return corpus.work / "pruning" / f"{system}-{longest}{'' if compact else '-text'}"
+
+
+def measured(corpus: Corpus, system: str, longest: int, compact: bool, jobs: int) -> list[str]:
     """0 keeps all, and is tuned."""
-    folder, whole = (corpus.work / "pruning" / f"{system}-{k}" for k in (longest, 0))
+    folder, whole = place(corpus, system, longest, compact), place(corpus, system, 0, True)
     dev = {"dev_source": corpus.source("dev"), "dev_target": corpus.target("dev")}
     moses_syntax.train(
         *(corpus.source("train"), corpus.target("train"), folder),
         alignment=corpus.file("train.align"),
         system=system,
         settings={"prune": False, "max_singleton_length": longest},
-        compact=True,
+        compact=compact,
         jobs=jobs,
         **({} if longest else dev),
     )
@@ -43,15 +48,17 @@ def main() -> None:
     parser.add_argument("--corpora", default="atis,news-zh,kyoto/10")
     parser.add_argument("--system", default="d2s-plus")
     parser.add_argument("--lengths", type=int, nargs="+", default=[3, 2, 1])
+    parser.add_argument("--text", type=int, nargs="*", default=[], help="lengths without --compact")
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
     rows = []
     for corpus in available(options.corpora):
-        for longest in (0, *options.lengths):
-            note = corpus.work / "pruning" / f"{options.system}-{longest}.json"
-            work = partial(measured, corpus, options.system, longest, options.jobs)
-            rows.append([corpus, longest or "any", *kept(note, work)])
-    print_table(["Corpus", "Longest singleton", "Rules", "Compact model, MB", "Dev BLEU"], rows)
+        for compact, lengths in (True, [0, *options.lengths]), (False, options.text):
+            for longest in lengths:
+                which = corpus, options.system, longest, compact
+                figures = kept(Path(f"{place(*which)}.json"), partial(measured, *which, options.jobs))
+                rows.append([corpus, f"{longest or 'any'}{'' if compact else ', text'}", *figures])
+    print_table(["Corpus", "Longest singleton", "Rules", "Model, MB", "Dev BLEU"], rows)
 
 
 if __name__ == "__main__":
