@@ -4,15 +4,18 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import moses_syntax
 from converters.files import read_lines, write_text
+from converters.formats.reader import ReadOptions
+from moses_syntax.report.comparison import Entry
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = Path(os.environ.get("MOSES_SYNTAX_CORPORA", ROOT.parent / "shared" / "corpora"))
 WORK = Path(os.environ.get("MOSES_SYNTAX_WORK", ROOT / "benchmarks" / "work")).resolve()
+MOSES_SEARCH = ":pops_a_word=0"
 TARGET_LANGUAGES = {"atis": "tr", "tanaka": "ja", "wmt": "de", "news-zh": "en", "kyoto": "ja"}
 
 
@@ -58,10 +61,12 @@ class Corpus:
         sides = "--source", self.source("train"), "--target", self.training_target
         return [*sides, "--alignment", self.file("train.align")]
 
-    def compare(self, systems: Sequence[str], runs: int, jobs: int) -> list[moses_syntax.Result]:
+    def compare(
+        self, systems: Sequence[str], runs: int, jobs: int, settings: str = MOSES_SEARCH
+    ) -> list[moses_syntax.Result]:
         """Finished steps are kept in the work folder, so all benchmarks share their models."""
-        return moses_syntax.compare(
-            systems,
+        results = moses_syntax.compare(
+            [system + settings for system in systems],
             self.work,
             source=self.source("train"),
             target=self.training_target,
@@ -73,11 +78,15 @@ class Corpus:
             runs=runs,
             jobs=jobs,
         )
+        return [replace(r, system=name) for r, name in zip(results, systems, strict=True)]
+
+    def folder(self, system: str, settings: str = MOSES_SEARCH) -> Path:
+        return self.work / Entry.parse(system + settings, ReadOptions()).folder
 
     def model(self, system: str, jobs: int) -> Path:
         """Trained and tuned."""
         self.compare([system], 1, jobs)
-        return self.work / system / "model"
+        return self.folder(system) / "model"
 
 
 def available(names: str, forests: bool = False) -> list[Corpus]:

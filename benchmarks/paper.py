@@ -17,14 +17,12 @@ TABLES = {
 }
 
 
-def row(corpus: Corpus, result: moses_syntax.Result, d2s: str) -> list[str]:
-    own, other = (
-        corpus.work / name.replace(":", ".") / "test.0.out" for name in (result.system, d2s)
-    )
+def row(corpus: Corpus, result: moses_syntax.Result, settings: str) -> list[str]:
+    own, other = (corpus.folder(name, settings) / "test.0.out" for name in (result.system, "d2s"))
     texts, references, baseline = read_scored(own, corpus.target("test"), other, "utf-8")
     against_d2s = paired_bootstrap(bleu_metric(), texts, baseline, references)
     return [
-        f"`{result.system.partition(':')[0]}`",
+        f"`{result.system}`",
         *(f"{value:.2f}" for value in (result.dev_bleu, result.bleu)),
         *("" if p in (None, 1) else f"{p:.3f}" for p in (result.p_value, against_d2s)),
         f"{result.rules / 1e6:.1f}M",
@@ -40,10 +38,10 @@ def main() -> None:
         names, settings = TABLES[corpus.name]
         rows = [
             kept(
-                corpus.work / "paper" / f"{result.system.partition(':')[0]}.json",
-                partial(row, corpus, result, f"d2s{settings}"),
+                corpus.work / "paper" / f"{result.system}.json",
+                partial(row, corpus, result, settings),
             )
-            for result in corpus.compare([name + settings for name in names], 1, options.jobs)
+            for result in corpus.compare(names, 1, options.jobs, settings)
         ]
         print_table([str(corpus), "Dev", "Test", "p, `hiero`", "p, `d2s`", "Rules"], rows)
 

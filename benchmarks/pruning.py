@@ -56,7 +56,9 @@ def main() -> None:
         for compact, lengths in (True, [0, *options.lengths]), (False, options.text):
             for longest in lengths:
                 which = corpus, options.system, longest, compact
-                figures = kept(Path(f"{place(*which)}.json"), partial(measured, *which, options.jobs))
+                figures = kept(
+                    Path(f"{place(*which)}.json"), partial(measured, *which, options.jobs)
+                )
                 rows.append([corpus, f"{longest or 'any'}{'' if compact else ', text'}", *figures])
     print_table(["Corpus", "Longest singleton", "Rules", "Model, MB", "Dev BLEU"], rows)
 

@@ -33,7 +33,7 @@ def fresh(folder: Path) -> Path:
 
 def train(corpus: Corpus, compact: bool, jobs: int) -> dict[str, float]:
     """The model stays where `compare` looks for finished steps."""
-    folder = fresh(corpus.work / f"d2s-plus{'.compact=true' * compact}")
+    folder = fresh(corpus.folder("d2s-plus", ":compact=true" * compact))
     flags = [*corpus.flags(), *["--compact"] * compact, "-j", jobs, "--memory", "4G"]
     run = measure(OURS, "train", *flags, "-o", model := folder / "model", disk=folder)
     first = folder / "first.conllu"
