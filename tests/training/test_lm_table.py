@@ -79,8 +79,7 @@ def mix(x):
 def hash_bytes(data):
     value, whole = mix(len(data) + 1), len(data) // 8 * 8
     for (word,) in struct.iter_unpack("<Q", data[:whole]):
-        value = (value ^ word) * 0xFF51AFD7ED558CCD % 2**64
-        value ^= value >> 31
+        value = mix(value ^ word)
     return mix(value ^ int.from_bytes(data[whole:], "little"))
 
 
