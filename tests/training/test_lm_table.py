@@ -139,11 +139,14 @@ def test_a_compact_model_has_tables_alone_and_serves_both_engines(tmp_path, syst
     assert {path.stem for path in model.glob("*.table")} == stems
     assert not [*model.rglob("*.arpa*")]
     test = write(tmp_path / "test", "\n\n".join(TEST.read_text("utf-8").split("\n\n")[:2]) + "\n\n")
+    # Rounded scores often tie, and KenLM's floats break ties otherwise. So the beam must be wide.
     reference, native = (
-        [best for (best,) in moses_syntax.translate_n_best(model, test, 1, engine=e, pop_limit=20)]
+        [best for (best,) in moses_syntax.translate_n_best(model, test, 1, engine=e, pop_limit=200)]
         for e in ENGINES
     )
     assert [t.score for t in native] == pytest.approx([t.score for t in reference], abs=1e-4)
+    for ours, theirs in zip(native, reference, strict=True):
+        assert ours.features["LM0"] == pytest.approx(theirs.features["LM0"], abs=1e-3)
     if system == "d2s-plus":
         moses_syntax.export(model, test, tmp_path / "exported")
         exported = kenlm.Model(str(tmp_path / "exported" / "lm.arpa"))
