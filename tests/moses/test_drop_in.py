@@ -167,7 +167,8 @@ def test_an_export_decodes_like_its_model(trained, tmp_path, monkeypatch, caplog
     assert "run: CreateOnDiskPt 1 2 " in caplog.text
     xml = (tmp_path / "e" / "input.xml").read_text("utf-8")
     result = run("-f", "moses.ini", program="decoder", stdin=xml, cwd=tmp_path / "e")
-    assert unescape(result.stdout).split("\n")[:-1] == moses_syntax.translate(trained(), test)
+    expected = moses_syntax.translate(trained(), test, pop_limit=1000)
+    assert unescape(result.stdout).split("\n")[:-1] == expected
     with pytest.raises(InputError, match="set MOSES_BIN"):
         moses_syntax.translate(trained(), test, engine="moses")
     with pytest.raises(InputError, match="stock Moses cannot decode this wf-d2s model"):
