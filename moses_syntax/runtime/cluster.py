@@ -3,7 +3,10 @@
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
+from typing import cast
 
 from converters.errors import InputError, log, missing_extra
 from moses_syntax.runtime.version import __version__
@@ -27,7 +30,9 @@ class Cluster:
                 f"--scheduler {address}: no Dask scheduler answers ({error}); "
                 "start one with `dask scheduler`, and give the address that it prints"
             ) from None
-        self.executor: Executor = self.client.get_executor(pure=False)
+        # Not Dask's own executor, which fails if a worker dies before its result is fetched.
+        submit = partial(self.client.submit, pure=False)
+        self.executor = cast(Executor, SimpleNamespace(submit=submit))
 
     def close(self) -> None:
         """The scheduler then drops the tasks that are left."""
