@@ -58,12 +58,13 @@ def train_until(model, dev, function, call, how):
     """Train in another process, which gets the signal at that call of the function."""
     module, _, name = function.rpartition(".")
     code = f"""
-import os, signal, moses_syntax.api.training, {module} as module
+import os, signal, sys, moses_syntax.api.training, {module} as module
 moses_syntax.training.plan._SMALL_TASK = {SMALL_TASK}
 from moses_syntax.cli.console import console
 real, calls = module.{name}, []
 def stop(*arguments, **options):
-    calls.append(0)
+    if sys._getframe(1).f_code is not real.__code__:  # its calls of itself do not count
+        calls.append(0)
     if len(calls) == {call}:
         os.kill(os.getpid(), signal.{how})
     return real(*arguments, **options)
