@@ -5,6 +5,7 @@ import shlex
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 
 from converters.errors import InputError, log
@@ -18,7 +19,7 @@ from moses_syntax.decode.config import DecoderConfig, TableSpec
 from moses_syntax.decode.translation_forest import input_forest
 from moses_syntax.features.feature import InMoses
 from moses_syntax.features.registry import FEATURE_FILES
-from moses_syntax.grammar.store import kept_lines
+from moses_syntax.grammar.store import TableFile, kept_lines
 from moses_syntax.model.folder import Model
 from moses_syntax.moses.binaries import call, find_program
 from moses_syntax.moses.ini_writer import factor_count, format_ini, in_stock_moses
@@ -115,7 +116,7 @@ def _write_table(
     """Cut each group as our decoders do, since Moses breaks ties at random. Returns the labels."""
     labels: set[bytes] = set()
     with write_bytes(path) as out:
-        for line in (line for block in kept_lines(table.file) for line in block.split(b"\n")[:-1]):
+        for line in _lines(table.file):
             source, _, rule = line.partition(b"|||")
             if vocabulary is not None:
                 words = (
@@ -128,6 +129,16 @@ def _write_table(
             target = b" ".join(map(respell, target.split(b" ")))
             out.write(b"%b|||%b|||%b\n" % (source, target, rest))
     return {label.decode() for label in labels}
+
+
+def _lines(file: TableFile) -> Iterator[bytes]:
+    """An index has its own order. After the first symbol, CreateOnDiskPt needs the bytewise one."""
+    lines = (line for block in kept_lines(file) for line in block.split(b"\n")[:-1])
+    if not file.is_index:
+        yield from lines
+        return
+    for _, alike in groupby(lines, lambda line: line.partition(b" ")[0]):
+        yield from sorted(alike, key=lambda line: line[: line.index(b"|||") + 3])
 
 
 def _add_top_rules(table: TableSpec, path: Path) -> None:

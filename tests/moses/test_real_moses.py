@@ -6,7 +6,15 @@ import sys
 from pathlib import Path
 
 import pytest
-from support.helpers import DEMO, WITH_COPIED_WORDS, conllu, lines_of, needs_moses, write
+from support.helpers import (
+    DEMO,
+    WITH_COPIED_WORDS,
+    conllu,
+    lines_of,
+    needs_moses,
+    train_demo,
+    write,
+)
 from support.samples import awkward_model
 
 import moses_syntax
@@ -36,6 +44,15 @@ def test_moses_finds_the_same_scores(trained, system):
                 trained(system), TEST, 1, engine=e, pop_limit=100
             )
         ]
+        for e in ("native", "moses")
+    )
+    assert theirs == pytest.approx(ours, abs=1e-3)
+
+
+def test_moses_decodes_a_compact_model(tmp_path):
+    model = train_demo(tmp_path / "model", compact=True)
+    ours, theirs = (
+        [t.score for (t,) in moses_syntax.translate_n_best(model, TEST, 1, engine=e, pop_limit=200)]
         for e in ("native", "moses")
     )
     assert theirs == pytest.approx(ours, abs=1e-3)
