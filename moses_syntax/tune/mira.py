@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from moses_syntax.kernel import _native
 from moses_syntax.tune.pool import Candidates, Vector, normalised
 
 _EPOCHS = 30
@@ -15,7 +16,7 @@ def mira(candidates: Candidates, weights: Vector, rng: np.random.Generator, jobs
     Returns the average weights after whichever epoch has the best BLEU on the lists.
     """
     sentences = [
-        (candidates.features[:, start:end].T.copy(), candidates.stats[start:end].astype(float))
+        (candidates.features[:, start:end], candidates.stats[start:end], np.empty(end - start))
         for start, end in candidates.sentences()
     ]
     current, total = weights.copy(), np.zeros_like(weights)
@@ -23,12 +24,12 @@ def mira(candidates: Candidates, weights: Vector, rng: np.random.Generator, jobs
     averages = []
     for _ in range(_EPOCHS):
         for sentence in rng.permutation(len(sentences)):
-            features, stats = sentences[sentence]
-            gains = _bleu_in_context(stats + background)
-            scores = np.einsum("cf,f->c", features, current)
+            features, stats, gains = sentences[sentence]
+            _native.bleu_in_context(stats, background, gains)
+            scores = np.einsum("f,fc->c", current, features)
             hope, fear = (scores + gains).argmax(), (scores - gains).argmax()
             loss = gains[hope] - gains[fear] - (scores[hope] - scores[fear])
-            difference = features[hope] - features[fear]
+            difference = features[:, hope] - features[:, fear]
             if loss > 0 and (norm := float(np.square(difference).sum())) > 0:
                 current += min(_MAX_STEP, loss / norm) * difference
             # The model's own choice, not the hope: only so does a short output meet its penalty.
@@ -36,11 +37,3 @@ def mira(candidates: Candidates, weights: Vector, rng: np.random.Generator, jobs
             total += current
         averages.append(normalised(total.copy()))
     return max(averages, key=candidates.bleu)
-
-
-def _bleu_in_context(stats: Vector) -> Vector:
-    """BLEU with the background, times the length, so that one sentence keeps its influence."""
-    matches, totals = stats[:, 2:6].prod(axis=1), stats[:, 6:].prod(axis=1)
-    brevity = np.exp(np.minimum(0, 1 - stats[:, 1] / stats[:, 0]))
-    gains: Vector = (matches / totals) ** 0.25 * brevity * stats[:, 1]
-    return gains

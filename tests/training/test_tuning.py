@@ -146,3 +146,14 @@ def test_tuning_keeps_the_best_weights_and_repeats(trained, tmp_path, caplog, op
 def test_too_few_references(own_model, tmp_path):
     with pytest.raises(InputError, match=r"short:2: it ends after 1 sentences, but .* has 50"):
         moses_syntax.tune_model(own_model, DEV[0], [DEV[1], write(tmp_path / "short", "a\n")])
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("length", [5, 12])
+def test_the_gain_of_mira_is_bleu_with_the_background_times_the_length(length):
+    stats = np.array([[length, 9, 4, 3, 1, 0, *range(length, length - 4, -1)]], np.int32)
+    background, gains = np.array([20.0, 21, 15, 9, 6, 3, 20, 18, 16, 14]), np.empty(1)
+    _native.bleu_in_context(stats, background, gains)
+    ours, theirs, *counts = (stats[0] + background).astype(int).tolist()
+    bleu = bleu_metric().compute_bleu(counts[:4], counts[4:], ours, theirs).score
+    assert gains[0] == pytest.approx(bleu / 100 * theirs)

@@ -10,6 +10,15 @@ void bind_tune(nb::module_& m) {
       .def(nb::init<std::vector<std::string>>())
       .def("stats", &References::stats);
   m.def("bleu", &bleu<std::array<double, 10>>);
+  m.def("bleu_in_context",
+        [](const Stats& stats, const Column& background,
+           nb::ndarray<double, nb::ndim<1>, nb::c_contig, nb::device::cpu> gains) {
+          if (background.size() != 10 || gains.size() != stats.shape(0))
+            throw std::invalid_argument("the arrays do not fit together");
+          const auto* rows = reinterpret_cast<const BleuStats*>(stats.data());
+          for (size_t c = 0; c < gains.size(); ++c)
+            gains.data()[c] = bleu_in_context(rows[c], background.data());
+        });
   m.def(
       "line_search",
       [](const Column& intercepts, const Column& slopes, const Stats& stats,

@@ -8,6 +8,9 @@ class References:
     def stats(self, text: str, /) -> list[int]: ...
 
 def bleu(stats: Sequence[float], /) -> float: ...
+def bleu_in_context(
+    stats: NDArray[np.int32], background: NDArray[np.float64], gains: NDArray[np.float64], /
+) -> None: ...
 def line_search(
     intercepts: NDArray[np.float64],
     slopes: NDArray[np.float64],

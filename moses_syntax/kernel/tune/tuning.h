@@ -1,4 +1,4 @@
-// The two inner loops of tuning: BLEU statistics, and Och's exact line search.
+// The inner loops of tuning: BLEU statistics, MIRA's gain, and Och's exact line search.
 #pragma once
 
 #include <array>
@@ -66,6 +66,14 @@ double bleu(const Stats& stats) {
     log_bleu +=
         std::log((stats[2 + n] > 0 ? stats[2 + n] : 0.5) / std::max<double>(stats[6 + n], 1)) / 4;
   return 100 * std::exp(log_bleu);
+}
+
+// BLEU with a background corpus, times the length, so that one sentence keeps its influence.
+inline double bleu_in_context(const BleuStats& stats, const double* background) {
+  auto sum = [&](int k) { return stats[k] + background[k]; };
+  const double precisions = sum(2) * sum(3) * sum(4) * sum(5) / (sum(6) * sum(7) * sum(8) * sum(9));
+  const double brevity = sum(0) < sum(1) ? std::exp(1 - sum(1) / sum(0)) : 1;
+  return std::sqrt(std::sqrt(precisions)) * brevity * sum(1);
 }
 
 // Candidate c scores intercepts[c] + step * slopes[c]. Those of sentence s are from
