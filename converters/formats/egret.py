@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from itertools import groupby
 
 from converters.errors import LineError, Tally, caught
@@ -106,6 +107,7 @@ def scaled(forest: Forest, log_base: str) -> Forest:
     return normalised(forest)
 
 
+@lru_cache(1 << 12)
 def _constituent(token: str) -> Constituent:
     match = _NODE.fullmatch(token)
     assert match

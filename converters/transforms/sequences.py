@@ -30,20 +30,21 @@ def node_sequences(
     `single` has the nodes of each span. Within a sequence, a span where `stop_at` holds is one
     of its own nodes, and is not taken apart.
     """
-    size = max((end for _, end in single), default=0)
     ends: dict[int, list[int]] = {}
     for start, end in sorted(single):
         ends.setdefault(start, []).append(end)
     parts: dict[Span, list[_Ranked]] = {}
+    reached: dict[int, list[int]] = {}  # the ends of the parts from each start
     found: dict[Span, list[NodeSequence]] = {}
-    for start in reversed(range(size)):
-        for end in range(start + 1, size + 1):
+    for start in sorted(ends, reverse=True):
+        further = (end for pivot in ends[start] for end in reached.get(pivot, ()))
+        for end in sorted({*ends[start], *further}):
             own: list[_Ranked] = [
                 (1, -weights[node], (node,)) for node in single.get((start, end), ())
             ]
             joined = {
                 (a[0] + b[0], round(a[1] + b[1], 9), a[2] + b[2])
-                for pivot in ends.get(start, ())
+                for pivot in ends[start]
                 if pivot < end
                 for a in parts[start, pivot]
                 for b in parts.get((pivot, end), ())
@@ -54,6 +55,7 @@ def node_sequences(
                 found[start, end] = list(dict.fromkeys(nodes for _, _, nodes in best))
             if own or best:
                 parts[start, end] = own if stop_at((start, end)) else own + best
+                reached.setdefault(start, []).append(end)
     return found
 
 

@@ -109,28 +109,38 @@ class Forest(Packed):
     def best_tree(self) -> "Forest":
         return next(self.k_best())[1]
 
+    @cached_property
+    def _best_outside(self) -> list[float]:
+        return self._outside(max, self.viterbi)
+
+    @cached_property
+    def _best_through(self) -> list[list[float]]:
+        """For each edge, the score of the best tree that has it."""
+        inside = self.viterbi
+        both = zip(self.edges, self._best_outside, strict=True)
+        return [[outside + through(edge, inside) for edge in edges] for edges, outside in both]
+
     def pruned(self, margin: float) -> "Forest":
         """Without the edges whose best tree is over `margin` below the best (Huang 2008)."""
-        inside = self.viterbi
-        outside, floor = self._outside(max, inside), inside[self.root] - margin - 1e-9
-        return self.keeping(
-            {
-                node: [edge for edge in edges if outside[node] + through(edge, inside) >= floor]
-                for node, edges in enumerate(self.edges)
-            }
+        floor = self.viterbi[self.root] - margin - 1e-9
+        kept = (
+            [edge for edge, best in zip(*both, strict=True) if best >= floor]
+            for both in zip(self.edges, self._best_through, strict=True)
         )
+        return self.keeping(dict(enumerate(kept)))
 
     def pruned_to_best(self, count: int) -> "Forest":
         """Pruned at the margin of the `count`-th best tree. 1 gives one tree, even among ties."""
         if count == 1:
             return self.best_tree()
-        scores = self._best_scores(count)
+        # Trees that are worse than every edge's best would prune nothing.
+        scores = self._best_scores(count, min(map(min, self._best_through)) - 1e-6)
         return self.pruned(scores[0] - scores[-1]) if len(scores) == count else self
 
-    def _best_scores(self, count: int) -> list[float]:
-        """Those of `k_best`, in a fifth of the time, since no tree is built."""
+    def _best_scores(self, count: int, floor: float) -> list[float]:
+        """Those of `k_best` down to `floor`, in a fraction of the time, since no tree is built."""
         best: list[list[float]] = []
-        for edges in self.edges:
+        for edges, outside in zip(self.edges, self._best_outside, strict=True):
             scores: list[float] = []
             for edge in edges:
                 sums = [edge.score]
@@ -138,7 +148,7 @@ class Forest(Packed):
                     # The sum of the i-th and the j-th has i * j others that are as good.
                     sums = [a + b for i, a in enumerate(sums, 1) for b in below[: count // i]]
                     sums = sorted(sums, reverse=True)[:count]
-                scores += sums
+                scores += [score for score in sums if outside + score >= floor]
             best.append(sorted(scores, reverse=True)[:count])
         return best[-1]
 
@@ -150,10 +160,16 @@ class Forest(Packed):
 
 def through(edge: Hyperedge, inside: Sequence[float]) -> float:
     """The inside score of a node by way of one edge."""
-    return edge.score + sum(inside[tail] for tail in edge.tails if tail >= 0)
+    total = 0.0
+    for tail in edge.tails:  # twice as fast as `sum`, and every forest's hottest loop
+        if tail >= 0:
+            total += inside[tail]
+    return edge.score + total
 
 
 def log_sum(values: Sequence[float]) -> float:
+    if len(values) == 1:
+        return values[0]
     top = max(values)
     return top + math.log(sum(math.exp(value - top) for value in values))
 

@@ -42,7 +42,7 @@ def explain(
     decoder, wanted = Decoder(config), NBest(1 + runners_up, distinct=True, exhaustive=True)
 
     def explained(sentence: Sentence) -> Explanation:
-        graph, found = decoder.derive(prepare(sentence, system), wanted, sentence, traced=True)
+        graph, found = decoder.derive(prepare(sentence, system), wanted, sentence)
         labelled = label(sentence, system)
         if config.forests and (forest := input_forest(sentence, config.forests)):
             nodes = tuple((start, end, name) for name, start, end in forest.nodes)
@@ -54,7 +54,7 @@ def explain(
             labelled,
             unescaped([*map(decoder.translation, found)]),
             *trace(graph, found[0]),
-            target_tree(graph, found[0]) if system.target_trees else None,
+            target_tree(found[0]) if system.target_trees else None,
         )
 
     with write_text(output) as out:

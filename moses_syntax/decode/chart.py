@@ -47,9 +47,6 @@ class ChartInput(NamedTuple):
     given: Sequence[GivenRule]
 
 
-Source = ChartInput | Hypergraph  # what an engine is to match, or what is matched already
-
-
 def chart_input(
     sentence: LabelledSpans, config: DecoderConfig, given: Sequence[Given]
 ) -> ChartInput:

@@ -9,7 +9,7 @@ from converters.errors import InputError
 from converters.files import read_lines
 from converters.trees.sentence import Sentence
 from converters.trees.spans import LabelledSpans
-from moses_syntax.decode.chart import Source, chart_input, match_chart
+from moses_syntax.decode.chart import chart_input
 from moses_syntax.decode.config import (
     AUXILIARY_LEAVES,
     PARSE_SCORE,
@@ -21,9 +21,10 @@ from moses_syntax.decode.config import (
 )
 from moses_syntax.decode.engines import make_engine
 from moses_syntax.decode.made_rules import given_rules
+from moses_syntax.decode.matching import Source, matched
 from moses_syntax.decode.trace import tracing
 from moses_syntax.decode.translation import Translation
-from moses_syntax.decode.translation_forest import ForestMatching, match_forest
+from moses_syntax.decode.translation_forest import ForestMatching, forest_input
 from moses_syntax.grammar.store import open_store
 from moses_syntax.hypergraph.alignment import OutputWord
 from moses_syntax.hypergraph.graph import Derivation, Hypergraph, Table
@@ -46,6 +47,7 @@ class Decoder:
             list(read_lines(config.forests.tags)),
             *map(config.penalty, (PARSE_SCORE, AUXILIARY_LEAVES)),
         )
+        self._has_trees = config.forests and config.forests.target_trees
         self._repair = threading.Lock()
 
     def source(
@@ -53,7 +55,7 @@ class Decoder:
     ) -> Source:
         """What `search` takes. It does not depend on the weights."""
         if self._forests:
-            return self._hypergraph(sentence, parse, given)
+            return forest_input(parse or sentence, self._forests, given_rules(given, self.config))
         return chart_input(sentence, self.config, given)
 
     def search(
@@ -69,15 +71,10 @@ class Decoder:
         given: Sequence[Given] = (),
     ) -> list[Translation]:
         """Best first. Empty if the sentence has no parse."""
-        if not (self._forests and self._forests.spec.target_trees):
-            found = self.search(self.source(sentence, parse, given), parse, self.weights, wanted)
-            return [self.translation(derivation) for derivation in found]
-        graph, found = self.derive(sentence, wanted, parse, given)
-        trees = (target_tree(graph, derivation) for derivation in found)
-        return [
-            replace(self.translation(derivation), tags=tree.tags, heads=tree.heads)
-            for derivation, tree in zip(found, trees, strict=True)
-        ]
+        if self._has_trees:
+            wanted = replace(wanted, steps=True)
+        found = self.search(self.source(sentence, parse, given), parse, self.weights, wanted)
+        return [self.translation(derivation) for derivation in found]
 
     def derive(
         self,
@@ -85,36 +82,25 @@ class Decoder:
         wanted: NBest,
         parse: Sentence | None,
         given: Sequence[Given] = (),
-        traced: bool = False,
     ) -> tuple[Hypergraph, list[Derivation]]:
-        """The derivations have their steps. If `traced`, the rules have their source sides."""
-        graph = self._hypergraph(sentence, parse, given, traced)
+        """Matched in Python, so that the steps can be looked up, with their source sides."""
+        source = self.source(sentence, parse, given)
+        graph = self._guarded(lambda tables: matched(tracing(tables), source))
         return graph, self.search(graph, parse, self.weights, replace(wanted, steps=True))
 
     def is_unknown(self, word: OutputWord) -> bool:
         return word.table == len(self._tables) - 1
 
     def translation(self, derivation: Derivation) -> Translation:
-        return Translation(
+        found = Translation(
             text=derivation.bare_text,
             score=sum(w * value for w, value in zip(self.weights, derivation.values, strict=True)),
             features=dict(self.config.by_name(derivation.values)),
         )
-
-    def _hypergraph(
-        self,
-        sentence: LabelledSpans,
-        parse: Sentence | None,
-        given: Sequence[Given],
-        traced: bool = False,
-    ) -> Hypergraph:
-        """Matched in Python, so that the rules of a derivation can be looked up."""
-        view = tracing if traced else list
-        if how := self._forests:
-            forest, rules = parse or sentence, given_rules(given, self.config)
-            return self._guarded(lambda tables: match_forest(view(tables), forest, how, rules))
-        chart = chart_input(sentence, self.config, given)
-        return self._guarded(lambda tables: match_chart(view(tables), chart))
+        if not self._has_trees:
+            return found
+        tree = target_tree(derivation)
+        return replace(found, tags=tree.tags, heads=tree.heads)
 
     def _guarded(self, match: Callable[[list[Table]], T]) -> T:
         tables = self._tables

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Protocol
 
 from converters.trees.sentence import Sentence
-from moses_syntax.decode.chart import Source
 from moses_syntax.decode.config import DecoderConfig, NBest
+from moses_syntax.decode.matching import Source
 from moses_syntax.hypergraph.graph import Derivation, Table
 
 ENGINES = ("native", "reference")

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 from converters.trees.sentence import Sentence
-from moses_syntax.decode.chart import Source
 from moses_syntax.decode.config import DecoderConfig, NBest
+from moses_syntax.decode.forest import ForestInput
+from moses_syntax.decode.matching import Source
 from moses_syntax.hypergraph.graph import Applied, Derivation, Hypergraph, Table
 from moses_syntax.kernel import _native
 from moses_syntax.runtime.workers import check_stop
@@ -15,8 +17,7 @@ _POOLED_RULES = 1 << 18  # about 60 MB for each thread
 
 class NativeEngine:
     def __init__(self, config: DecoderConfig, tables: Sequence[Table]) -> None:
-        self.config = config
-        self.tables = [_native.Table(*table) for table in tables]
+        self.config, self.tables = config, tables
         self.features = [(f.native(config.cache), config.index[f.name]) for f in config.stateful]
         self._idle: list[_native.Workspace] = []
 
@@ -33,6 +34,8 @@ class NativeEngine:
         with self._workspace() as workspace:
             if isinstance(source, Hypergraph):
                 workspace.take_hypergraph(source.groups, source.cells, source.goal)
+            elif isinstance(source, ForestInput):
+                workspace.match_forest(*source[:-1], partial(source.more, self.tables), check_stop)
             else:
                 workspace.match_chart(*source, check_stop)
             found = workspace.search(facts, settings, _native.Wanted(*ways), check_stop)
@@ -48,7 +51,7 @@ class NativeEngine:
             workspace = self._idle.pop()
         except IndexError:
             features = [(native.feature, place) for native, place in self.features]
-            workspace = _native.Workspace(self.tables, features)
+            workspace = _native.Workspace([_native.Table(*t) for t in self.tables], features)
         yield workspace
         if workspace.rules < _POOLED_RULES:
             self._idle.append(workspace)

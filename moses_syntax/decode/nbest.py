@@ -21,7 +21,7 @@ def n_best(
 
     def applied(hypothesis: Hypothesis) -> Applied:
         (rule, number, *_), edge = hypothesis.rule, hypothesis.edge
-        return Applied(edge, number, *places[edge], rule.target, rule.alignment)
+        return Applied(edge, number, *places[edge], rule.target, rule.alignment, rule.properties)
 
     places = [(c.start, c.end, graph.groups[e.group].table) for c in graph.cells for e in c.edges]
     lists: KBest[Hypothesis | None, Hypothesis] = KBest(arcs, _words if wanted.exhaustive else None)

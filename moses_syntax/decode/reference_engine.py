@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from converters.trees.sentence import Sentence
-from moses_syntax.decode.chart import ChartInput, Source, match_chart
 from moses_syntax.decode.config import DecoderConfig, NBest
+from moses_syntax.decode.matching import Source, matched
 from moses_syntax.decode.nbest import n_best
 from moses_syntax.decode.search import Scoring, Search
 from moses_syntax.hypergraph.graph import Derivation, Table
@@ -20,7 +20,7 @@ class ReferenceEngine:
     def search(
         self, source: Source, parse: Sentence | None, weights: Sequence[float], wanted: NBest
     ) -> list[Derivation]:
-        graph = match_chart(self.tables, source) if isinstance(source, ChartInput) else source
+        graph = matched(self.tables, source)
         features = [(make(graph, parse), place) for make, place in self.features]
         scoring = Scoring(weights, self.tables, features, *self.config.rule_penalties)
         stacks = Search(graph, scoring, self.config.limits).run()

@@ -1,6 +1,7 @@
-"""From a parse forest to a translation forest (Zhang et al. 2009, section 5)."""
+"""From a parse forest to a translation forest (Zhang et al. 2009, section 5): the nodes at which
+rules are to be matched, and the edges that are added where none is."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from converters.escaping import escape
@@ -11,13 +12,16 @@ from converters.transforms.sequences import node_sequences, nodes_by_span, virtu
 from converters.trees.forest import Constituent, Forest, Hyperedge
 from converters.trees.sentence import Sentence
 from moses_syntax.decode.config import ForestSpec
+from moses_syntax.decode.forest import ForestInput, Match
 from moses_syntax.decode.made_rules import GivenRule
-from moses_syntax.hypergraph.graph import Cell, Edge, Hypergraph, Table
-from moses_syntax.kernel._native import TrieNode
-from moses_syntax.runtime.workers import check_stop
+from moses_syntax.hypergraph.graph import Table
 
-# What is still to be matched: (a tail, the brackets that close after it, the rest).
-_Pending = tuple[int, str, "_Pending"] | None
+
+class ForestMatching(NamedTuple):
+    spec: ForestSpec
+    tags: Sequence[str]  # escaped
+    parse_feature: int  # or -1
+    auxiliary_feature: int
 
 
 def input_forest(sentence: Sentence, spec: ForestSpec) -> Forest | None:
@@ -28,186 +32,117 @@ def input_forest(sentence: Sentence, spec: ForestSpec) -> Forest | None:
     return shaped(forest, spec.trees, spec.binarise)
 
 
-class ForestMatching(NamedTuple):
-    spec: ForestSpec
-    tags: Sequence[str]  # escaped
-    parse_feature: int  # or -1
-    auxiliary_feature: int
+def forest_input(
+    sentence: Sentence, how: ForestMatching, given: Sequence[GivenRule]
+) -> ForestInput:
+    """Its nodes are the tree nodes, the virtual nodes, and a goal that adds <s> and </s>."""
+    forest = input_forest(sentence, how.spec) or Forest((), (), ())
+    virtual = list(virtual_nodes(forest, how.spec.max_roots, how.spec.max_sequences))
+    nodes = [*forest.nodes, *(node for node, _ in virtual)]
+    edges = [*forest.edges, *([Hyperedge(tails)] for _, tails in virtual)]
+    spelled = {label: escape(label) for label in {node.label for node in nodes}}
+    goal = Constituent("", -1, len(forest.words) + 1)
+    return ForestInput(
+        [escape(word) for word in forest.words],
+        [*(Constituent(spelled[label], start, end) for label, start, end in nodes), goal],
+        [*edges, ()],
+        forest.viterbi if how.spec.phrases else (),
+        how.parse_feature,
+        how.auxiliary_feature,
+        _MadeEdges(forest, nodes, edges, how, given),
+    )
 
 
-class _Match(NamedTuple):
-    table: int
-    lines: str
-    tails: tuple[int, ...] = ()  # nodes
-    parse_score: float = 0.0
-    auxiliary_leaves: int = 0
-
-
-def match_forest(
-    tables: Sequence[Table], sentence: Sentence, how: ForestMatching, given: Sequence[GivenRule]
-) -> Hypergraph:
+class _MadeEdges:
     """The last three tables are for given translations, other rules made here, and unknown words.
 
     A given translation applies at the nodes of its span, so only where there is one.
     """
-    graph, made = Hypergraph(), len(tables) - 2
-    if (forest := input_forest(sentence, how.spec)) is None:
-        graph.cells.append(Cell(0, 2, [Edge(graph.group(made, "<s> </s> [X] |||"), ())]))
-        graph.goal = 0
-        return graph
-    nodes, matches = _Matcher(tables, forest, how).translation_forest()
-    for start, end, line in given:
-        for node in range(len(forest.nodes)):
-            if nodes[node].span == (start - 1, end - 1):
-                matches[node].append(_Match(len(tables) - 3, line, (), forest.viterbi[node]))
-    reached, waiting = {forest.root}, [forest.root]
-    while waiting:
-        below = {tail for match in matches[waiting.pop()] for tail in match.tails}
-        waiting.extend(below - reached)
-        reached |= below
-    cells: dict[int, int] = {}
-    for node in sorted(reached, key=lambda n: (nodes[n].end - nodes[n].start, n)):
-        edges = [
-            Edge(
-                graph.group(match.table, match.lines),
-                tuple((cells[tail], "X") for tail in match.tails),
-                ((how.auxiliary_feature, match.auxiliary_leaves),)
-                + ((how.parse_feature, match.parse_score),) * (how.parse_feature >= 0),
-            )
-            for match in matches[node]
-        ]
-        cells[node] = len(graph.cells)
-        graph.cells.append(Cell(nodes[node].start + 1, nodes[node].end + 1, edges))
-    top = Edge(graph.group(made, "<s> [X][X] </s> [X] ||| ||| 1-1"), ((cells[forest.root], "X"),))
-    graph.goal = len(graph.cells)
-    graph.cells.append(Cell(0, len(forest.words) + 2, [top]))
-    return graph
 
-
-class _Matcher:
-    def __init__(self, tables: Sequence[Table], forest: Forest, how: ForestMatching) -> None:
-        assert tables[0].store
-        self.store, self.forest, self.how = tables[0].store, forest, how
-        self.made, self.unknown = len(tables) - 2, len(tables) - 1
-        self.words = [escape(word) for word in forest.words]
-        self.opening = [f"[{escape(node.label)}" for node in forest.nodes]
-        self.head_rules = head_rules(forest) if how.spec.pseudo_rules else {}
-        self.children: dict[tuple[TrieNode, str], TrieNode | None] = {}
-
-    def translation_forest(self) -> tuple[list[Constituent], list[list[_Match]]]:
-        """The tree nodes, then the virtual nodes that some rule matches; and their edges."""
-        forest, how = self.forest, self.how
-        nodes = list(forest.nodes)
-        matches = [self.match(*both) for both in zip(self.opening, forest.edges, strict=True)]
-        if how.spec.phrases:
-            for node, found, score in zip(nodes, matches, forest.viterbi, strict=True):
-                found.extend(self.phrase_pairs(node, score))
-        weights = [forest.posterior(node) for node in range(len(nodes))]
-        for node, tails in virtual_nodes(forest, how.spec.max_roots, how.spec.max_sequences):
-            if found := self.match(f"[{escape(node.label)}", [Hyperedge(tails)]):
-                nodes.append(node)
-                matches.append(found)
-                weights.append(sum(weights[tail] for tail in tails))
-        self.add_auxiliary_edges(nodes, matches, weights)
-        return nodes, matches
-
-    def match(self, opening: str, edges: Sequence[Hyperedge]) -> list[_Match]:
-        """Walk the index and the forest together. A source side is a tree in brackets."""
-        check_stop()
-        found = []
-        waiting = list(self.expand(self.store.root, opening, edges, "", None, (), 0.0))
-        while waiting:
-            trie, (tail, closing, rest), tails, score = waiting.pop()
-            if tail < 0:
-                token = self.words[~tail] + closing
-            else:
-                edges = self.forest.edges[tail]
-                waiting.extend(
-                    self.expand(trie, self.opening[tail], edges, closing, rest, tails, score)
-                )
-                token, tails = f"{self.opening[tail]}]{closing}", (*tails, tail)
-            if rest is None:
-                if lines := self.store.rules(trie, token):
-                    found.append(_Match(0, lines, tails, score))
-            elif child := self.child(trie, token):
-                waiting.append((child, rest, tails, score))
-        return found
-
-    def phrase_pairs(self, node: Constituent, score: float) -> list[_Match]:
-        """They use no parse edge. Without a `score`, they would win by the parse probability."""
-        trie: TrieNode | None = self.store.root
-        for word in self.words[node.start : node.end]:
-            trie = trie and self.child(trie, word)
-        lines = trie and self.store.rules(trie, "[X]")
-        return [_Match(0, lines, (), score)] if lines else []
-
-    def expand(
+    def __init__(
         self,
-        trie: TrieNode,
-        opening: str,
-        edges: Sequence[Hyperedge],
-        closing: str,
-        rest: _Pending,
-        tails: tuple[int, ...],
-        score: float,
-    ) -> Iterator[tuple[TrieNode, tuple[int, str, _Pending], tuple[int, ...], float]]:
-        if child := self.child(trie, opening):
-            for edge in edges:
-                pending = edge.tails[-1], f"{closing}]", rest
-                for tail in edge.tails[-2::-1]:
-                    pending = tail, "", pending
-                yield child, pending, tails, score + edge.score
-
-    def child(self, trie: TrieNode, token: str) -> TrieNode | None:
-        if (trie, token) not in self.children:
-            self.children[trie, token] = self.store.child(trie, token)
-        return self.children[trie, token]
-
-    def add_auxiliary_edges(
-        self, nodes: list[Constituent], matches: list[list[_Match]], weights: list[float]
+        forest: Forest,
+        nodes: Sequence[Constituent],
+        edges: Sequence[Sequence[Hyperedge]],
+        how: ForestMatching,
+        given: Sequence[GivenRule],
     ) -> None:
+        self.forest, self.nodes, self.edges, self.how, self.given = forest, nodes, edges, how, given
+        self.head_rules = head_rules(forest) if how.spec.pseudo_rules else {}
+        self.found: list[Match] = []  # kept, since tuning searches a sentence many times
+
+    def __call__(
+        self, tables: Sequence[Table], covered: Collection[int], fathered: Collection[int]
+    ) -> list[Match]:
+        self.found = self.found or list(self.all(tables, set(covered), set(fathered)))
+        return self.found
+
+    def all(
+        self, tables: Sequence[Table], covered: set[int], fathered: set[int]
+    ) -> Iterator[Match]:
+        forest, goal, made = self.forest, len(self.nodes), len(tables) - 2
+        if not forest.words:
+            yield Match(goal, made, "<s> </s> [X] |||")
+            return
+        for node, tails, score in self.auxiliary_edges(covered, fathered):
+            retagged = self.under_other_tags(tables[0], node, tails, score)
+            yield from retagged or [self.in_order(made, node, tails, score)]
+        for start, end, line in self.given:
+            for node, constituent in enumerate(forest.nodes):
+                if constituent.span == (start - 1, end - 1):
+                    yield Match(node, made - 1, line, (), forest.viterbi[node])
+        yield Match(goal, made, "<s> [X][X] </s> [X] ||| ||| 1-1", (forest.root,))
+
+    def auxiliary_edges(
+        self, covered: set[int], fathered: set[int]
+    ) -> Iterator[tuple[int, tuple[int, ...], float]]:
         """Algorithm 2: join a sequence under a tree node that has no rule, or if it has a node
         that no rule uses. Beyond the paper, a node without a rule also keeps its own parse
         edges, since its span may have no sequence that is short enough."""
-        forest, how = self.forest, self.how
-        fathered = {tail for found in matches for match in found for tail in match.tails}
-        # Only nodes that some rule covers go into sequences, but every word needs one.
-        spans = {}
-        for span, there in nodes_by_span(nodes).items():
-            covered = [node for node in there if matches[node] or node in fathered]
-            if covered or span[1] - span[0] == 1:
-                spans[span] = covered or there
-        whole = {span for span, there in spans.items() if there[0] < len(forest.nodes)}
-        limits = how.spec.max_roots, how.spec.max_sequences
-        sequences = (
-            node_sequences(spans, weights, *limits, whole.__contains__) if limits[0] > 1 else {}
-        )
-        for node, edges in enumerate(forest.edges):
-            childless = not matches[node]
+        sequences = self.sequences(covered | fathered) if self.how.spec.max_roots > 1 else {}
+        for node, edges in enumerate(self.forest.edges):
+            childless = node not in covered
             joins = {edge.tails: edge.score for edge in edges} if childless else {}
-            for tails in sequences.get(nodes[node].span, ()):
+            for tails in sequences.get(self.nodes[node].span, ()):
                 if childless or not fathered.issuperset(tails):
                     own = (edge.score for edge in edges if edge.tails == tails)
                     joins.setdefault(tails, next(own, 0.0))
-            for tails, score in joins.items():
-                matches[node].extend(self.in_order(nodes, node, tails, score))
+            yield from ((node, tails, score) for tails, score in joins.items())
 
-    def in_order(
-        self, nodes: list[Constituent], node: int, tails: tuple[int, ...], score: float
-    ) -> list[_Match]:
-        """A word without a rule takes those that it has under other tags, or else is copied."""
-        if len(tails) == 1 and tails[0] < 0:
-            tagged = (self.match(f"[{tag}", [Hyperedge(tails, score)]) for tag in self.how.tags)
-            if found := [match._replace(auxiliary_leaves=1) for each in tagged for match in each]:
-                return found
-        target = " ".join(self.words[~tail] if tail < 0 else "[X][X]" for tail in tails)
+    def sequences(self, matched: set[int]) -> dict[tuple[int, int], list[tuple[int, ...]]]:
+        """Only nodes that some rule covers go into sequences, but every word needs one."""
+        forest, spec, spans = self.forest, self.how.spec, {}
+        for span, there in nodes_by_span(self.nodes).items():
+            if (kept := [node for node in there if node in matched]) or span[1] - span[0] == 1:
+                spans[span] = kept or there
+        weights = [forest.posterior(node) for node in range(len(forest.nodes))]
+        weights += [sum(weights[t] for t in edge.tails) for (edge,) in self.edges[len(weights) :]]
+        whole = {span for span, there in spans.items() if there[0] < len(forest.nodes)}
+        limits = spec.max_roots, spec.max_sequences
+        return node_sequences(spans, weights, *limits, whole.__contains__)
+
+    def under_other_tags(
+        self, table: Table, node: int, tails: tuple[int, ...], score: float
+    ) -> list[Match]:
+        """A word without a rule takes those that it has elsewhere."""
+        if len(tails) > 1 or tails[0] >= 0 or not (store := table.store):
+            return []
+        word = escape(self.forest.words[~tails[0]])
+        tagged = filter(None, (store.child(store.root, f"[{tag}") for tag in self.how.tags))
+        groups = filter(None, (store.rules(trie, f"{word}]") for trie in tagged))
+        return [Match(node, 0, lines, (), score, 1) for lines in groups]
+
+    def in_order(self, made: int, node: int, tails: tuple[int, ...], score: float) -> Match:
+        """Words among the tails are copied."""
+        words, nodes = self.forest.words, self.nodes
+        target = " ".join(escape(words[~tail]) if tail < 0 else "[X][X]" for tail in tails)
         links = " ".join(f"{k}-{k}" for k in range(len(tails)))
         below = tuple(tail for tail in tails if tail >= 0)
-        table, scores = (self.made, "") if below == tails else (self.unknown, "0")
+        table, scores = (made, "") if below == tails else (made + 1, "0")
         line = f"{target} [X] ||| {scores} ||| {links}"
         if self.how.spec.pseudo_rules:  # Mi and Liu (2010), section 4
             labels = [nodes[tail].label if tail >= 0 else "" for tail in tails]
             head = head_child(nodes[node].label, labels, self.head_rules)
             heads = " ".join(str(0 if k == head else head + 1) for k in range(len(tails)))
             line += f" ||| ||| ||| {{{{Heads {heads}}}}}"
-        return [_Match(table, line, below, score, len(tails))]
+        return Match(node, table, line, below, score, len(tails))

@@ -55,6 +55,7 @@ class Applied(NamedTuple):
     table: int
     target: Sequence[str | int]  # words; k stands for the k-th tail
     alignment: str
+    properties: str
 
 
 class Derivation(NamedTuple):

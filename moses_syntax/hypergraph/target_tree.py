@@ -10,8 +10,8 @@ from typing import TypeVar
 
 from converters.escaping import unescape
 from converters.trees.dependency import ROOT, DependencyTree
-from moses_syntax.grammar.rule import Rule, parse_rule, target_structure
-from moses_syntax.hypergraph.graph import Derivation, Hypergraph
+from moses_syntax.grammar.rule import Rule, target_structure
+from moses_syntax.hypergraph.graph import Derivation
 
 R = TypeVar("R")
 LEFT, RIGHT = 0, 1
@@ -47,7 +47,7 @@ def is_top(rule: Rule) -> bool:
     return rule.target[:1] == ("<s>",)
 
 
-def target_tree(graph: Hypergraph, derivation: Derivation) -> DependencyTree:
+def target_tree(derivation: Derivation) -> DependencyTree:
     """`derivation` has its steps. The relations are just `root` and `dep`."""
     tokens: list[tuple[str, str]] = []  # words with their tags, numbered as they are met
     heads: dict[int, int] = {}
@@ -57,8 +57,9 @@ def target_tree(graph: Hypergraph, derivation: Derivation) -> DependencyTree:
         heads[dependent] = head
         return head
 
-    for _, edge, line in graph.rules_of(derivation):
-        rule, first = parse_rule(line), len(built) - len(edge.tails)
+    for step in derivation.steps:
+        rule = Rule("", tuple(step.target), (), step.alignment, step.properties)
+        first = len(built) - sum(isinstance(symbol, int) for symbol in rule.target)
         parts = []
         for symbol, tag in zip(rule.target, target_structure(rule).tags, strict=True):
             if isinstance(symbol, str):

@@ -9,10 +9,10 @@ from itertools import chain
 
 from converters.errors import InputError
 from converters.trees.sentence import Sentence
-from moses_syntax.decode.chart import Source
 from moses_syntax.decode.config import NBest
 from moses_syntax.decode.decoder import Decoder
 from moses_syntax.decode.engines import ENGINES
+from moses_syntax.decode.matching import Source
 from moses_syntax.decode.translation import Translation, unescaped
 from moses_syntax.hypergraph.graph import Derivation
 from moses_syntax.model.folder import Model
@@ -74,7 +74,7 @@ class LoadedModel:
         self, sentences: Sequence[Sentence], workers: Workers
     ) -> Iterator[list[Translation]]:
         """In plain words, not in the table's spelling."""
-        threads = not self.system.takes_forests  # forests are matched in Python
+        threads = not self.system.takes_forests  # half of their time is pruning, in Python
         batches = batched(sentences, 1 if threads and not workers.scheduler else _BATCH)
         with workers:
             workers.check_shared(self.folder)

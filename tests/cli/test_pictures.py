@@ -40,7 +40,7 @@ def test_the_links_of_a_derivation(tmp_path, system):
     model = Model.load(folder)
     (sentence,) = read_input(source, model.system, model.system.read_options(None, "utf-8"))
     graph, found = Decoder(model.config()).derive(
-        prepare(sentence, model.system), NBest(200), sentence, traced=True
+        prepare(sentence, model.system), NBest(200), sentence
     )
     right = [d for d in found if d.bare_text == "z &lt;y&gt; x w"]
     assert len(right) > 1

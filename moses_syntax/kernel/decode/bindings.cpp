@@ -1,5 +1,6 @@
 #include "kernel/binding.h"
 #include "kernel/decode/chart.h"
+#include "kernel/decode/forest.h"
 #include "kernel/decode/workspace.h"
 
 namespace kernel {
@@ -57,6 +58,18 @@ void bind_decode(nb::module_& m) {
              const std::vector<ChartMatcher::Lines>& unknown, Labels given,
              const Poll::Check& check) {
             ChartMatcher::match(self.graph, words, labels, default_label, unknown, given, check);
+          },
+          NoGil())
+      .def(
+          "match_forest",
+          [](Workspace& self, Words words, const std::vector<ParseForest::Node>& nodes,
+             const std::vector<std::vector<ParseForest::Edge>>& edges,
+             const std::vector<double>& phrase_scores, int parse_feature, Id auxiliary_feature,
+             const ParseForest::More& more, const Poll::Check& check) {
+            ForestMatcher::match(
+                self.graph,
+                {words, nodes, edges, phrase_scores, parse_feature, auxiliary_feature, more},
+                check);
           },
           NoGil())
       .def("take_hypergraph", &take_hypergraph, nb::arg(), nb::arg(), nb::arg().none(), NoGil())

@@ -37,7 +37,8 @@ class Wanted:
     ) -> None: ...
 
 _Edge: TypeAlias = tuple[int, Sequence[tuple[int, str]], Sequence[tuple[int, float]]]
-_Applied: TypeAlias = tuple[int, int, int, int, int, list[str | int], str]
+_Applied: TypeAlias = tuple[int, int, int, int, int, list[str | int], str, str]
+_Match: TypeAlias = tuple[int, int, str, Sequence[int], float, int]
 
 class Workspace:
     def __init__(
@@ -52,6 +53,18 @@ class Workspace:
         default_label: str,
         unknown: Sequence[Sequence[str]],
         given: Sequence[tuple[int, int, str]],
+        check: Callable[[], None],
+        /,
+    ) -> None: ...
+    def match_forest(
+        self,
+        words: Sequence[str],
+        nodes: Sequence[tuple[str, int, int]],
+        edges: Sequence[Sequence[tuple[Sequence[int], float]]],
+        phrase_scores: Sequence[float],
+        parse_feature: int,
+        auxiliary_feature: int,
+        more: Callable[[list[int], list[int]], Sequence[_Match]],
         check: Callable[[], None],
         /,
     ) -> None: ...

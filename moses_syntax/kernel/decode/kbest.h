@@ -11,8 +11,8 @@
 namespace kernel {
 
 // As Applied in hypergraph/graph.py.
-using Applied =
-    std::tuple<Id, Id, Id, Id, Id, std::vector<std::variant<std::string, int>>, std::string>;
+using Applied = std::tuple<Id, Id, Id, Id, Id, std::vector<std::variant<std::string, int>>,
+                           std::string, std::string>;
 
 struct Result {
   std::string text;  // with <s> and </s>
@@ -155,9 +155,10 @@ class KBest {
       else
         target.emplace_back(graph_.strings[symbol]);
     }
-    const auto& alignment = graph_.strings[graph_.rules[arc.rule].alignment];
-    return {arc.edge, arc.rule - group.first_rule, cell.start, cell.end, group.table, target,
-            alignment};
+    const auto& rule = graph_.rules[arc.rule];
+    const auto properties = rule.properties == kNone ? "" : graph_.strings[rule.properties];
+    return {arc.edge, arc.rule - group.first_rule,    cell.start, cell.end, group.table,
+            target,   graph_.strings[rule.alignment], properties};
   }
 
   Search& search_;
