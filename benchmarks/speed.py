@@ -1,4 +1,4 @@
-"""moses-syntax and real Moses side by side: the same rules, LM, weights and pop limit.
+"""moses-syntax and real Moses side by side: tuning, and whether they agree.
 
 Every time is that of a whole process. Moses gets its best set-up, which is not timed: binary
 LMs, and an on-disk table that is already built, cut and filtered. Run nothing else meanwhile.
@@ -6,7 +6,6 @@ LMs, and an on-disk table that is already built, cut and filtered. Run nothing e
 
 import argparse
 import shutil
-import statistics
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -52,31 +51,6 @@ def agreement(ours: Scored, theirs: Scored) -> str:
 
 def scored(run: Run) -> Scored:
     return [(found.text, found.score) for found in run.n_best().found]
-
-
-def decoding(corpus: Corpus, model: Model, moses: Path) -> list[object]:
-    translate = [OURS, "translate", model.folder, corpus.source("test"), "--n-best", 1]
-    first = moses / "first.conllu"
-    first.write_text(corpus.source("test").read_text("utf-8").split("\n\n")[0] + "\n\n", "utf-8")
-    start_up = [measure(OURS, "translate", model.folder, first).seconds for _ in range(3)]
-    one, two = (measure(*translate, "--jobs", jobs) for jobs in (1, 2))
-    flags = ["-f", moses / "moses.ini", "-i", moses / "input.xml", "-v", 0, "-output-hypo-score"]
-    theirs = measure(need_program("moses"), *flags)
-    parts = (line.partition(" ") for line in theirs.lines)
-    both = scored(one), [(unescape(text).strip(), float(score)) for score, _, text in parts]
-    return [
-        corpus.name,
-        f"{one.seconds:.1f} / {theirs.seconds:.1f}",
-        f"{theirs.seconds / one.seconds:.1f}",
-        f"{one.megabytes:.0f} / {theirs.megabytes:.0f}",
-        " / ".join(f"{statistics.mean(score for _, score in found):.4f}" for found in both),
-        " / ".join(
-            f"{bleu([text for text, _ in found], corpus.target('test')):.2f}" for found in both
-        ),
-        agreement(*both),
-        f"{one.seconds / two.seconds:.2f}" + ("" if one.lines == two.lines else ", output differs"),
-        f"{statistics.median(start_up):.2f}",
-    ]
 
 
 def untuned(model: Model, folder: Path) -> Model:
@@ -144,22 +118,11 @@ def parity(corpus: Corpus, system: str, jobs: int) -> list[object]:
     ]
 
 
-def against_hierarchical(corpus: Corpus, jobs: int) -> list[object]:
-    """d2s-max, and Moses on the rules and weights of `hiero`: each at its own pop limit."""
-    test, hiero = corpus.source("test"), Model.load(corpus.model("hiero", jobs))
-    moses = for_moses(hiero, test, WORK / corpus.name / "speed" / "hiero")
-    ours = measure(OURS, "translate", corpus.model("d2s-max", jobs), test)
-    flags = "-f", moses / "moses.ini", "-i", moses / "input.xml", "-v", 0
-    theirs = measure(need_program("moses"), *flags)
-    seconds = f"{ours.seconds:.1f} / {theirs.seconds:.1f}"
-    return [corpus.name, seconds, f"{theirs.seconds / ours.seconds:.1f}"]
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--corpora", default="atis,tanaka,wmt")
     parser.add_argument("--system", default="d2s-plus")
-    parser.add_argument("--parts", default="decoding,tuning,parity,hierarchical")
+    parser.add_argument("--parts", default="tuning,parity")
     parser.add_argument("--iterations", type=int, default=4, help="of tuning, on both sides")
     parser.add_argument("--tuning-pop-limit", type=int, default=100)
     parser.add_argument("--jobs", type=int, default=2, help="for training and tuning")
@@ -168,35 +131,20 @@ def main() -> None:
     if not find_program("moses"):
         return print("skipped: no real Moses in $MOSES_BIN or on PATH", file=sys.stderr)
     corpora = available(options.corpora)
-    to_decode, to_tune = [], []
-    for corpus in corpora:
-        model, work = (
-            Model.load(corpus.model(options.system, options.jobs)),
-            WORK / corpus.name / "speed",
-        )
-        if "decoding" in options.parts:
-            to_decode.append(
-                (corpus, model, for_moses(model, corpus.source("test"), work / "test"))
-            )
-        if "tuning" in options.parts:
-            copy = untuned(model, work / "model")
-            to_tune.append((corpus, copy, for_moses(copy, corpus.source("dev"), work / "dev")))
+    to_tune = []
+    for corpus in corpora if "tuning" in options.parts else ():
+        work = WORK / corpus.name / "speed"
+        copy = untuned(Model.load(corpus.model(options.system, options.jobs)), work / "model")
+        to_tune.append((corpus, copy, for_moses(copy, corpus.source("dev"), work / "dev")))
     if options.prepare_only:
         return None
     print("Pairs of figures are moses-syntax / Moses.\n")
-    if to_decode:
-        header = ["Corpus", "Seconds", "Speed-up", "Peak MB", "Mean model score", "BLEU", "Agree"]
-        header += ["Two jobs", "First sentence, s"]
-        print_table(header, [decoding(*job) for job in to_decode])
     if to_tune:
         header = ["Corpus", "Tuning seconds", "Speed-up", "Dev BLEU"]
         print_table(header, [tuning(*job, options) for job in to_tune])
     if "parity" in options.parts and corpora:
         rows = [parity(corpora[0], system, options.jobs) for system in ("d2s-full", "d2s-relaxed")]
         print_table(["Corpus", "System", "Reference agrees with Moses", "Native does"], rows)
-    if "hierarchical" in options.parts:
-        rows = [against_hierarchical(corpus, options.jobs) for corpus in corpora]
-        print_table(["Corpus", "Seconds, d2s-max / hierarchical Moses", "Speed-up"], rows)
     return None
 
 

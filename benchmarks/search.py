@@ -1,0 +1,272 @@
+"""The default search against real Moses and against an earlier release. Run nothing else meanwhile.
+
+Every time is that of a whole process on one thread.
+"""
+
+import argparse
+import bisect
+import os
+import shutil
+import statistics
+import sys
+import tomllib
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+import tomli_w
+from corpora import ROOT, Corpus, available, print_table
+from measuring import OURS, bleu, kept, measure
+from speed import Scored, agreement, for_moses, scored
+
+import moses_syntax
+from converters.escaping import unescape
+from converters.formats.conll import format_conllu
+from converters.formats.reader import ReadOptions, read_sentences
+from converters.trees.dependency import ROOT as NO_HEAD
+from converters.trees.dependency import DependencyTree
+from moses_syntax.model.folder import MANIFEST, Model
+from moses_syntax.model.settings import load_preset
+from moses_syntax.moses.binaries import find_program, need_program
+from moses_syntax.runtime.folders import link_or_copy
+from moses_syntax.systems.presets import CONFIGS
+
+RELEASE = os.environ.get("MOSES_SYNTAX_RELEASE")  # the moses-syntax program of commit 12c2b0f
+POPS_A_WORD = 12, 25, 50, 100, 200, 400, 1000
+
+
+class Point(NamedTuple):
+    seconds: float
+    megabytes: float
+    found: Scored
+
+    @property
+    def score(self) -> float:
+        return statistics.mean(score for _, score in self.found)
+
+    def bleu(self, corpus: Corpus) -> float:
+        return bleu([text for text, _ in self.found], corpus.target("test"))
+
+
+def tuned(corpus: Corpus, system: str) -> Model:
+    folder = corpus.work / "search" / system
+    if not (folder / MANIFEST).exists():
+        dev = "--dev-source", corpus.source("dev"), "--dev-target", corpus.target("dev")
+        measure(OURS, "train", *corpus.flags(), *dev, "--system", system, "-o", folder)
+    return Model.load(folder)
+
+
+def linked(model: Model, folder: Path, **changes: object) -> Path:
+    """The same files under another model.toml."""
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    link_or_copy(model.folder, folder)
+    replace(model, folder=folder, **changes).save()
+    measure(OURS, "translate", folder, os.devnull)
+    return folder
+
+
+def for_release(model: Model, folder: Path) -> Path:
+    """Our rules, LMs and weights, under the settings that the release gives this system."""
+    if not (folder / "indexed").exists():
+        shutil.rmtree(folder, ignore_errors=True)
+        demo = ("train.en.conllu", "train.de", "train.align")
+        source, target, links = (CONFIGS / "demo" / name for name in demo)
+        flags = "--source", source, "--target", target, "--alignment", links
+        measure(RELEASE, "train", *flags, "--system", model.system.name, "-o", folder)
+        for path in folder.iterdir():
+            if path.is_file() and path.name != MANIFEST:
+                path.unlink()
+                link_or_copy(model.folder / path.name, path)
+        measure(RELEASE, "translate", folder, os.devnull)
+        (folder / "indexed").touch()
+    manifest = tomllib.loads((folder / MANIFEST).read_text("utf-8")) | {"weights": model.weights}
+    (folder / MANIFEST).write_text(tomli_w.dumps(manifest), "utf-8")
+    return folder
+
+
+def translate(program: object, model: Path, source: Path, *flags: object) -> Point:
+    run = measure(program, "translate", model, source, "--n-best", 1, "--jobs", 1, *flags)
+    return Point(run.seconds, run.megabytes, scored(run))
+
+
+def against_release(corpus: Corpus, system: str) -> list[object]:
+    model, test = tuned(corpus, system), corpus.source("test")
+    old = for_release(model, corpus.work / "search" / f"release-{system}")
+    measure(OURS, "translate", model.folder, os.devnull)
+    # Ours is short, and so more at the mercy of noise.
+    before, theirs = translate(OURS, model.folder, test), translate(RELEASE, old, test)
+    ours = translate(OURS, model.folder, test)
+    seconds = (before.seconds + ours.seconds) / 2
+    return [
+        *(corpus.name, f"`{system}`", f"{seconds:.1f} / {theirs.seconds:.1f}"),
+        f"{theirs.seconds / seconds:.1f}",
+        f"{ours.bleu(corpus):.2f} / {theirs.bleu(corpus):.2f}",
+        f"{ours.score - theirs.score:+.3f}",
+        f"{ours.megabytes:.0f} / {theirs.megabytes:.0f}",
+    ]
+
+
+def tuning(corpus: Corpus) -> list[object]:
+    """From the preset's weights. Each side's own search gives its dev BLEU."""
+    model, work = tuned(corpus, "d2s-plus"), corpus.work / "search"
+    model = replace(model, weights=load_preset("d2s-plus")[1])
+    folders = linked(model, work / "tuning"), for_release(model, work / "release-d2s-plus")
+    dev = "--source", corpus.source("dev"), "--target", corpus.target("dev"), "--jobs", 1
+    ours, theirs = (
+        measure(program, "tune", folder, *dev)
+        for program, folder in zip((OURS, RELEASE), folders, strict=True)
+    )
+    return [
+        *(corpus.name, f"{ours.seconds:.0f} / {theirs.seconds:.0f}"),
+        f"{theirs.seconds / ours.seconds:.1f}",
+        f"{ours.megabytes:.0f} / {theirs.megabytes:.0f}",
+        " / ".join(run.lines[-1].split()[-1] for run in (ours, theirs)),
+    ]
+
+
+def joined(trees: list[DependencyTree]) -> DependencyTree:
+    """One tree, with each root under the one before."""
+    heads: list[int] = []
+    root = NO_HEAD
+    for tree in trees:
+        start = len(heads)
+        heads += [root if head == NO_HEAD else start + head for head in tree.heads]
+        root = start + tree.heads.index(NO_HEAD)
+    columns = ("words", "tags", "relations")
+    words, tags, relations = (sum((getattr(t, name) for t in trees), ()) for name in columns)
+    return DependencyTree(words, tags, tuple(heads), relations)
+
+
+def long_sentence(corpus: Corpus, system: str) -> list[object]:
+    """The same test sentences as ten of about 100 words, and as one. Start-up is taken off."""
+    model, hundreds = tuned(corpus, system).folder, []
+    trees = read_sentences(corpus.source("test"), ReadOptions())
+    while len(hundreds) < 10:
+        parts: list[DependencyTree] = []
+        while sum(len(tree.words) for tree in parts) < 90:
+            parts += islice(trees, 1)
+        hundreds.append(joined(parts))
+    runs, file = [], corpus.work / "search" / "long.conllu"
+    for sentences in [], hundreds, [joined(hundreds)]:
+        file.write_text("".join(f"{format_conllu(tree, 1)}\n" for tree in sentences), "utf-8")
+        runs.append(sorted(translate(OURS, model, file) for _ in range(5))[2])
+    none, ten, one = runs
+    return [
+        *(f"`{system}`", sum(len(tree.words) for tree in hundreds)),
+        f"{one.seconds:.2f} / {ten.seconds:.2f} / {none.seconds:.2f}",
+        f"{(one.seconds - none.seconds) / (ten.seconds - none.seconds):.1f}",
+        f"{one.megabytes:.0f} / {ten.megabytes:.0f}",
+    ]
+
+
+def moses(folder: Path, pop_limit: int) -> Point:
+    flags = "-f", folder / "moses.ini", "-i", folder / "input.xml", "-v", 0, "-output-hypo-score"
+    run = measure(need_program("moses"), *flags, "-cube-pruning-pop-limit", pop_limit)
+    parts = (line.partition(" ") for line in run.lines)
+    return Point(*run[1:3], [(unescape(text).strip(), float(score)) for score, _, text in parts])
+
+
+def curves(corpus: Corpus, pop_limits: list[int]) -> None:
+    model, test, work = tuned(corpus, "d2s-plus"), corpus.source("test"), corpus.work / "search"
+    folder = for_moses(model, test, work / "moses")
+
+    def guided(pops: int) -> Point:
+        system = replace(model.system, pops_a_word=pops)
+        return translate(OURS, linked(model, work / "guided", system=system), test)
+
+    def side_by_side(limit: int) -> list[Point]:
+        exact = translate(OURS, model.folder, test, "--pop-limit", limit)
+        return [exact, moses(folder, limit), translate(OURS, model.folder, test)]
+
+    def score_at(limit: int | None) -> float:
+        """By our mirror of Moses's search, which is quicker to ask."""
+        lists = moses_syntax.translate_n_best(model.folder, test, 1, pop_limit=limit, jobs=2)
+        return statistics.mean(best.score for (best,) in lists)
+
+    equal = kept(
+        work / "equal.json",
+        lambda: 1 + bisect.bisect_left(range(1, 128), score_at(None), key=score_at),
+    )
+    ours = {n: Point(*kept(work / f"guided-{n}.json", partial(guided, n))) for n in POPS_A_WORD}
+    exact, theirs, rows = {}, {}, []
+    for limit in sorted({*pop_limits, equal}):
+        points = kept(work / f"limit-{limit}.json", partial(side_by_side, limit))
+        exact[limit], theirs[limit], default = (Point(*point) for point in points)
+        both = exact[limit], theirs[limit]
+        rows.append(
+            [
+                f"**{limit}**" if limit == equal else limit,
+                " / ".join(f"{point.seconds:.1f}" for point in both),
+                f"{both[1].seconds / both[0].seconds:.1f}",
+                " / ".join(f"{point.megabytes:.0f}" for point in both),
+                agreement(both[0].found, both[1].found),
+                f"{both[1].score - default.score:+.3f}",
+                f"{both[1].seconds / default.seconds:.1f}",
+            ]
+        )
+    header = ["Pop limit", "Seconds", "Speed-up", "Peak MB", "Agree"]
+    print_table([*header, "Moses's score against our default", "Speed-up of our default"], rows)
+    lines = {"Guided search, by pops a word": ours, "Our mirror of Moses, by pop limit": exact}
+    plot(corpus, lines | {"Moses, by pop limit": theirs})
+
+
+def plot(corpus: Corpus, lines: dict[str, dict[int, Point]]) -> None:
+    from matplotlib.figure import Figure
+
+    words = sum(len(tree.words) for tree in read_sentences(corpus.source("test"), ReadOptions()))
+    best = max(point.score for points in lines.values() for point in points.values())
+    figure = Figure(figsize=(10, 3.8), layout="constrained")
+    measures = {
+        "BLEU": lambda p: p.bleu(corpus),
+        "Mean model score, below the best": lambda p: p.score - best,
+    }
+    for axes, (name, value) in zip(figure.subplots(1, 2), measures.items(), strict=True):
+        for label, points in lines.items():
+            places = [(words / point.seconds, value(point)) for point in points.values()]
+            axes.plot(*zip(*places, strict=True), "o-", markersize=4, label=label)
+            for beam, place in zip(points, places, strict=True):
+                axes.annotate(str(beam), place, (3, 3), textcoords="offset points", fontsize=7)
+        axes.set(xscale="log", xlabel="Source words a second", ylabel=name)
+        axes.grid(alpha=0.3, which="both")
+    axes.legend(fontsize=8)
+    figure.savefig(ROOT / "docs" / "search.png", dpi=90)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", default="release,tuning,long,moses")
+    parser.add_argument("--corpora", default="news-zh,wmt", help="the first serves all parts")
+    parser.add_argument("--pop-limits", default="3,10,100,1000")
+    options = parser.parse_args()
+    parts, corpora = options.parts.split(","), available(options.corpora)
+    systems = "d2s-plus", "d2s-max"
+    if not corpora:
+        return
+    first = corpora[0]
+    if not RELEASE:
+        print("skipped: no earlier release in $MOSES_SYNTAX_RELEASE", file=sys.stderr)
+    if RELEASE and "release" in parts:
+        rows = [
+            kept(c.work / "search" / f"{system}.json", partial(against_release, c, system))
+            for system in systems
+            for c in corpora
+        ]
+        header = ["Corpus", "System", "Seconds", "Speed-up", "BLEU", "Mean model score", "Peak MB"]
+        print_table(header, rows)
+    if RELEASE and "tuning" in parts:
+        row = kept(first.work / "search" / "tuning.json", partial(tuning, first))
+        print_table(["Corpus", "Seconds", "Speed-up", "Peak MB", "Dev BLEU"], [row])
+    if "long" in parts:
+        header = ["System", "Words", "Seconds: one / ten / none", "Ratio", "Peak MB: one / ten"]
+        print_table(header, [long_sentence(first, system) for system in systems])
+    if not find_program("moses"):
+        print("skipped: no real Moses in $MOSES_BIN or on PATH", file=sys.stderr)
+    elif "moses" in parts:
+        curves(first, list(map(int, options.pop_limits.split(","))))
+
+
+if __name__ == "__main__":
+    main()
