@@ -7,13 +7,13 @@ import sys
 
 from corpora import Corpus, available, bleu_cell, print_table
 from measuring import OURS, bleu, measure
+from search import tuned
 from speed import for_moses
 
 import moses_syntax
 from converters.escaping import unescape
 from converters.formats.reader import ReadOptions, read_targets
 from converters.trees.dependency import ROOT, DependencyTree
-from moses_syntax.model.folder import Model
 from moses_syntax.moses.binaries import find_program, need_program
 
 # c2d with its target dependencies removed.
@@ -90,12 +90,13 @@ def speed(corpus: Corpus, systems: list[str], jobs: int) -> None:
     print_table(["System", "Training, s", "Peak MB", "Test set, s"], rows)
 
 
-def against_moses(corpus: Corpus, system: str, jobs: int) -> list[object]:
+def against_moses(corpus: Corpus, system: str) -> list[object]:
     """One thread each. Scores must be equal where the same words come of the same rules."""
-    model, test = Model.load(corpus.model(system, jobs)), corpus.source("test")
+    model, test = tuned(corpus, system), corpus.source("test")
     folder = for_moses(model, test, corpus.work / "speed" / system)
     flags = "-f", folder / "moses.ini", "-i", folder / "input.forest", "-v", 0
-    ours = measure(OURS, "translate", model.folder, test, "--n-best", 1).n_best()
+    translate = OURS, "translate", model.folder, test, "--n-best", 1, "--jobs", 1
+    guided, ours = measure(*translate).n_best(), measure(*translate, "--pop-limit", 1000).n_best()
     theirs = measure(need_program("moses"), *flags, "-n-best-list", "-", 1).n_best()
     # Moses's glue shows in its penalty for unknown words, which is what the features leave over.
     plain = [
@@ -104,10 +105,12 @@ def against_moses(corpus: Corpus, system: str, jobs: int) -> list[object]:
         if a.features["AuxiliaryLeaves0"] == [0] and b.score > -100 < a.score
     ]
     same = sum(abs(a.score - b.score) < 2e-3 for a, b in plain)
-    texts = [t.text for t in ours.found], [unescape(t.text) for t in theirs.found]
+    runs = guided, ours, theirs
+    texts = ([unescape(t.text) for t in run.found] for run in runs)
     return [
         system,
-        f"{ours.seconds:.1f} / {theirs.seconds:.1f}",
+        " / ".join(f"{run.seconds:.1f}" for run in runs),
+        " / ".join(f"{theirs.seconds / run.seconds:.1f}" for run in runs[:2]),
         " / ".join(f"{bleu(lines, corpus.target('test')):.2f}" for lines in texts),
         f"{same}/{len(plain)}",
     ]
@@ -132,8 +135,8 @@ def main() -> None:
         if "moses" in options.parts and not find_program("moses"):
             print("skipped: no real Moses in $MOSES_BIN or on PATH", file=sys.stderr)
         elif "moses" in options.parts:
-            rows = [against_moses(corpus, system, options.jobs) for system in ("tt2s", "ft2s")]
-            print_table(["System", "Seconds, ours / Moses", "BLEU", "Equal scores"], rows)
+            rows = [against_moses(corpus, system) for system in ("tt2s", "ft2s")]
+            print_table(["System", "Seconds, guided / exact / Moses", "Speed-up", "BLEU", "Equal scores"], rows)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """The labels that a system puts on its input."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 
 from converters.escaping import escape
 from converters.transforms.constituent_style import constituent_tree, pseudo_forest
@@ -15,7 +16,8 @@ WELL_FORMED = "W"  # the spans that join rules may build
 FIXED, FLOATING, SUBTREE = "FIXED", "FLOATING", "SUBTREE"
 
 
-def well_formed_spans(tree: DependencyTree) -> dict[Span, tuple[Node, ...]]:
+@lru_cache(16)  # two labellers and the reordering model ask in turn
+def well_formed_spans(tree: DependencyTree) -> Mapping[Span, tuple[Node, ...]]:
     """Each word, and each fixed or floating structure, with its nodes."""
     spans: dict[Span, tuple[Node, ...]] = {
         (i, i + 1): (Node(Role.HEAD if dependents else Role.LEAF, word, tag, (i, i + 1)),)
