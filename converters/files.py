@@ -26,10 +26,10 @@ _CR_ALONE = "the lines end in CR alone; save the file with LF or CRLF line ends"
 _UNDECODED = re.compile("[\0\ud800-\udfff]")
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
 
@@ -40,6 +40,7 @@ class StandIn:
 
     path: str
     name: str
+    format: str | None = None  # if it need not be recognised
 
     def __fspath__(self) -> str:
         return self.path
@@ -180,6 +181,11 @@ def decode_lines(
     tally.report(name)
 
 
+def marked_encoding(start: bytes) -> str | None:
+    """The one that a byte-order mark shows. It decodes the mark too, as U+FEFF."""
+    return next((codec for mark, codec in _MARKS if start.startswith(mark)), None)
+
+
 def _as_surrogate(error: UnicodeError) -> tuple[str, int]:
     """Like "surrogateescape", but for any byte, so also for UTF-16."""
     assert isinstance(error, UnicodeDecodeError)
@@ -194,7 +200,7 @@ def _decoded_lines(
 ) -> Iterator[tuple[str, str]]:
     """Each with the encoding that was used. Past MAX_LINE, the rest of a line is not kept."""
     first = next(blocks, b"")
-    encoding = next((codec for mark, codec in _MARKS if first.startswith(mark)), encoding)
+    encoding = marked_encoding(first) or encoding
     try:
         b"a".decode(encoding, "ignore")  # which refuses the codecs that are not for text
         decoder = codecs.getincrementaldecoder(encoding)("moses-syntax")

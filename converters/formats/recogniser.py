@@ -11,7 +11,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from converters.errors import InputError, OnError, log
-from converters.files import StrPath, decode_lines, display_name, read_blocks
+from converters.files import StandIn, StrPath, decode_lines, display_name, read_blocks
 from converters.formats import conll, egret, penn
 from converters.limits import SAMPLE_LINES
 
@@ -101,6 +101,7 @@ def _packed(kind: str, program: str) -> Format:
 
 TEXT = Format("text", "plain text", SENTENCES)
 _TO_CONLLU = "have the parser write CoNLL-U (CoreNLP: -outputFormat conllu)"
+_AS_CORPUS = "give it to `train --corpus`, or take out each language, one sentence on a line"
 _TO_PENN = "convert them to Penn brackets, as in (S (NP (NNS owls)) (VP (VBP sleep)))"
 _TAG = r"[A-Z.,:;$#'`(-][^a-z\s]*"
 _LINK = r"\d+-\d+"
@@ -148,8 +149,11 @@ _FORMATS: tuple[tuple[Sign, Format], ...] = (
         ),
         Format("xml", "trees in Moses XML", SENTENCES),
     ),
-    (_some(r"(<\?xml.*)?(<!DOCTYPE tmx|<tmx\s)", 5), _unread("tmx", "a TMX translation memory")),
-    (_some(r"(<\?xml.*)?<xliff\s", 5), _unread("xliff", "an XLIFF file")),
+    (
+        _some(r"(<\?xml.*)?(<!DOCTYPE tmx|<tmx\s)", 5),
+        _unread("tmx", "a TMX translation memory", _AS_CORPUS),
+    ),
+    (_some(r"(<\?xml.*)?<xliff\s", 5), _unread("xliff", "an XLIFF file", _AS_CORPUS)),
     (
         _either(_some(r"(?i)<(mteval|srcset|refset|tstset)\b", 5), _most(r"(?i)<seg[ >]", 0.3)),
         _unread("sgml", "an SGML test set", "take out its segments (Moses: input-from-sgm.perl)"),
@@ -167,13 +171,16 @@ _FORMATS: tuple[tuple[Sign, Format], ...] = (
     ),
     (
         _both(_some(r'msgid "'), _most(r'msg(id|str|ctxt)\S* "|"')),
-        _unread("po", "a gettext PO file"),
+        _unread("po", "a gettext PO file", _AS_CORPUS),
     ),
     (
         _most(r"\[\s*[\[(]\d+, *\d+[\])]|\{?\(\d+, *\d+\)(,? *\(\d|\}?$)"),
         _other_links("links as lists of pairs"),
     ),
-    (_most(r'\{\s*"[^"]*"\s*:.*(\}$|.{900})|\["[^"]*", *"'), _unread("jsonl", "JSON lines")),
+    (
+        _most(r'\{\s*"[^"]*"\s*:.*(\}$|.{900})|\["[^"]*", *"'),
+        _unread("jsonl", "JSON lines", _AS_CORPUS),
+    ),
     (
         _both(_first(r'[\[{]\s*(\{\s*)?("|$)'), _most(r'[\[\]{},\s]*("[^"]*"\s*[:,]|"[^"]*"$|$)')),
         _unread("json", "a JSON document"),
@@ -283,27 +290,34 @@ def recognise(
 ) -> Input:
     """The format of a file, unless `format` names it, and all its lines. It is read only once."""
     name, blocks = display_name(path), read_blocks(path)
-    first = next(blocks, b"")
-    if binary := _binary_format(first):
-        raise _refusal(name, binary, wanted)
+    refuse_binary(first := next(blocks, b""), name, wanted)
     lines = decode_lines(chain([first], blocks), name, encoding, nfc, on_error)
-    if format:
-        return Input(name, _NAMED.get(format) or Format(format, format, wanted), lines)
+    if format := (isinstance(path, StandIn) and path.format) or format:
+        return Input(name, named_format(format, wanted), lines)
     start = list(islice(lines, SAMPLE_LINES))
-    found = _text_format(start)
+    found = recognise_start(start)
     if found == TEXT and wanted == SENTENCES and _has_tagged_words(_sample(start)):
         message = "%s: its words seem to have tags or factors, which will be taken as parts of them"
         log.warning(f"{message}; cut those off, unless that is meant", name)
     return Input(name, found, chain(start, lines))
 
 
+def named_format(name: str, holds: str = SENTENCES) -> Format:
+    return _NAMED.get(name) or Format(name, name, holds)
+
+
 def check_language_model(path: StrPath) -> None:
     """Refuse what is plainly something else. The faults of a model are for its reader to find."""
     start = next(read_blocks(path), b"")
     lines = start.decode("utf-8-sig", "replace").split("\n", SAMPLE_LINES)[:SAMPLE_LINES]
-    format = _binary_format(start) or _text_format(lines)
+    format = _binary_format(start) or recognise_start(lines)
     if format.name not in ("arpa", "kenlm") and (format != TEXT or (start and b"\0" not in start)):
         raise _refusal(display_name(path), format, LM)
+
+
+def refuse_binary(start: bytes, name: str, wanted: str = SENTENCES) -> None:
+    if binary := _binary_format(start):
+        raise _refusal(name, binary, wanted)
 
 
 def _binary_format(start: bytes) -> Format | None:
@@ -314,6 +328,6 @@ def _sample(lines: list[str]) -> list[str]:
     return list(filter(None, (line[:_SAMPLE_WIDTH].strip(" \t\r") for line in lines)))
 
 
-def _text_format(lines: list[str]) -> Format:
-    sample = _sample(lines)
+def recognise_start(lines: list[str]) -> Format:
+    sample = _sample(lines[:SAMPLE_LINES])
     return next((format for shows, format in _FORMATS if sample and shows(sample)), TEXT)

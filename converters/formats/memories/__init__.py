@@ -1,0 +1,1 @@
+"""Files that hold both languages: translation memories, catalogues, tables and glossaries."""
