@@ -136,7 +136,10 @@ def main() -> None:
             print("skipped: no real Moses in $MOSES_BIN or on PATH", file=sys.stderr)
         elif "moses" in options.parts:
             rows = [against_moses(corpus, system) for system in ("tt2s", "ft2s")]
-            print_table(["System", "Seconds, guided / exact / Moses", "Speed-up", "BLEU", "Equal scores"], rows)
+            print_table(
+                ["System", "Seconds, guided / exact / Moses", "Speed-up", "BLEU", "Equal scores"],
+                rows,
+            )
 
 
 if __name__ == "__main__":

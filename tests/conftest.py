@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 import pytest
-from support.helpers import CORPORA, train_demo
+from support.helpers import CORPORA, DATA, train_demo
 
 
 def _data(folder):
@@ -46,3 +46,11 @@ def trained(tmp_path_factory):
 def own_model(trained, tmp_path):
     """A model that the test may change."""
     return Path(shutil.copytree(trained(), tmp_path / "model"))
+
+
+@pytest.fixture(scope="session")
+def raw_model(tmp_path_factory):
+    """A stored model of raw English and German that needs no parser."""
+    return Path(
+        shutil.copytree(DATA / "models" / "v2-hiero-raw", tmp_path_factory.mktemp("raw") / "m")
+    )

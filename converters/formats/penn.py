@@ -59,7 +59,7 @@ def has_scored_trees(lines: list[str]) -> bool:
     return 2 * scored >= len(lines) or any(map(_STANFORD_ENTRY.match, lines))
 
 
-def _depth(text: str) -> int:
+def open_brackets(text: str) -> int:
     """How many more brackets it opens than it closes."""
     text = _BRACKET_WORD.sub("", text) if "()" in text or " )" in text or "$(" in text else text
     return text.count("(") - text.count(")")
@@ -90,7 +90,7 @@ class _Lines:
 
         If none do, it takes only the lines indented under it, so that the fault costs one tree.
         """
-        if _FAILED.match(first) or not (depth := _depth(first)):
+        if _FAILED.match(first) or not (depth := open_brackets(first)):
             return first
         indent, unindented, closed = _indent(first), 0, ")" in first
         for taken in count(1):
@@ -100,7 +100,7 @@ class _Lines:
                 unindented += 1
                 if unindented > _LONGEST_TREE or (closed and _starts_another(text.strip(), first)):
                     break
-            depth, closed = depth + _depth(_TAGS_AROUND.sub("", text)), closed or ")" in text
+            depth, closed = depth + open_brackets(_TAGS_AROUND.sub("", text)), closed or ")" in text
         parts = [self._ahead.popleft()[1] for _ in range(0 if depth else taken - 1)]
         while depth and (text := self._peek(0)) and _indent(text) > indent:
             parts.append(self._ahead.popleft()[1])
@@ -111,7 +111,7 @@ def _starts_another(text: str, first: str) -> bool:
     """Whether this line is a tree of its own, and not a part of the one that `first` left open."""
     if _ROOT.match(text) and (text != "(" or first.strip() == "("):
         return True
-    return ")" in first and text.split()[0] == first.split()[0] and not _depth(text)
+    return ")" in first and text.split()[0] == first.split()[0] and not open_brackets(text)
 
 
 def _blank_lines_separate(start: list[str]) -> bool:
@@ -119,7 +119,7 @@ def _blank_lines_separate(start: list[str]) -> bool:
     lines = _Lines(start)
     for _, text in lines:
         whole = lines.joined(text)
-        if _NOT_A_TREE.match(text) or (whole != text and not _depth(whole)):
+        if _NOT_A_TREE.match(text) or (whole != text and not open_brackets(whole)):
             return True
     filled = [bool(text.strip()) for text in start]
     return len(start) > 3 and filled[0] and all(a != b for a, b in pairwise(filled))

@@ -1,5 +1,6 @@
 """One reader for sentences of every format: it parses them, and names the place of a fault."""
 
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 
@@ -11,7 +12,14 @@ from converters.formats.egret import read_egret
 from converters.formats.moses_xml import parse_xml
 from converters.formats.parsers import check_parser, parse_text
 from converters.formats.penn import read_k_best, read_penn
-from converters.formats.recogniser import SENTENCES, TEXT, Input, recognise
+from converters.formats.recogniser import (
+    SENTENCES,
+    TEXT,
+    Input,
+    named_format,
+    recognise,
+    recognise_start,
+)
 from converters.formats.travatar import parse_travatar
 from converters.limits import MAX_DEPTH, MAX_WORDS
 from converters.transforms.constituency import in_capitals, nested_tree
@@ -111,13 +119,27 @@ def read_sentences(
     file = recognise(path, SENTENCES, options.encoding, options.nfc, on_error, options.format)
     if file.format.name not in _READERS:
         raise file.refusal(SENTENCES, " (if it is plain source text, pass --format text)")
-    if file.format == TEXT and need_trees and not options.parser:
+    yield from _read(_with_trees(file, options) if need_trees else file, options, limited, on_error)
+
+
+def read_record(
+    lines: list[str], name: str, options: ReadOptions, need_trees: bool
+) -> list[Sentence]:
+    """One sentence says too little to be refused as another kind of file."""
+    lines = [unicodedata.normalize("NFC", line) for line in lines] if options.nfc else lines
+    format = named_format(options.format) if options.format else recognise_start(lines)
+    file = Input(name, format if format.name in _READERS else TEXT, iter(lines))
+    return list(_read(_with_trees(file, options) if need_trees else file, options, limited=True))
+
+
+def _with_trees(file: Input, options: ReadOptions) -> Input:
+    if file.format == TEXT and not options.parser:
         cure = (
             "parse it first (UDPipe and Stanza write CoNLL-U), pass --parser spacy:MODEL, "
             "or name the format with --format"
         )
-        file = _only_blank(file, f"this looks like plain text, but trees are needed; {cure}")
-    yield from _read(file, options, limited, on_error)
+        return _only_blank(file, f"this looks like plain text, but trees are needed; {cure}")
+    return file
 
 
 def read_targets(

@@ -3,14 +3,14 @@
 import html
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
 from converters.trees.dependency import ROOT, DependencyTree
 from converters.trees.forest import Forest
 from converters.trees.sentence import Sentence
-from converters.trees.spans import Label, LabelledSpans
+from converters.trees.spans import LabelledSpans
 
 _WORD, _SMALL = 14, 11  # font sizes
 _GAP, _MARGIN, _LEVEL = 14, 8, 22
@@ -52,7 +52,7 @@ def draw(sentence: Sentence) -> Picture:
     return draw_tree(sentence.best_tree()) if isinstance(sentence, Forest) else draw_spans(sentence)
 
 
-def _width(text: str, size: int) -> float:
+def text_width(text: str, size: int) -> float:
     visible = (c for c in _NOT_IN_XML.sub("####", text) if not unicodedata.combining(c))
     return size * sum(1 if unicodedata.east_asian_width(c) in "WF" else 0.61 for c in visible)
 
@@ -72,9 +72,9 @@ class _Columns:
 
     def __init__(self, words: Sequence[str], labels: Iterable[tuple[int, str]] = ()) -> None:
         self.words = words
-        widths = [_width(word, _WORD) for word in words]
+        widths = [text_width(word, _WORD) for word in words]
         for word, label in labels:
-            widths[word] = max(widths[word], _width(label, _SMALL))
+            widths[word] = max(widths[word], text_width(label, _SMALL))
         self.borders = list(accumulate((width + _GAP for width in widths), initial=0.0))
         self.width = self.borders[-1]
 
@@ -85,16 +85,20 @@ class _Columns:
         return "".join(_text(self.middle(k), y, word) for k, word in enumerate(self.words))
 
 
-def draw_arcs(tree: DependencyTree) -> Picture:
-    """An arc lies above every shorter one that it overlaps."""
-    columns = _Columns(tree.words, [*enumerate(tree.tags), *enumerate(tree.relations)])
-    arcs = sorted((abs(w - h), w, h) for w, h in enumerate(tree.heads) if h != ROOT)
-    levels, above = {}, [0] * len(tree.words)  # the highest arc over the gap after each word
-    for length, word, head in arcs:
+def arc_levels(heads: Sequence[int]) -> dict[int, int]:
+    """By dependent, from 1. An arc lies above every shorter one that it overlaps."""
+    levels, above = {}, [0] * len(heads)  # the highest arc over the gap after each word
+    for length, word, head in sorted((abs(w - h), w, h) for w, h in enumerate(heads) if h != ROOT):
         first = min(word, head)
         levels[word] = max(above[first : first + length]) + 1
         above[first : first + length] = [levels[word]] * length
-    base = _LEVEL * (max(above, default=0) + 1)
+    return levels
+
+
+def draw_arcs(tree: DependencyTree) -> Picture:
+    columns = _Columns(tree.words, [*enumerate(tree.tags), *enumerate(tree.relations)])
+    levels = arc_levels(tree.heads)
+    base = _LEVEL * (max(levels.values(), default=0) + 1)
     shapes = [columns.row(base + 16)]
     for word, head in enumerate(tree.heads):
         x, top = columns.middle(word), base - _LEVEL * levels.get(word, 0)
@@ -137,7 +141,7 @@ def draw_tree(tree: Forest) -> Picture:
     return Picture(columns.width, base + 4, "".join(shapes))
 
 
-def draw_spans(sentence: LabelledSpans, marked: Collection[Label] = ()) -> Picture:
+def draw_spans(sentence: LabelledSpans) -> Picture:
     """A bar under the words for each label. The spans may cross."""
     labels = sorted(dict.fromkeys(sentence.labels), key=lambda label: label[1] - label[0])
     columns = _Columns(sentence.words, ((start, name) for start, _, name in labels))
@@ -148,16 +152,7 @@ def draw_spans(sentence: LabelledSpans, marked: Collection[Label] = ()) -> Pictu
         lane = next((k for k, taken in enumerate(lanes) if not taken & bits), len(lanes))
         lanes[lane : lane + 1] = [bits | sum(lanes[lane : lane + 1])]
         left, right = columns.borders[start] + 3, columns.borders[end] - 3
-        y, colour = 24 + _LEVEL * lane, _ORANGE if (start, end, name) in marked else _BLUE
-        shapes.append(_path(f"M{left:.1f} {y - 3}v3H{right:.1f}v-3", colour))
-        shapes.append(_text((left + right) / 2, y + 12, name, colour))
+        y = 24 + _LEVEL * lane
+        shapes.append(_path(f"M{left:.1f} {y - 3}v3H{right:.1f}v-3", _BLUE))
+        shapes.append(_text((left + right) / 2, y + 12, name, _BLUE))
     return Picture(columns.width, 18 + _LEVEL * len(lanes), "".join(shapes))
-
-
-def draw_links(
-    source: Sequence[str], target: Sequence[str], links: Iterable[tuple[int, int]]
-) -> Picture:
-    upper, lower = _Columns(source), _Columns(target)
-    lines = (_path(f"M{upper.middle(i):.1f} 18L{lower.middle(j):.1f} 76", _BLUE) for i, j in links)
-    shapes = upper.row(12) + lower.row(92) + "".join(lines)
-    return Picture(max(upper.width, lower.width), 96, shapes)

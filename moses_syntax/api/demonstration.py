@@ -2,17 +2,31 @@
 
 import shutil
 import tempfile
+from pathlib import Path
 
 from converters.errors import log
-from converters.files import StrPath, write_text
+from converters.files import StrPath, split_words, write_text
+from converters.formats.reader import ReadOptions, read_references
+from converters.languages import Language
 from moses_syntax.api.scoring import score
 from moses_syntax.api.training import train
 from moses_syntax.api.translating import translate
 from moses_syntax.report.scores import Scores
 from moses_syntax.runtime.folders import write_folder
+from moses_syntax.runtime.version import __version__
 from moses_syntax.systems.presets import CONFIGS
+from moses_syntax.text.finishing import finish
+from moses_syntax.text.segments import Segment
+from moses_syntax.text.style import Style
 
 _OUTPUT = "test.out"
+_RAW = "memory.tmx", "test.raw.en", "test.raw.de"
+_TMX_START = f"""<?xml version="1.0" encoding="UTF-8"?>
+<tmx version="1.4">
+<header creationtool="moses-syntax" creationtoolversion="{__version__}" o-tmf="text"
+        segtype="sentence" datatype="plaintext" adminlang="en" srclang="en"/>
+<body>
+"""
 
 
 def demo(output: StrPath | None = None) -> Scores:
@@ -21,9 +35,10 @@ def demo(output: StrPath | None = None) -> Scores:
         with tempfile.TemporaryDirectory() as scratch:
             return demo(scratch)
     corpus = [path for path in (CONFIGS / "demo").iterdir() if path.is_file()]
-    with write_folder(output, _OUTPUT, ("model", *(p.name for p in corpus))) as (folder, *_):
+    with write_folder(output, _OUTPUT, ("model", *_RAW, *(p.name for p in corpus))) as (folder, *_):
         for path in corpus:
             shutil.copyfile(path, folder / path.name)
+        _write_raw(folder)
         log.info("Training English to German on a small model-written corpus")
         model = train(
             folder / "train.en.conllu",
@@ -36,7 +51,35 @@ def demo(output: StrPath | None = None) -> Scores:
         translations = translate(model, folder / "test.en.conllu")
         with write_text(folder / _OUTPUT) as out:
             out.writelines(f"{line}\n" for line in translations)
-        sources = (folder / "test.en").read_text("utf-8").splitlines()
-        for source, translation in list(zip(sources, translations, strict=True))[:3]:
-            log.info("  %s\n    -> %s", source, translation)
+        for source, words in list(zip(_typed(folder, "test.en"), translations, strict=True))[:3]:
+            log.info("  %s\n    -> %s", source, _readable(words, "de"))
         return score(folder / _OUTPUT, folder / "test.de")
+
+
+def _readable(tokens: str, language: str) -> str:
+    return finish(
+        Segment("", ("X",)), split_words(tokens), [], {}, Style(Language(language), {})
+    ).text
+
+
+def _typed(folder: Path, name: str) -> list[str]:
+    return [
+        _readable(line, name.split(".")[1])
+        for line in read_references(folder / name, ReadOptions())
+    ]
+
+
+def _write_raw(folder: Path) -> None:
+    """The corpus as a translator would have it, for the examples in the manual."""
+    with write_text(folder / _RAW[0]) as out:
+        out.write(_TMX_START)
+        for part in "train", "dev":
+            for en, de in zip(
+                _typed(folder, f"{part}.en.conllu"), _typed(folder, f"{part}.de"), strict=True
+            ):
+                out.write(f'<tu><tuv xml:lang="en"><seg>{en}</seg></tuv>\n')
+                out.write(f'    <tuv xml:lang="de"><seg>{de}</seg></tuv></tu>\n')
+        out.write("</body>\n</tmx>\n")
+    for name in _RAW[1:]:
+        with write_text(folder / name) as out:
+            out.writelines(f"{line}\n" for line in _typed(folder, name.replace(".raw", "")))

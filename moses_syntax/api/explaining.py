@@ -1,23 +1,20 @@
 """Showing how a model translates."""
 
+from collections.abc import Sequence
+
 from converters.errors import OnError
 from converters.files import StrPath, write_text
-from converters.trees.sentence import Sentence
-from converters.trees.spans import LabelledSpans
+from converters.formats.reader import ReadOptions
 from moses_syntax.api.inputs import Source, as_file
-from moses_syntax.corpus.sources import read_input
-from moses_syntax.decode.config import NBest
-from moses_syntax.decode.decoder import Decoder
-from moses_syntax.decode.trace import trace
-from moses_syntax.decode.translation import unescaped
-from moses_syntax.decode.translation_forest import input_forest
-from moses_syntax.hypergraph.target_tree import target_tree
+from moses_syntax.corpus.sources import raw_lines
 from moses_syntax.model.folder import Model
-from moses_syntax.report.page import Explanation, page
+from moses_syntax.model.loaded import Decoding
+from moses_syntax.model.pipeline import Piece, Pipeline
+from moses_syntax.report.explanation import explained
+from moses_syntax.report.page import page
 from moses_syntax.runtime.folders import check_output
 from moses_syntax.runtime.progress import track
 from moses_syntax.runtime.ranges import check_range
-from moses_syntax.systems.labelling import label, prepare
 
 
 def explain(
@@ -26,6 +23,7 @@ def explain(
     output: StrPath,
     *,
     runners_up: int = 5,
+    glossary: StrPath | None = None,
     pop_limit: int | None = None,
     parser: str | None = None,
     format: str | None = None,
@@ -35,27 +33,16 @@ def explain(
     """Write one self-contained HTML page with each sentence's parse, derivation and scores."""
     check_range("--runners-up", runners_up, 0, 10**6 - 1)
     check_output(output)
-    loaded = Model.load(model)
-    system, config = loaded.system, loaded.config(pop_limit)
-    options = system.read_options(format, encoding, parser)
-    sentences = read_input(as_file(input), system, options, on_error)
-    decoder, wanted = Decoder(config), NBest(1 + runners_up, distinct=True, exhaustive=True)
-
-    def explained(sentence: Sentence) -> Explanation:
-        graph, found = decoder.derive(prepare(sentence, system), wanted, sentence)
-        labelled = label(sentence, system)
-        if config.forests and (forest := input_forest(sentence, config.forests)):
-            nodes = tuple((start, end, name) for name, start, end in forest.nodes)
-            labelled = LabelledSpans(sentence.words, nodes)
-        if not found:
-            return Explanation(sentence, labelled, [], [], set())
-        return Explanation(
-            sentence,
-            labelled,
-            unescaped([*map(decoder.translation, found)]),
-            *trace(graph, found[0]),
-            target_tree(found[0]) if system.target_trees else None,
-        )
-
+    options = ReadOptions(format, encoding, parser=parser)
+    pipeline = Pipeline(Model.load(model), Decoding(pop_limit=pop_limit), options, glossary)
+    pieces: Sequence[Piece]
+    if pipeline.text:
+        lines = pipeline.split(raw_lines(as_file(input), options, on_error), "")
+        pieces = [segment for line in lines for segment in line if segment.words]
+    else:
+        pieces = pipeline.sentences(as_file(input), on_error)
+    found = (
+        explained(pipeline, piece, runners_up) for piece in track(pieces, "Explaining", len(pieces))
+    )
     with write_text(output) as out:
-        out.writelines(page(loaded, map(explained, track(sentences, "Explaining", len(sentences)))))
+        out.writelines(page(pipeline.model, found))

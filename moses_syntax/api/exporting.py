@@ -5,9 +5,11 @@ from pathlib import Path
 
 from converters.errors import InputError, log
 from converters.files import StrPath
+from converters.formats.reader import ReadOptions
 from moses_syntax.api.inputs import Source, as_file
-from moses_syntax.corpus.sources import read_input
 from moses_syntax.model.folder import Model
+from moses_syntax.model.loaded import Decoding
+from moses_syntax.model.pipeline import Pipeline
 from moses_syntax.moses.export import EXPORTED_FILES, write_files
 from moses_syntax.runtime.folders import write_folder
 
@@ -30,9 +32,8 @@ def export(
     With `filter`, the tables keep only the rules whose source words are all in `input`.
     """
     loaded = Model.load(model)
-    sentences = read_input(
-        as_file(input), loaded.system, loaded.system.read_options(format, encoding, parser)
-    )
+    pipeline = Pipeline(loaded, Decoding(), ReadOptions(format, encoding, parser=parser))
+    sentences = pipeline.sentences(as_file(input))
     final = Path(output).resolve()
     if absolute_paths and re.search(r"[\s#]", str(final)):
         raise InputError(f"{final}: moses.ini cannot name a path with a space or #; use another")

@@ -8,7 +8,7 @@ from typing import Any
 
 from converters.errors import InputError
 from converters.files import StandIn, StrPath
-from converters.formats.parsers import format_rows, rows_of, sentences_of
+from converters.formats.documents import format_rows, rows_of, sentences_of
 
 # A path; a document, of which each sentence is one; or a list, of which each item is one:
 # all documents, or all lines of text.

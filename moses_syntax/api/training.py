@@ -1,7 +1,8 @@
 """Making a model, or one of its parts, from a corpus."""
 
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from converters.errors import InputError
@@ -26,6 +27,14 @@ from moses_syntax.runtime.workers import Resources, Workers
 from moses_syntax.systems.presets import DEFAULT_SYSTEM
 from moses_syntax.training import checks
 from moses_syntax.training.building import Builder, model_folder, report_rules
+from moses_syntax.training.from_text import (
+    choose_tools,
+    direction_of,
+    held_out,
+    prepared_text,
+    tried_out,
+)
+from moses_syntax.training.preparing import RawFiles
 from moses_syntax.training.table import build_table
 from moses_syntax.tune.loop import Tuning, read_dev_set
 
@@ -106,10 +115,14 @@ def extract_rules(
 
 
 def train(
-    source: Source,
-    target: Source,
-    output: StrPath,
+    source: Source | None = None,
+    target: Source | None = None,
+    output: StrPath | None = None,
     *,
+    corpus: StrPath | Sequence[StrPath] = (),
+    source_lang: str | None = None,
+    target_lang: str | None = None,
+    monolingual: StrPath | None = None,
     alignment: StrPath | None = None,
     lm: StrPath | None = None,
     lm_trees: StrPath | None = None,
@@ -131,32 +144,65 @@ def train(
 ) -> Path:
     """Train a model into the folder `output`, and tune it if there is a dev set.
 
+    With the two languages, the text is raw, and may also come from `corpus` files that hold both.
     Without `alignment`, eflomal aligns the corpus. Without `lm`, one is estimated from `target`.
     `lm_trees` are more target trees for the dependency language models.
     A `compact` model has quantised indexes in place of the text of its tables.
     Steps that an earlier call has finished there, with the same inputs, are not done again.
     """
     settings = {"lowercase": lowercase, "compact": compact, **(settings or {})}
-    preset, weights = load_preset(system, settings)
-    tuning, workers = Tuning(optimizer, seed), Workers(Resources(jobs, memory, temp_dir, scheduler))
-    options = preset.read_options(format, encoding, parser)
+    corpora, sides = (
+        as_paths(corpus),
+        [as_file(side) for side in (source, target) if side is not None],
+    )
+    if output is None or len(sides) == 1 or not (sides or corpora):
+        raise InputError("give --output, and either --corpus or both --source and --target")
     if (dev_source is None) != (not dev_target):
         raise InputError("a dev set has two sides; give both --dev-source and --dev-target")
-    given = TrainingFiles(as_file(source), as_file(target), alignment, lm, lm_trees)
-    dev_given = [as_file(dev_source), *as_paths(dev_target)] if dev_target else []
-    check_readable(*given, *dev_given)
-    check_one_stream([*given, *dev_given])
+    tuning, workers = Tuning(optimizer, seed), Workers(Resources(jobs, memory, temp_dir, scheduler))
+    dev = [as_file(dev_source), *as_paths(dev_target)] if dev_target else []
+    check_readable(*corpora, *sides, alignment, lm, lm_trees, monolingual, *dev)
+    check_one_stream([*corpora, *sides, alignment, lm, lm_trees, monolingual, *dev])
+    raw = None
+    if corpora or source_lang or target_lang:
+        if alignment:
+            raise InputError("links do not fit text that is yet to be tokenised; drop --alignment")
+        checks.check_aligner()
+        raw, system = choose_tools(direction_of(source_lang, target_lang), system, parser, settings)
+    preset, weights = load_preset(system, settings)
+    options = preset.read_options(format, encoding, parser)
     if alignment is None and not Path(output, "alignment").exists():
         checks.check_aligner()
     with model_folder(output, workers.temp_dir) as site, workers:
-        files = TrainingFiles._make(path and regular_file(path, site.scratch) for path in given)
-        checks.check_inputs(files, preset, options)
-        dev_files = [regular_file(path, site.scratch) for path in dev_given]
-        dev = read_dev_set(dev_files[0], dev_files[1:], preset, options) if dev_files else None
-        builder = Builder(files, preset, options, site, workers, [output])
+
+        def regular(paths: Iterable[StrPath]) -> list[StrPath]:
+            return [regular_file(path, site.scratch) for path in paths]
+
+        alignment, lm, lm_trees, monolingual = (
+            path and regular_file(path, site.scratch)
+            for path in (alignment, lm, lm_trees, monolingual)
+        )
+        sides, dev, test, text, own = regular(sides), regular(dev), list[StrPath](), None, options
+        if raw:
+            given = RawFiles(regular(corpora), sides, monolingual, dev)
+            checks.check_raw_inputs(given, lm, preset, options)
+            text, files = prepared_text(given, raw, preset, options, seed, site, workers)
+            files, own = files._replace(lm=lm), preset.read_options(None, "utf-8")
+            if not dev:
+                (dev, test), options = held_out(site.new), preset.read_options("text", "utf-8")
+        else:
+            files = TrainingFiles(sides[0], sides[1], alignment, lm, lm_trees, monolingual)
+            checks.check_inputs(files, preset, options)
+        dev_set = read_dev_set(dev[0], dev[1:], preset, options, text) if dev else None
+        builder = Builder(files, preset, own, site, workers, [output])
         model = builder.build(weights)
-        if dev:
-            model = builder.tuned(model, dev, dev_files, tuning)
+        if text:
+            model = replace(model, records={**model.records, "text": text.record()})
+        if dev_set:
+            model = builder.tuned(model, dev_set, dev, tuning)
+        if text and dev:
+            name, options = "test" if test else "dev", replace(options, parser=text.raw.parser)
+            model = tried_out(model, test or dev, name, options, workers)
         model.save()
     Decoder(Model.load(output).config())  # the files have moved, so their checksums are due
     return Path(output)

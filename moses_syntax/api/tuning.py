@@ -6,6 +6,7 @@ from pathlib import Path
 from converters.files import StrPath
 from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.model.folder import MANIFEST, Model
+from moses_syntax.model.text import TextModel
 from moses_syntax.runtime.folders import check_output, locked
 from moses_syntax.runtime.workers import Resources, Workers
 from moses_syntax.tune.loop import Tuning, read_dev_set, tuned
@@ -35,7 +36,9 @@ def tune_model(
     with locked(model), Workers(Resources(jobs, scheduler=scheduler)) as workers:
         stored = Model.load(Path(model).resolve())
         options = stored.system.read_options(format, encoding, parser)
-        dev = read_dev_set(as_file(source), target, stored.system, options)
+        dev = read_dev_set(
+            as_file(source), target, stored.system, options, TextModel.of(stored, parser)
+        )
         result = tuned(stored, dev, tuning, workers)
         result.save()
     return float(result.records["tuning"]["bleu"])

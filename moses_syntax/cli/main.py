@@ -12,11 +12,10 @@ from moses_syntax.runtime.version import __version__
 # The commands in the order of --help, each with its example.
 COMMANDS: dict[Callable[..., None], str] = {
     measure.demo: "demo -o demo",
-    prepare.train: (
-        "train --source train.conllu --target train.txt --alignment train.align -o model"
-    ),
-    use.translate: "translate model test.conllu",
+    prepare.train: "train --corpus memory.tmx --source-lang en --target-lang de -o model",
+    use.translate: "translate model input.txt -o output.txt",
     measure.score: "score test.out --ref test.txt",
+    use.serve: "serve model --port 8080",
     use.explain: "explain model test.conllu -o page.html",
     prepare.tune: "tune model --source dev.conllu --target dev.txt",
     measure.compare: (

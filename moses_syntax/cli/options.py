@@ -47,11 +47,18 @@ Format = Annotated[
     str | None, Option(metavar="NAME", help="Of the source; recognised from the content otherwise.")
 ]
 Parser = Annotated[
-    str | None, Option(metavar="spacy:MODEL", help="Parse the source, if it is raw text.")
+    str | None,
+    Option(
+        metavar="KIND:NAME",
+        help="spacy:MODEL, udpipe:FILE or stanza:LANGUAGE, for raw source text.",
+    ),
 ]
 Lowercase = Annotated[bool, Option("--lowercase", help="Of all text. A model remembers it.")]
 Tokenize = Annotated[
     str | None, Option(metavar="13a|intl|zh|char", help="Split raw target text, as sacrebleu does.")
+]
+Glossary = Annotated[
+    str | None, Option(metavar="FILE", help="TSV, CSV or TBX; its terms are always obeyed.")
 ]
 Encoding = Annotated[str, Option(metavar="NAME", help="Of the input files.")]
 

@@ -129,9 +129,22 @@ def extract(
 
 
 def train(
-    source: o.Source,
-    target: o.Target,
     output: o.OutputFolder,
+    corpus: Annotated[
+        list[str] | None,
+        Option(
+            metavar="FILE", help="TMX, XLIFF, PO, TSV, CSV, JSON lines or zip; may be repeated."
+        ),
+    ] = None,
+    source_lang: Annotated[
+        str | None, Option(metavar="CODE", help="With both languages, all text is raw.")
+    ] = None,
+    target_lang: Annotated[str | None, Option(metavar="CODE")] = None,
+    source: Annotated[str | None, Option(metavar="FILE", help="Trees, or raw text.")] = None,
+    target: Annotated[str | None, Option(metavar="FILE", help="Their translations.")] = None,
+    monolingual: Annotated[
+        str | None, Option(metavar="TEXT", help="More target text, for the language model.")
+    ] = None,
     alignment: o.Alignment = None,
     lm: o.Lm = None,
     lm_trees: Annotated[
@@ -160,11 +173,15 @@ def train(
     format: o.Format = None,
     encoding: o.Encoding = "utf-8",
 ) -> None:
-    """Train a model, and tune it if there is a dev set."""
+    """Train a model. It is tuned if there is a dev set, or if the text is raw."""
     api.train(
         source,
         target,
         output,
+        corpus=corpus or (),
+        source_lang=source_lang,
+        target_lang=target_lang,
+        monolingual=monolingual,
         alignment=alignment,
         lm=lm,
         lm_trees=lm_trees,

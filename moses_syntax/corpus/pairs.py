@@ -32,6 +32,7 @@ class TrainingFiles(NamedTuple):
     alignment: StrPath | None = None
     lm: StrPath | None = None
     lm_trees: StrPath | None = None  # more target trees, for the dependency language models
+    monolingual: StrPath | None = None  # more target text, for the language model
 
 
 def reading_facts(system: System, options: ReadOptions) -> list[object]:

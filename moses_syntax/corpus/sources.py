@@ -1,15 +1,34 @@
 """Reading source sentences for a system."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain, islice
 from pathlib import Path
 
-from converters.errors import OnError
-from converters.files import StandIn, StrPath, display_name, write_text
-from converters.formats.parsers import format_rows, parse_text
+from converters.errors import InputError, OnError
+from converters.files import StandIn, StrPath, decode_lines, display_name, write_text
+from converters.formats.documents import format_rows
+from converters.formats.memories.reader import unpacked_blocks
+from converters.formats.parsers import parse_text
 from converters.formats.reader import ReadOptions, read_sentences
-from converters.formats.recogniser import SENTENCES, TEXT, recognise
+from converters.formats.recogniser import SENTENCES, TEXT, recognise, recognise_start, refuse_binary
+from converters.limits import SAMPLE_LINES
 from converters.trees.sentence import Sentence
 from moses_syntax.systems.system import System
+
+_NOT_RAW = (
+    "conllu",
+    "penn",
+    "egret",
+    "travatar",
+    "kbest",
+    "xml",
+    "tmx",
+    "xliff",
+    "po",
+    "arpa",
+    "links",
+)
 
 
 def parse_once(source: StrPath, options: ReadOptions, copy: Path) -> StrPath:
@@ -39,3 +58,23 @@ def read_input(
     trees = system.needs_trees
     sentences = read_sentences(path, options, need_trees=trees, limited=True, on_error=on_error)
     return list(map(system.fit, sentences))
+
+
+def raw_lines(
+    path: StrPath,
+    options: ReadOptions,
+    on_error: OnError = None,
+    blocks: Iterator[bytes] | None = None,
+) -> Iterator[str]:
+    """People type all kinds of things, so only what is plainly no text is refused.
+
+    `blocks` are those of `path`, if that is open already.
+    """
+    name, blocks = display_name(path), blocks or unpacked_blocks(path)
+    refuse_binary(first := next(blocks, b""), name)
+    lines = decode_lines(chain([first], blocks), name, options.encoding, False, on_error)
+    found = recognise_start(start := list(islice(lines, SAMPLE_LINES)))
+    if found.name in _NOT_RAW and options.format != "text":
+        cure = "give sentences as they are typed, or if these are such, pass --format text"
+        raise InputError(f"{name}:1: this is {found.what}, but raw text is needed; {cure}")
+    yield from chain(start, lines)

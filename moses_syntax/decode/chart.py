@@ -14,7 +14,7 @@ from typing import NamedTuple
 from converters.files import split_words
 from converters.trees.spans import Label, LabelledSpans, Span
 from moses_syntax.decode.config import DecoderConfig, Given
-from moses_syntax.decode.made_rules import GivenRule, given_rules, unknown_word_rules
+from moses_syntax.decode.made_rules import GivenRule, given_rules, open_words, unknown_word_rules
 from moses_syntax.grammar.rule import left_hand_side
 from moses_syntax.hypergraph.graph import Cell, Edge, Hypergraph, Node, Table
 from moses_syntax.kernel._native import TrieNode
@@ -50,11 +50,12 @@ class ChartInput(NamedTuple):
 def chart_input(
     sentence: LabelledSpans, config: DecoderConfig, given: Sequence[Given]
 ) -> ChartInput:
+    words = open_words(sentence.words, given)
     return ChartInput(
-        ("<s>", *sentence.words, "</s>"),
+        ("<s>", *words, "</s>"),
         [(start + 1, end + 1, name) for start, end, name in sentence.labels],
         config.default_label,
-        [[], *(unknown_word_rules(word, config) for word in sentence.words), []],
+        [[], *(unknown_word_rules(word, config) if word else [] for word in words), []],
         given_rules(given, config),
     )
 

@@ -85,7 +85,7 @@ class NBest:
 
 
 class Given(NamedTuple):
-    """A translation of some source words that comes with the sentence. Rules compete with it.
+    """A translation of some source words that comes with the sentence.
 
     The logarithm of its probability is shared among the scores of the first table, as in Moses.
     """
@@ -95,6 +95,7 @@ class Given(NamedTuple):
     text: str  # as the table would spell it
     probability: float = 1.0
     label: str | None = None  # its target left-hand side; by default the first of unknown words
+    exclusive: bool = False  # it is of one word, which no rule may take; or else rules compete
 
 
 @dataclass(frozen=True)

@@ -20,13 +20,12 @@ from moses_syntax.decode.config import (
     NBest,
 )
 from moses_syntax.decode.engines import make_engine
-from moses_syntax.decode.made_rules import given_rules
 from moses_syntax.decode.matching import Source, matched
 from moses_syntax.decode.trace import tracing
 from moses_syntax.decode.translation import Translation
 from moses_syntax.decode.translation_forest import ForestMatching, forest_input
 from moses_syntax.grammar.store import open_store
-from moses_syntax.hypergraph.alignment import OutputWord
+from moses_syntax.hypergraph.alignment import OutputWord, plain_links
 from moses_syntax.hypergraph.graph import Derivation, Hypergraph, Table
 from moses_syntax.hypergraph.target_tree import target_tree
 from moses_syntax.kernel import _native
@@ -55,7 +54,7 @@ class Decoder:
     ) -> Source:
         """What `search` takes. It does not depend on the weights."""
         if self._forests:
-            return forest_input(parse or sentence, self._forests, given_rules(given, self.config))
+            return forest_input(parse or sentence, self._forests, given, self.config)
         return chart_input(sentence, self.config, given)
 
     def search(
@@ -70,11 +69,12 @@ class Decoder:
         parse: Sentence | None = None,
         given: Sequence[Given] = (),
     ) -> list[Translation]:
-        """Best first. Empty if the sentence has no parse."""
-        if self._has_trees:
-            wanted = replace(wanted, steps=True)
-        found = self.search(self.source(sentence, parse, given), parse, self.weights, wanted)
-        return [self.translation(derivation) for derivation in found]
+        """Best first. Empty if the sentence has no parse. Steps give them their alignments."""
+        source, how = self.source(sentence, parse, given), replace(wanted, steps=True)
+        found = self.search(source, parse, self.weights, how if self._has_trees else wanted)
+        if not wanted.steps:
+            return list(map(self.translation, found))
+        return [replace(self.translation(d), alignment=plain_links(d)) for d in found]
 
     def derive(
         self,

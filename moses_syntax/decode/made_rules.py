@@ -7,6 +7,7 @@ import re
 from collections.abc import Sequence
 from math import exp
 
+from converters.files import split_words
 from moses_syntax.decode.config import DecoderConfig, Given
 from moses_syntax.grammar.rule import FLOOR
 
@@ -24,12 +25,19 @@ def unknown_word_rules(word: str, config: DecoderConfig) -> list[str]:
 
 def given_rules(given: Sequence[Given], config: DecoderConfig) -> list[GivenRule]:
     rules, count = [], config.tables[0].size
-    for start, end, text, probability, label in given:
+    for start, end, text, probability, label, exclusive in given:
         scores = f"{max(probability, exp(FLOOR)) ** (1 / count)} " * count
-        rules.append(
-            (start + 1, end + 1, f"{text} [{label or _labels(config)[0][0]}] ||| {scores}")
-        )
+        line = f"{text} [{label or _labels(config)[0][0]}] ||| {scores}"
+        if exclusive:
+            line += "||| " + " ".join(f"0-{j}" for j in range(len(split_words(text))))
+        rules.append((start + 1, end + 1, line))
     return rules
+
+
+def open_words(words: Sequence[str], given: Sequence[Given]) -> list[str]:
+    """As rules see them. No rule has the empty word, which stands for those that are taken."""
+    taken = {translation.start for translation in given if translation.exclusive}
+    return ["" if position in taken else word for position, word in enumerate(words)]
 
 
 def _labels(config: DecoderConfig) -> Sequence[tuple[str, float]]:

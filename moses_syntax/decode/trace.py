@@ -6,7 +6,7 @@ from converters.escaping import unescape
 from converters.files import split_words
 from converters.trees.spans import Span
 from moses_syntax.grammar.rule import parse_rule
-from moses_syntax.hypergraph.alignment import outputs, word_links
+from moses_syntax.hypergraph.alignment import outputs, plain_links
 from moses_syntax.hypergraph.graph import Cell, Derivation, Hypergraph, Table
 from moses_syntax.kernel._native import RuleStore, TrieNode
 
@@ -41,10 +41,11 @@ class Step(NamedTuple):
     span: Span  # of the source words
     table: int
     source: str  # as in the table, and empty for a rule that matching made
-    target: list[str]  # plain words, and x1, x2 for the variables in source order
+    target: list[str | int]  # plain words; k stands for the k-th variable
     scores: tuple[float, ...]
     variables: list[Span]
     output: str
+    made: list[int]  # the positions of its own words in the whole output
 
 
 def trace(graph: Hypergraph, derivation: Derivation) -> tuple[list[Step], set[tuple[int, int]]]:
@@ -56,6 +57,7 @@ def trace(graph: Hypergraph, derivation: Derivation) -> tuple[list[Step], set[tu
         return max(cell.start - 1, 0), min(cell.end - 1, length)
 
     given = list(outputs(derivation))
+    places = {id(word): place for place, word in enumerate(given[-1][1:-1])}
     for (cell, edge, line), words in zip(graph.rules_of(derivation), given, strict=True):
         rule, fields = parse_rule(line), [*line.split("|||"), *[""] * 6]
         step = Step(
@@ -63,12 +65,13 @@ def trace(graph: Hypergraph, derivation: Derivation) -> tuple[list[Step], set[tu
             words_of(cell),
             graph.groups[edge.group].table,
             " ".join(split_words(fields[6])),
-            [f"x{s + 1}" if isinstance(s, int) else unescape(s) for s in rule.target],
+            [s if isinstance(s, int) else unescape(s) for s in rule.target],
             rule.scores,
             [words_of(graph.cells[number]) for number, _ in edge.tails],
             " ".join(unescape(word.text) for word in words if word.text not in ("<s>", "</s>")),
+            [places.pop(id(word)) for word in words if id(word) in places],
         )
         first = len(built) - len(edge.tails)
         deeper = (s._replace(depth=s.depth + 1) for steps in built[first:] for s in steps)
         built[first:] = [[step, *deeper]]
-    return built[0], {(i - 1, j) for i, j in word_links(given[-1][1:-1])}
+    return built[0], set(plain_links(derivation))

@@ -1,9 +1,10 @@
 """A translation, and its line in a Moses n-best list."""
 
 from dataclasses import dataclass, replace
+from itertools import repeat
 
 from converters.escaping import unescape
-from converters.files import split_words
+from converters.files import Words, split_words
 from converters.formats.conll import format_conllu
 from converters.trees.dependency import ROOT, DependencyTree
 
@@ -13,6 +14,8 @@ class Translation:
     """`score` is the weighted sum of `features`, less 100 for each unknown word.
 
     A system with target trees also gives each word's tag, and its head: from 0, or -1 for the root.
+    If it was asked for, `alignment` has a (source, target) for each link between `source_words` and
+    `words`, from 0.
     """
 
     text: str
@@ -20,6 +23,24 @@ class Translation:
     features: dict[str, list[float]]
     tags: tuple[str, ...] = ()
     heads: tuple[int, ...] = ()
+    source_words: Words = ()
+    words: Words = ()
+    alignment: tuple[tuple[int, int], ...] = ()
+
+    def followed_by(self, other: "Translation", gap: str) -> "Translation":
+        sums = {
+            name: [a + b for a, b in zip(values, other.features.get(name, repeat(0)), strict=False)]
+            for name, values in self.features.items()
+        }
+        sources, targets = len(self.source_words), len(self.words)
+        return Translation(
+            self.text + gap + other.text,
+            self.score + other.score,
+            sums or other.features,
+            source_words=self.source_words + other.source_words,
+            words=self.words + other.words,
+            alignment=(*self.alignment, *((i + sources, j + targets) for i, j in other.alignment)),
+        )
 
 
 def unescaped(translations: list[Translation]) -> list[Translation]:

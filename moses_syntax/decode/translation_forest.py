@@ -11,9 +11,9 @@ from converters.transforms.kinds import shaped
 from converters.transforms.sequences import node_sequences, nodes_by_span, virtual_nodes
 from converters.trees.forest import Constituent, Forest, Hyperedge
 from converters.trees.sentence import Sentence
-from moses_syntax.decode.config import ForestSpec
+from moses_syntax.decode.config import DecoderConfig, ForestSpec, Given
 from moses_syntax.decode.forest import ForestInput, Match
-from moses_syntax.decode.made_rules import GivenRule
+from moses_syntax.decode.made_rules import given_rules, open_words
 from moses_syntax.hypergraph.graph import Table
 
 
@@ -33,7 +33,7 @@ def input_forest(sentence: Sentence, spec: ForestSpec) -> Forest | None:
 
 
 def forest_input(
-    sentence: Sentence, how: ForestMatching, given: Sequence[GivenRule]
+    sentence: Sentence, how: ForestMatching, given: Sequence[Given], config: DecoderConfig
 ) -> ForestInput:
     """Its nodes are the tree nodes, the virtual nodes, and a goal that adds <s> and </s>."""
     forest = input_forest(sentence, how.spec) or Forest((), (), ())
@@ -43,13 +43,13 @@ def forest_input(
     spelled = {label: escape(label) for label in {node.label for node in nodes}}
     goal = Constituent("", -1, len(forest.words) + 1)
     return ForestInput(
-        [escape(word) for word in forest.words],
+        open_words([escape(word) for word in forest.words], given),
         [*(Constituent(spelled[label], start, end) for label, start, end in nodes), goal],
         [*edges, ()],
         forest.viterbi if how.spec.phrases else (),
         how.parse_feature,
         how.auxiliary_feature,
-        _MadeEdges(forest, nodes, edges, how, given),
+        _MadeEdges(forest, nodes, edges, how, given, config),
     )
 
 
@@ -65,9 +65,12 @@ class _MadeEdges:
         nodes: Sequence[Constituent],
         edges: Sequence[Sequence[Hyperedge]],
         how: ForestMatching,
-        given: Sequence[GivenRule],
+        given: Sequence[Given],
+        config: DecoderConfig,
     ) -> None:
-        self.forest, self.nodes, self.edges, self.how, self.given = forest, nodes, edges, how, given
+        self.forest, self.nodes, self.edges, self.how = forest, nodes, edges, how
+        self.given = given_rules(given, config)
+        self.taken = {~word.start: word.text for word in given if word.exclusive}  # by tail
         self.head_rules = head_rules(forest) if how.spec.pseudo_rules else {}
         self.found: list[Match] = []  # kept, since tuning searches a sentence many times
 
@@ -85,6 +88,8 @@ class _MadeEdges:
             yield Match(goal, made, "<s> </s> [X] |||")
             return
         for node, tails, score in self.auxiliary_edges(covered, fathered):
+            if len(tails) == 1 and tails[0] in self.taken:
+                continue
             retagged = self.under_other_tags(tables[0], node, tails, score)
             yield from retagged or [self.in_order(made, node, tails, score)]
         for start, end, line in self.given:
@@ -135,14 +140,17 @@ class _MadeEdges:
     def in_order(self, made: int, node: int, tails: tuple[int, ...], score: float) -> Match:
         """Words among the tails are copied."""
         words, nodes = self.forest.words, self.nodes
-        target = " ".join(escape(words[~tail]) if tail < 0 else "[X][X]" for tail in tails)
-        links = " ".join(f"{k}-{k}" for k in range(len(tails)))
+        parts = (self.taken.get(t) or escape(words[~t]) if t < 0 else "[X][X]" for t in tails)
+        symbols = [(k, symbol) for k, part in enumerate(parts) for symbol in part.split(" ")]
+        target = " ".join(symbol for _, symbol in symbols)
+        links = " ".join(f"{k}-{j}" for j, (k, _) in enumerate(symbols))
         below = tuple(tail for tail in tails if tail >= 0)
         table, scores = (made, "") if below == tails else (made + 1, "0")
         line = f"{target} [X] ||| {scores} ||| {links}"
         if self.how.spec.pseudo_rules:  # Mi and Liu (2010), section 4
             labels = [nodes[tail].label if tail >= 0 else "" for tail in tails]
-            head = head_child(nodes[node].label, labels, self.head_rules)
-            heads = " ".join(str(0 if k == head else head + 1) for k in range(len(tails)))
+            child = head_child(nodes[node].label, labels, self.head_rules)
+            head = max(j for j, (k, _) in enumerate(symbols) if k == child)
+            heads = " ".join(str(0 if j == head else head + 1) for j in range(len(symbols)))
             line += f" ||| ||| ||| {{{{Heads {heads}}}}}"
         return Match(node, table, line, below, score, len(tails))

@@ -60,6 +60,11 @@ class Stateful:
     name: str
     size: ClassVar[int] = 1
 
+    @property
+    def meaning(self) -> str:
+        """What its value says, for the page of `explain`."""
+        return ""
+
     def native(self, cache: Path) -> Native:
         raise NotImplementedError
 

@@ -44,6 +44,11 @@ def word_links(words: list[OutputWord]) -> list[tuple[int, int]]:
     return sorted({(i, j) for j, word in enumerate(words) for i in word.sources})
 
 
+def plain_links(derivation: Derivation) -> tuple[tuple[int, int], ...]:
+    """Without <s> and </s>, and so from 0."""
+    return tuple((i - 1, j) for i, j in word_links(output_words(derivation)[1:-1]))
+
+
 def _sources(step: Applied, positions: list[int]) -> list[list[int]]:
     sources: list[list[int]] = [[] for _ in step.target]
     for point in step.alignment.split():

@@ -43,7 +43,12 @@ GLUE = "glue.txt"
 JOINS = "joins.txt"
 TAGS = "tags.txt"
 CACHE = "cache"
-FILES = (RULE_TABLE, RULE_INDEX, TAGS, GLUE, JOINS, "lex.?2?", CACHE, *FEATURE_FILES)
+# Those of a model of raw text.
+CASES = "source.case", "target.case"
+UDPIPE = "parser.udpipe"
+HELD_OUT = [(f"held-out.{part}.source", f"held-out.{part}.target") for part in ("dev", "test")]
+_OF_TEXT = *CASES, UDPIPE, *HELD_OUT[0], *HELD_OUT[1]
+FILES = (RULE_TABLE, RULE_INDEX, TAGS, GLUE, JOINS, "lex.?2?", CACHE, *_OF_TEXT, *FEATURE_FILES)
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,18 @@
 
 import os
 import threading
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache, partial
 from itertools import chain
+from typing import NamedTuple
 
 from converters.errors import InputError
+from converters.escaping import escape
+from converters.files import split_words
 from converters.trees.sentence import Sentence
-from moses_syntax.decode.config import NBest
+from moses_syntax.decode.config import Given, NBest
 from moses_syntax.decode.decoder import Decoder
 from moses_syntax.decode.engines import ENGINES
 from moses_syntax.decode.matching import Source
@@ -24,6 +28,13 @@ from moses_syntax.systems.labelling import prepare
 _BATCH = 8  # sentences for a task that leaves this process
 
 _Numbered = list[tuple[int, Sentence]]
+
+
+class Task(NamedTuple):
+    sentence: Sentence
+    given: Sequence[Given] = ()  # in plain words
+    kept: Sequence[int] = ()  # the positions of words that must come through, once each
+    links: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,15 +82,42 @@ class LoadedModel:
         self._opened = _opened_in_worker(self._token)
 
     def translate(
-        self, sentences: Sequence[Sentence], workers: Workers
-    ) -> Iterator[list[Translation]]:
-        """In plain words, not in the table's spelling."""
+        self, lines: Iterable[Sequence[Task | None]], workers: Workers, total: int
+    ) -> Iterator[list[list[Translation]]]:
         threads = not self.system.takes_forests  # half of their time is pruning, in Python
-        batches = batched(sentences, 1 if threads and not workers.scheduler else _BATCH)
+        batches = batched(lines, 1 if threads and not workers.scheduler else _BATCH)
         with workers:
             workers.check_shared(self.folder)
             lists = chain.from_iterable(workers.map(self._translate, batches, releases_gil=threads))
-            yield from map(unescaped, track(lists, "Translating", len(sentences)))
+            yield from track(lists, "Translating", total)
+
+    def decode(self, task: Task | None, wanted: NBest) -> list[Translation]:
+        """In plain words, not in the table's spelling."""
+        return self.settled(task, wanted)[1] if task else []
+
+    def settled(self, task: Task, wanted: NBest) -> tuple[list[Given], list[Translation]]:
+        """Rules know best where a kept word goes, so it is taken from them only if they lose it.
+
+        Also returns what the decoder was given.
+        """
+        labelled, words = prepare(task.sentence, self.system), task.sentence.words
+        given = [term._replace(text=escape(term.text)) for term in task.given]
+        wanted, kept = replace(wanted, steps=task.links), Counter(words[k] for k in task.kept)
+
+        def decode() -> list[Translation]:
+            return unescaped(self.decoder.decode(labelled, wanted, task.sentence, given))
+
+        def is_whole(translation: Translation) -> bool:
+            if not kept:
+                return True
+            taken = {j for i, j in translation.alignment for term in task.given if term.start == i}
+            output = enumerate(split_words(translation.text))
+            return Counter(w for j, w in output if w in kept and j not in taken) == kept
+
+        if not (found := decode()) or is_whole(found[0]):
+            return given, list(filter(is_whole, found))
+        given += [Given(k, k + 1, escape(words[k]), exclusive=True) for k in task.kept]
+        return given, decode()
 
     def search(
         self, sentences: Sequence[Sentence], weights: Sequence[float], workers: Workers
@@ -96,8 +134,8 @@ class LoadedModel:
             self._opened.decoder = self._opened.decoder or Decoder(self.config, self.engine)
             return self._opened.decoder
 
-    def _translate(self, batch: list[Sentence]) -> list[list[Translation]]:
-        return [self.decoder.decode(prepare(s, self.system), self.wanted, s) for s in batch]
+    def _translate(self, batch: list[Sequence[Task | None]]) -> list[list[list[Translation]]]:
+        return [[self.decode(task, self.wanted) for task in line] for line in batch]
 
     def _search(self, weights: Sequence[float], batch: _Numbered) -> list[list[Derivation]]:
         sources, decoder = self._opened.sources, self.decoder

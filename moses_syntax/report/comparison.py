@@ -20,7 +20,7 @@ from moses_syntax.corpus.pairs import CorpusFiles, TrainingFiles
 from moses_syntax.decode.translation import best_text
 from moses_syntax.lm import kneser_ney
 from moses_syntax.model.folder import MANIFEST, Model
-from moses_syntax.model.loaded import Decoding, LoadedModel
+from moses_syntax.model.loaded import Decoding, LoadedModel, Task
 from moses_syntax.model.settings import load_preset
 from moses_syntax.report import table
 from moses_syntax.report.result import Result
@@ -173,9 +173,10 @@ class Comparison:
             started = time.monotonic()
             model = tuned(model, dev, tuning, self.workers)
             tuned_at = time.monotonic()
-            lists = LoadedModel(model, Decoding()).translate(test.sentences, self.workers)
+            tasks = [[Task(sentence)] for sentence in test.sentences]
+            lists = LoadedModel(model, Decoding()).translate(tasks, self.workers, len(tasks))
             with write_text(output) as out:
-                out.writelines(f"{best_text(translations)}\n" for translations in lists)
+                out.writelines(f"{best_text(translations)}\n" for (translations,) in lists)
             return {
                 "output": output.name,
                 "weights": model.weights,

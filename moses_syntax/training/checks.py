@@ -1,16 +1,21 @@
 """What is tried before the long work starts, so that a fault shows in seconds."""
 
+import re
 import tempfile
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from pathlib import Path
 
 from converters.errors import Tally, log, missing_extra
-from converters.files import StrPath
+from converters.files import StrPath, Words, display_name
 from converters.formats.reader import ReadOptions, read_targets
+from converters.formats.recogniser import check_language_model
+from converters.limits import SAMPLE_LINES
 from moses_syntax.corpus.pairs import CorpusFiles, TrainingFiles, both_sides, read_pairs
+from moses_syntax.corpus.parallel_files import in_step
 from moses_syntax.corpus.shards import Corpus, Pair, load_shard
+from moses_syntax.corpus.sources import raw_lines
 from moses_syntax.extract.aligned import AlignedPair
 from moses_syntax.extract.constraints import Relaxed, Strict
 from moses_syntax.extract.head_dependent import fragments_of
@@ -21,11 +26,14 @@ from moses_syntax.runtime.messages import silence
 from moses_syntax.runtime.steps import Record
 from moses_syntax.systems.presets import DEFAULT_SYSTEM
 from moses_syntax.systems.system import System
+from moses_syntax.text.placeholders import CJK
+from moses_syntax.training.preparing import RawFiles
 
 _FIRST_SENTENCES = 20
 _SAMPLED_SHARDS = 3
 _CONSTRAINED = {"head-dependent", "sub-structural", "well-formed"}  # the extractors that obey it
 _ENOUGH_FRAGMENTS = 50  # to judge by
+_STUCK = re.compile(rf"[^\W\d]{{3}}[.,!?]$|[{CJK}][。，、]|[{CJK}]{{12}}")
 _FEW = 0.4  # of the fragments
 
 
@@ -44,9 +52,40 @@ def check_inputs(files: TrainingFiles, system: System, options: ReadOptions) -> 
     texts = [text for _, text in both_sides(files.source, files.target, options, system)]
     if files.lm_trees:
         texts.append(read_targets(files.lm_trees, options, need_trees=True))
+    if files.monolingual:
+        texts.append(read_targets(files.monolingual, options))
     with silence():
         for text in texts:
             deque(islice(text, _FIRST_SENTENCES), 0)
+        start = [s.words for s in islice(read_targets(files.target, options), SAMPLE_LINES)]
+    if looks_untokenised(start):
+        log.warning(
+            "%s: this text looks untokenised, so a word and the mark after it will be learned as "
+            "one word; pass --source-lang and --target-lang for raw text, or tokenise it",
+            display_name(files.target),
+        )
+
+
+def check_raw_inputs(
+    files: RawFiles, lm: StrPath | None, system: System, options: ReadOptions
+) -> None:
+    """The corpus itself is read first in any case."""
+    for feature in features_of(system):
+        feature.check_files(system, TrainingFiles("", "", lm=lm, monolingual=files.monolingual))
+    if lm:
+        check_language_model(lm)
+    with silence():
+        deque(
+            in_step([(path, raw_lines(path, options)) for path in files.dev]) if files.dev else (),
+            0,
+        )
+
+
+def looks_untokenised(sentences: Sequence[Words]) -> bool:
+    """Whether marks stick to the words before them, or Chinese or Japanese has no spaces."""
+    words = [word for sentence in sentences for word in sentence]
+    stuck = sum(map(bool, map(_STUCK.search, words)))
+    return stuck > max(sum(word in ".,!?。，、" for word in words), len(sentences) / 5)
 
 
 def check_pairs(files: CorpusFiles, system: System, options: ReadOptions) -> None:

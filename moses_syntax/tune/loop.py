@@ -18,11 +18,12 @@ from converters.files import (
 from converters.formats.reader import ReadOptions, read_references
 from converters.trees.sentence import Sentence
 from moses_syntax.corpus.parallel_files import in_step
-from moses_syntax.corpus.sources import read_input
+from moses_syntax.corpus.sources import raw_lines, read_input
 from moses_syntax.decode.config import UNKNOWN_PENALTY, NBest
 from moses_syntax.kernel import _native
 from moses_syntax.model.folder import Model
 from moses_syntax.model.loaded import Decoding, LoadedModel
+from moses_syntax.model.text import TextModel
 from moses_syntax.runtime.progress import track
 from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Workers
@@ -62,14 +63,26 @@ class Tuning:
 
 
 def read_dev_set(
-    source: StrPath, target: StrPath | Sequence[StrPath], system: System, options: ReadOptions
+    source: StrPath,
+    target: StrPath | Sequence[StrPath],
+    system: System,
+    options: ReadOptions,
+    text: TextModel | None = None,
 ) -> DevSet:
+    """With `text`, the files are raw, and each line is taken for one sentence."""
     targets = as_paths(target)
     check_readable(source, *targets)
-    references = [(path, read_references(path, options)) for path in targets]
-    rows = list(in_step([(source, read_input(source, system, options)), *references]))
+    read = raw_lines if text else read_references
+    sources = raw_lines(source, options) if text else read_input(source, system, options)
+    rows = list(in_step([(source, sources), *((path, read(path, options)) for path in targets)]))
     if not rows or not targets:
         raise InputError(f"{display_name(source)}: the dev set is empty; give some sentence pairs")
+    if text:
+        segments = [text.raw.source.whole(row[0]) for row in rows]
+        rows = [
+            (sentence, *(" ".join(text.reference(line, segment)) for line in row[1:]))
+            for sentence, segment, row in zip(text.sentences(segments), segments, rows, strict=True)
+        ]
     return DevSet([row[0] for row in rows], [list(map(escape, row[1:])) for row in rows])
 
 

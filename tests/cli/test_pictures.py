@@ -1,11 +1,11 @@
 """`explain`, SVG and LaTeX: what they show, and that users' words stay text."""
 
 import os
-import shutil
 from xml.etree import ElementTree
 
 import pytest
 from lxml import html
+from support.browser import browser_page, is_lit
 from support.helpers import DEMO, conllu, run, write, write_corpus
 
 import moses_syntax
@@ -86,9 +86,6 @@ def test_latex_keeps_names_as_text():
 
 
 def test_the_page_in_chromium(tmp_path):
-    api = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
-        pytest.skip("no chromium on PATH")
     long = " ".join(f"word{k}/T{k % 3}/{k - k % 5 if k % 5 else min(k, 1)}" for k in range(40))
     source, target, links = write_corpus(
         tmp_path,
@@ -102,11 +99,7 @@ def test_the_page_in_chromium(tmp_path):
     )
     model = moses_syntax.train(source, target, tmp_path / "m", alignment=links)
     run("explain", model, source, "-o", tmp_path / "page.html", check=True)
-    with api.sync_playwright() as playwright:
-        flags = ["--disable-background-networking", "--disable-component-update"]
-        browser = playwright.chromium.launch(executable_path=chromium, args=flags)
-        page, requests = browser.new_page(viewport={"width": 1000, "height": 800}), []
-        page.on("request", lambda request: requests.append(request.url))
+    with browser_page() as (page, requests):
         page.goto((tmp_path / "page.html").as_uri())
         if screenshot := os.environ.get("MOSES_SYNTAX_SCREENSHOT"):
             page.screenshot(path=screenshot, full_page=True)
@@ -117,6 +110,8 @@ def test_the_page_in_chromium(tmp_path):
         assert HOSTILE[0] in page.locator("#s3 .translation").inner_text()
         # Wide pictures scroll by themselves, and in them no text is cut off or lies on another.
         assert page.evaluate("document.documentElement.scrollWidth") <= 1000
-        faults = page.evaluate(MISPLACED_TEXT)
-        browser.close()
-    assert faults == []
+        assert page.evaluate(MISPLACED_TEXT) == []
+        page.locator("#s1 svg").get_by_text("总统").hover()
+        assert is_lit(page, "#s1 .words span") == ["总统", "presidential"]
+        page.locator("#s1 tr.mark").last.hover()
+        assert len(is_lit(page, "#s1 tr.mark")) == 1 <= len(is_lit(page, "#s1 svg g"))

@@ -85,7 +85,8 @@ def test_stored_models_still_open(tmp_path, version):
     for folder in stored:
         model = shutil.copytree(folder, tmp_path / folder.name)
         for engine in ENGINES:
-            found = moses_syntax.translate(model, DATA / "models" / "input.conllu", engine=engine)
+            source = "input.txt" if folder.name.endswith("raw") else "input.conllu"
+            found = moses_syntax.translate(model, DATA / "models" / source, engine=engine)
             assert found == lines_of(folder / "expected")
 
 

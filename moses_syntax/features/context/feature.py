@@ -24,6 +24,10 @@ _STEM = "context"
 class ContextSpec(Stateful):
     stem: Path
 
+    @property
+    def meaning(self) -> str:
+        return "How well the output's words and word pairs suit the whole source sentence"
+
     def native(self, cache: Path) -> Native:
         from moses_syntax.features.context.model import ContextModel
 

@@ -28,6 +28,12 @@ class DependencySpec(Stateful):
     file: LmFile | None = None
     by_tag: bool = False
 
+    @property
+    def meaning(self) -> str:
+        if not self.file:
+            return "Parts of the output's tree that had to be mended"
+        return f"How likely the {'tags' if self.by_tag else 'words'} are as a dependency tree"
+
     def native(self, cache: Path) -> Native:
         ngrams = open_ngrams(self.file, cache) if self.file else None
         return Native(_native.features.DependencyModel(ngrams, self.by_tag))

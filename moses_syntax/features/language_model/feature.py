@@ -4,11 +4,13 @@ import shutil
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import ClassVar
 
 from converters.errors import InputError, LineError, log
 from converters.files import check_readable, display_name
+from converters.formats.reader import read_targets
 from moses_syntax.corpus.pairs import TrainingFiles
 from moses_syntax.features.feature import (
     Feature,
@@ -34,6 +36,11 @@ class LmSpec(Stateful):
     file: LmFile
     classes: Path | None = None  # the class of each word, if the model is over classes
     factor: int = 0  # or which part it reads of target words that are spelled a|b|c
+
+    @property
+    def meaning(self) -> str:
+        kind = "classes of words" if self.classes else "words"
+        return f"How likely the output is as a sequence of {kind}: its fluency"
 
     def native(self, cache: Path) -> Native:
         ngrams, classes = open_ngrams(self.file, cache), read_classes(self.classes)
@@ -106,6 +113,8 @@ class WordLm(Feature):
             )
 
     def check_files(self, system: System, files: TrainingFiles) -> None:
+        if files.lm and files.monolingual:
+            raise InputError("--monolingual adds to the estimated model; leave out it or --lm")
         if self.lm_order > MAX_ORDER:
             log.warning(
                 "lm_order is %d, but KenLM has a limit of %d; "
@@ -116,7 +125,7 @@ class WordLm(Feature):
     def train(self, training: Training) -> Record:
         given = training.hashes.get("lm")
         order = max(self.lm_order, MAX_ORDER) if given else self.lm_order
-        facts = given, order, training.system.compact
+        facts = given, order, training.system.compact, training.hashes.get("monolingual")
         return {"lm": training.step("lm", facts, partial(self._make, training), target_only=True)}
 
     def _make(self, training: Training, folder: Path, scratch: Path) -> Record:
@@ -125,6 +134,9 @@ class WordLm(Feature):
             lm = adopt_lm(files.lm, targets, folder, scratch, self.lm_order, compact)
             return {"file": lm.path.name, "escaped": not lm.plain}
         log.info("Estimating the language model")
+        if files.monolingual:
+            more = read_targets(files.monolingual, training.options)
+            targets = chain(targets, (sentence.words for sentence in more if sentence.words))
         path, name = lm_path(folder, "lm", compact), display_name(files.target)
         kneser_ney.estimate(
             targets, self.lm_order, path, name, scratch, training.workers, compact=compact

@@ -29,6 +29,10 @@ class ReorderingSpec(Stateful):
     path: Path
     kinds: tuple[str, ...]
 
+    @property
+    def meaning(self) -> str:
+        return "How likely the order of each join is"
+
     def native(self, cache: Path) -> Native:
         model = ReorderingModel.load(self.path, self.kinds)
         first, last = map(model.target_words, (TARGET_FIRST, TARGET_LAST))

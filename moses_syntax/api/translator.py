@@ -1,0 +1,100 @@
+"""A model that is loaded once, and translates often."""
+
+from collections.abc import Iterable
+from typing import Any, Self, overload
+
+from converters.errors import InputError
+from converters.files import StrPath
+from converters.formats.documents import format_rows, rows_of, sentences_of
+from converters.formats.reader import ReadOptions
+from moses_syntax.decode.config import NBest
+from moses_syntax.decode.translation import Translation, best_text
+from moses_syntax.model.folder import Model
+from moses_syntax.model.loaded import Decoding
+from moses_syntax.model.pipeline import Pipeline
+from moses_syntax.runtime.ranges import check_range
+from moses_syntax.runtime.workers import Resources
+
+
+class Translator:
+    """Threads may share it. A list is translated on `jobs` threads of its own.
+
+    A text is what a file for `translate` would hold, or a document of spaCy or Stanza.
+    """
+
+    def __init__(
+        self,
+        model: StrPath,
+        *,
+        glossary: StrPath | None = None,
+        engine: str = "native",
+        pop_limit: int | None = None,
+        jobs: int = 1,
+        parser: str | None = None,
+        format: str | None = None,
+        encoding: str = "utf-8",
+    ) -> None:
+        if engine == "moses":
+            raise InputError("a Translator runs in this process; choose native or reference")
+        self._jobs, options = Resources(jobs).jobs, ReadOptions(format, encoding, parser=parser)
+        decoding = Decoding(NBest(), engine, pop_limit)
+        self._pipeline: Pipeline | None = Pipeline(
+            Model.load(model), decoding, options, glossary
+        ).opened()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Frees the model, once the calls that are under way have ended."""
+        self._pipeline = None
+
+    @overload
+    def translate(self, text: str) -> str: ...
+    @overload
+    def translate(self, text: Iterable[Any]) -> list[str]: ...
+    def translate(self, text: Any) -> str | list[str]:
+        """A string for a string, and a list for a list. Line n of a string stays line n."""
+        found = [best_text(translations) for translations in self._lists(text, NBest())]
+        return found[0] if _is_one(text) else found
+
+    @overload
+    def translate_n_best(
+        self, text: str, n: int = 1, *, distinct: bool = False, alignment: bool = False
+    ) -> list[Translation]: ...
+    @overload
+    def translate_n_best(
+        self, text: Iterable[Any], n: int = 1, *, distinct: bool = False, alignment: bool = False
+    ) -> list[list[Translation]]: ...
+    def translate_n_best(
+        self, text: Any, n: int = 1, *, distinct: bool = False, alignment: bool = False
+    ) -> list[Translation] | list[list[Translation]]:
+        """Up to `n` translations, best first, and for a list, so many of each item."""
+        check_range("n", n, 1)
+        lists = self._lists(text, NBest(n, distinct, steps=alignment))
+        return lists[0] if _is_one(text) else lists
+
+    def _lists(self, text: Any, wanted: NBest) -> list[list[Translation]]:
+        if not (pipeline := self._pipeline):
+            raise InputError("this Translator is closed; make a new one")
+
+        def as_string(item: Any) -> str:
+            if isinstance(item, str):
+                return item
+            if sentences_of(item) is None:
+                cure = "give a string, a document of spaCy or Stanza, or a list of those"
+                raise InputError(f"the input has a {type(item).__name__}; {cure}")
+            return str(item.text) if pipeline.text else format_rows(rows_of(item), 1)
+
+        items = [text] if _is_one(text) else text
+        return pipeline.answers(
+            [pipeline.pieces(as_string(item)) for item in items], wanted, self._jobs
+        )
+
+
+def _is_one(text: Any) -> bool:
+    is_list = isinstance(text, Iterable) and not isinstance(text, str | bytes)
+    return not is_list or sentences_of(text) is not None

@@ -1,0 +1,1 @@
+"""HTTP: a page, and the protocols of Moses and of LibreTranslate."""

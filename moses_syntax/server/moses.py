@@ -1,0 +1,85 @@
+"""Moses's XML-RPC, as its server and OmegaT's connector speak it."""
+
+from typing import Any
+from xml.parsers import expat
+from xmlrpc import client
+
+from starlette.requests import Request
+from starlette.responses import Response
+
+from converters.errors import InputError
+from moses_syntax.decode.config import NBest
+from moses_syntax.decode.translation import Translation, format_n_best
+from moses_syntax.server.service import Service
+
+_METHODS = ["translate", "close_session", "system.listMethods"]
+_UNSUPPORTED = "sg", "topt", "weights", "lambda"
+
+
+async def answer(service: Service, request: Request) -> Response:
+    request = await service.received(request)
+    result: tuple[Any] | client.Fault
+    try:
+        method, arguments = _call(await request.body())
+        if method == "translate":
+            result = (await _translate(service, request, arguments),)
+        elif method in _METHODS:
+            result = (_METHODS if method == "system.listMethods" else "Session closed",)
+        else:
+            result = client.Fault(client.METHOD_NOT_FOUND, f"no such method; use {_METHODS[0]}")
+    except InputError as error:
+        result = client.Fault(client.INVALID_METHOD_PARAMS, str(error))
+    return Response(client.dumps(result, methodresponse=True), media_type="text/xml")
+
+
+def _call(body: bytes) -> tuple[str | None, tuple[Any, ...]]:
+    def refuse(*_: object) -> None:
+        raise ValueError
+
+    try:
+        guard = expat.ParserCreate()
+        guard.StartDoctypeDeclHandler = refuse  # and with it, all entities
+        guard.Parse(body, True)
+        arguments, method = client.loads(body)
+    except (ArithmeticError, LookupError, TypeError, ValueError, client.Error, expat.ExpatError):
+        raise InputError("this is no call of XML-RPC; send a methodCall, without a DTD") from None
+    return method, arguments
+
+
+async def _translate(service: Service, request: Request, arguments: tuple[Any, ...]) -> Any:
+    match arguments:
+        case [{"text": str(text)} as keys]:
+            flags = {
+                key for key, value in keys.items() if value not in (False, "false", "False", "0")
+            }
+        case _:
+            raise InputError("the source text is missing; give one struct with the string `text`")
+    if type(count := keys.get("nbest", 0)) is not int:
+        raise InputError("nbest is not an int; give the number of translations")
+    if unsupported := flags.intersection(_UNSUPPORTED):
+        raise InputError(f"{min(unsupported)} is not supported; leave it out")
+    wanted = NBest(
+        count or 1, "nbest-distinct" in flags, steps=bool(flags & {"align", "word-align"})
+    )
+    (found,) = await service.run(service.translated([text], wanted), request)
+    result = _packed(found[0] if found else Translation("", 0, {}), "text", flags)
+    if count:
+        result["nbest"] = [_packed(translation, "hyp", flags) for translation in found]
+    return result
+
+
+def _packed(found: Translation, key: str, flags: set[str]) -> dict[str, object]:
+    packed: dict[str, object] = {key: found.text}
+    if "word-align" in flags:
+        packed["word-align"] = [{"source-word": i, "target-word": j} for i, j in found.alignment]
+    if "align" in flags:  # of phrases, which a chart has none of, so each link is one
+        packed["align"] = [
+            {"src-start": i, "src-end": i, "tgt-start": j, "tgt-end": j}
+            for i, j in sorted(found.alignment, key=lambda link: link[1])
+        ]
+    if key == "hyp":
+        packed["totalScore"] = found.score
+        if "add-score-breakdown" in flags:
+            packed["fvals"] = format_n_best(0, found).split(" ||| ")[-2]
+            packed["scores"] = {name: [values, {}] for name, values in found.features.items()}
+    return packed

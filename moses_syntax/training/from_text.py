@@ -1,0 +1,127 @@
+"""Training from raw text: preparing it, building and tuning the model, and trying it out."""
+
+import shutil
+from collections.abc import Sequence
+from dataclasses import astuple, replace
+from pathlib import Path
+
+from converters.errors import InputError, log
+from converters.files import StrPath
+from converters.formats.parsers import how_to_install, installed_parser
+from converters.formats.reader import ReadOptions
+from converters.languages import Direction, Language
+from moses_syntax.corpus.pairs import TrainingFiles
+from moses_syntax.corpus.sources import raw_lines
+from moses_syntax.decode.translation import best_text
+from moses_syntax.model.folder import CASES, HELD_OUT, UDPIPE, Model
+from moses_syntax.model.loaded import Decoding
+from moses_syntax.model.pipeline import Pipeline
+from moses_syntax.model.settings import load_preset
+from moses_syntax.model.text import TextModel
+from moses_syntax.runtime.folders import Site, link_or_copy
+from moses_syntax.runtime.steps import Record, Steps, file_hash, key_of
+from moses_syntax.runtime.workers import Workers
+from moses_syntax.systems.presets import DEFAULT_SYSTEM
+from moses_syntax.systems.system import System
+from moses_syntax.text.raw import RawText
+from moses_syntax.training.preparing import RawFiles, prepare
+
+_WITHOUT_TREES = "hiero"
+_SAMPLES = 3
+
+
+def direction_of(source: str | None, target: str | None) -> Direction:
+    def language(flag: str, name: str | None) -> Language:
+        if not (found := Language.parse(name or "")):
+            cause = f"unknown {flag} {name!r}" if name else f"raw text needs {flag} too"
+            raise InputError(f"{cause}; give a code such as en, de or pt-BR")
+        return found
+
+    return Direction(language("--source-lang", source), language("--target-lang", target))
+
+
+def choose_tools(
+    direction: Direction, system: str, parser: str | None, settings: Record
+) -> tuple[RawText, str]:
+    """With the system to train. The tools are opened, so that a missing one shows at once."""
+    preset, language = load_preset(system, settings)[0], direction.source
+    if preset.needs_target_trees:
+        raise InputError(f"{system} needs parsed target text; give trees, without the languages")
+    if preset.lowercase or preset.tokenize != "none":
+        raise InputError("raw text is tokenised and true-cased; drop --lowercase and --tokenize")
+    parser = (parser or installed_parser(language.code)) if preset.needs_trees else None
+    if preset.needs_trees and not parser:
+        cause = f"no parser for {language.name} is installed"
+        cure = f"install one with `{how_to_install(language.code)}`, or name one with --parser"
+        if system != DEFAULT_SYSTEM:
+            raise InputError(f"{system} needs trees, and {cause}; {cure}")
+        system = _WITHOUT_TREES
+        log.warning(
+            "%s, so this trains %s, which needs no trees; for %s, %s",
+            cause,
+            system,
+            DEFAULT_SYSTEM,
+            cure,
+        )
+    raw = RawText(direction, parser)
+    raw.source, raw.target  # noqa: B018
+    return raw, system
+
+
+def prepared_text(
+    files: RawFiles,
+    raw: RawText,
+    system: System,
+    options: ReadOptions,
+    seed: int,
+    site: Site,
+    workers: Workers,
+) -> tuple[TextModel, TrainingFiles]:
+    """The files of the first go into the new model."""
+    workers.check_shared(site.scratch)
+    kind, _, name = (raw.parser or "").partition(":")
+    others = files.monolingual, name if kind == "udpipe" else None
+    paths = files.corpora, files.sides, [*filter(None, others)], files.dev
+    key = key_of(
+        [[*map(file_hash, group)] for group in paths], astuple(raw), options.encoding, seed
+    )
+    folder = Steps(site, []).scratch("text", key)
+    source, target, monolingual, style = prepare(files, raw, options, seed, folder, workers)
+    for file in *CASES, *HELD_OUT[0], *HELD_OUT[1]:
+        if (folder / file).exists():
+            link_or_copy(folder / file, site.new / file)
+    if kind == "udpipe":
+        shutil.copyfile(name, site.new / UDPIPE)
+    return TextModel(site.new, system, raw, style), TrainingFiles(
+        source, target, monolingual=monolingual
+    )
+
+
+def held_out(folder: Path) -> list[list[StrPath]]:
+    """The dev and the test files, or none."""
+    return [[folder / name for name in names if (folder / name).exists()] for names in HELD_OUT]
+
+
+def tried_out(
+    model: Model, files: Sequence[StrPath], name: str, options: ReadOptions, workers: Workers
+) -> Model:
+    """With the score of its finished text, as sacrebleu gives it by default. Shows samples."""
+    from sacrebleu.metrics.bleu import BLEU
+    from sacrebleu.metrics.chrf import CHRF
+
+    pipeline = Pipeline(model, Decoding(), options)
+    sources, *references = (list(raw_lines(path, options)) for path in files)
+    sources, *references = map(list, zip(*zip(sources, *references, strict=False), strict=True))
+    lists = pipeline.translate(pipeline.split(sources, name), workers, len(sources))
+    output, language = (
+        list(map(best_text, lists)),
+        pipeline.direction and pipeline.direction.target.code,
+    )
+    metric = BLEU(tokenize={"zh": "zh", "ja": "char"}.get(language or "", "13a"), force=True)
+    bleu, chrf = (m.corpus_score(output, references).score for m in (metric, CHRF()))
+    log.info("On %d %s pairs: BLEU %.2f, chrF %.2f", len(sources), name, bleu, chrf)
+    ordinary = sorted(range(len(sources)), key=lambda k: len(sources[k]))[len(sources) // 3 :]
+    for k in ordinary[:_SAMPLES]:
+        log.info("  %s\n    -> %s\n    reference: %s", sources[k], output[k], references[0][k])
+    record = {"pairs": name, "bleu": round(bleu, 2), "chrf": round(chrf, 2)}
+    return replace(model, records={**model.records, "score": record})
