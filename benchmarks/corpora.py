@@ -24,6 +24,7 @@ class Corpus:
     name: str
     forests: bool = False  # source forests and target trees, where there are such
     every: int = 1  # take only every n-th training pair
+    test_every: int = 1
 
     def __str__(self) -> str:
         return self.name + f"-1-in-{self.every}" * (self.every > 1)
@@ -35,14 +36,15 @@ class Corpus:
     def file(self, name: str) -> Path:
         path = FOLDER / self.name / name
         path = path if path.exists() else path.with_name(f"{name}.gz")
-        if self.every == 1 or not name.startswith("train."):
+        every = {"train": self.every, "test": self.test_every}.get(name.partition(".")[0], 1)
+        if every == 1:
             return path
-        if not (part := self.work / "corpus" / name).exists():
+        if not (part := self.work / f"1-in-{every}" / name).exists():
             part.parent.mkdir(parents=True, exist_ok=True)
             end = "\n\n" if name.endswith(".conllu") else "\n"
             records = "".join(f"{line}\n" for line in read_lines(path)).split(end)[:-1]
             with write_text(part) as out:
-                out.writelines(record + end for record in records[:: self.every])
+                out.writelines(record + end for record in records[::every])
         return part
 
     def source(self, split: str) -> Path:

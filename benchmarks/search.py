@@ -68,6 +68,11 @@ def linked(model: Model, folder: Path, **changes: object) -> Path:
     return folder
 
 
+def without_back_off(model: Model) -> Model:
+    """The release has none, and its gain would hide what the search loses."""
+    return replace(model, system=replace(model.system, back_off=False))
+
+
 def for_release(model: Model, folder: Path) -> Path:
     """Our rules, LMs and weights, under the settings that the release gives this system."""
     if not (folder / "indexed").exists():
@@ -100,11 +105,12 @@ def against_release(corpus: Corpus, system: str) -> list[object]:
     before, theirs = translate(OURS, model.folder, test), translate(RELEASE, old, test)
     ours = translate(OURS, model.folder, test)
     seconds = (before.seconds + ours.seconds) / 2
+    alike = translate(OURS, linked(without_back_off(model), old.with_name("alike")), test)
     return [
         *(corpus.name, f"`{system}`", f"{seconds:.1f} / {theirs.seconds:.1f}"),
         f"{theirs.seconds / seconds:.1f}",
-        f"{ours.bleu(corpus):.2f} / {theirs.bleu(corpus):.2f}",
-        f"{ours.score - theirs.score:+.3f}",
+        f"{alike.bleu(corpus):.2f} / {theirs.bleu(corpus):.2f}",
+        f"{alike.score - theirs.score:+.3f}",
         f"{ours.megabytes:.0f} / {theirs.megabytes:.0f}",
     ]
 
@@ -112,7 +118,7 @@ def against_release(corpus: Corpus, system: str) -> list[object]:
 def tuning(corpus: Corpus) -> list[object]:
     """From the preset's weights. Each side's own search gives its dev BLEU."""
     model, work = tuned(corpus, "d2s-plus"), corpus.work / "search"
-    model = replace(model, weights=load_preset("d2s-plus")[1])
+    model = replace(without_back_off(model), weights=load_preset("d2s-plus")[1])
     folders = linked(model, work / "tuning"), for_release(model, work / "release-d2s-plus")
     dev = "--source", corpus.source("dev"), "--target", corpus.target("dev"), "--jobs", 1
     ours, theirs = (
@@ -170,7 +176,9 @@ def moses(folder: Path, pop_limit: int) -> Point:
 
 
 def curves(corpus: Corpus, pop_limits: list[int]) -> None:
-    model, test, work = tuned(corpus, "d2s-plus"), corpus.source("test"), corpus.work / "search"
+    """On the test set of `corpus`, which is a part, since Moses is slow."""
+    model, work = tuned(replace(corpus, test_every=1), "d2s-plus"), corpus.work / "search"
+    test = corpus.source("test")
     folder = for_moses(model, test, work / "moses")
 
     def guided(pops: int) -> Point:
@@ -239,7 +247,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", default="release,tuning,long,moses")
     parser.add_argument("--corpora", default="news-zh,wmt", help="the first serves all parts")
-    parser.add_argument("--pop-limits", default="3,10,100,1000")
+    parser.add_argument("--pop-limits", default="5,200")
     options = parser.parse_args()
     parts, corpora = options.parts.split(","), available(options.corpora)
     systems = "d2s-plus", "d2s-max"
@@ -265,7 +273,7 @@ def main() -> None:
     if not find_program("moses"):
         print("skipped: no real Moses in $MOSES_BIN or on PATH", file=sys.stderr)
     elif "moses" in parts:
-        curves(first, list(map(int, options.pop_limits.split(","))))
+        curves(replace(first, test_every=2), list(map(int, options.pop_limits.split(","))))
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from converters.errors import InputError
-from moses_syntax.features.feature import Stateful
+from moses_syntax.features.feature import Rescorer, Stateful
 from moses_syntax.grammar.store import TableFile
 from moses_syntax.systems.system import Weights
 
@@ -51,7 +51,7 @@ WORD_PENALTY, PHRASE_PENALTY, UNKNOWN_PENALTY = "WordPenalty", "PhrasePenalty", 
 PARSE_SCORE = "SyntaxInputWeight"  # the log probability of the hyperedges that rules match
 AUXILIARY_LEAVES = "AuxiliaryLeaves"
 
-FeatureSpec = TableSpec | Penalty | LabelCounts | Stateful
+FeatureSpec = TableSpec | Penalty | LabelCounts | Stateful | Rescorer
 
 
 @dataclass(frozen=True)
@@ -96,6 +96,7 @@ class Given(NamedTuple):
     probability: float = 1.0
     label: str | None = None  # its target left-hand side; by default the first of unknown words
     exclusive: bool = False  # it is of one word, which no rule may take; or else rules compete
+    guessed: bool = False  # it is of one word, by the back-off lexicon
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,7 @@ class UnknownWords:
 
     labels: tuple[tuple[str, float], ...] = ()  # with probabilities; by default, X at 0
     drop: bool = False  # unless it has a digit
+    lexicon: Path | None = None  # for backing off
 
 
 @dataclass(frozen=True)
@@ -132,6 +134,7 @@ class DecoderConfig:
     forests: ForestSpec | None = None
     unknown: UnknownWords = field(default_factory=UnknownWords)
     tuneable: Mapping[str, bool] = field(default_factory=dict)  # exceptions, by the feature's name
+    search_weights: Weights | None = None  # if the search has its own, and `weights` only rescore
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -149,6 +152,10 @@ class DecoderConfig:
     @cached_property
     def stateful(self) -> list[Stateful]:
         return [feature for feature in self.features if isinstance(feature, Stateful)]
+
+    @cached_property
+    def rescorers(self) -> list[Rescorer]:
+        return [feature for feature in self.features if isinstance(feature, Rescorer)]
 
     @cached_property
     def listed(self) -> list[FeatureSpec]:

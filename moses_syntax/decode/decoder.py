@@ -1,12 +1,13 @@
 """A decoder: open tables, an engine, and the rebuilding of a damaged index."""
 
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
 from converters.errors import InputError
-from converters.files import read_lines
+from converters.escaping import unescape
+from converters.files import read_lines, split_words
 from converters.trees.sentence import Sentence
 from converters.trees.spans import LabelledSpans
 from moses_syntax.decode.chart import chart_input
@@ -19,11 +20,12 @@ from moses_syntax.decode.config import (
     LabelCounts,
     NBest,
 )
-from moses_syntax.decode.engines import make_engine
+from moses_syntax.decode.engines import Trials, make_engine
 from moses_syntax.decode.matching import Source, matched
 from moses_syntax.decode.trace import tracing
 from moses_syntax.decode.translation import Translation
 from moses_syntax.decode.translation_forest import ForestMatching, forest_input
+from moses_syntax.decode.unknown_words import KnownWords
 from moses_syntax.grammar.store import open_store
 from moses_syntax.hypergraph.alignment import OutputWord, plain_links
 from moses_syntax.hypergraph.graph import Derivation, Hypergraph, Table
@@ -39,6 +41,8 @@ class Decoder:
     def __init__(self, config: DecoderConfig, engine: str = "native") -> None:
         self.config = config
         self.weights = config.vector(config.weights)
+        self._search_weights = config.vector(config.search_weights or config.weights)
+        self._rescorers = [(config.index[f.name], f.open()) for f in config.rescorers]
         self._tables = self._open_tables(damaged=False)
         self._engine_name, self._engine = engine, make_engine(engine, config, self._tables)
         self._forests = config.forests and ForestMatching(
@@ -47,7 +51,15 @@ class Decoder:
             *map(config.penalty, (PARSE_SCORE, AUXILIARY_LEAVES)),
         )
         self._has_trees = config.forests and config.forests.target_trees
-        self._repair = threading.Lock()
+        self._repair, self._known = threading.Lock(), self._known_words(self._tables)
+
+    def guesses(self, sentence: Sentence, but: Collection[int] = ()) -> list[Given]:
+        """Translations of its plain words that have no rule, `but` those at some positions."""
+        return self._guarded(lambda _: self._known.guesses(sentence, but))
+
+    def has_rule(self, word: str) -> bool:
+        """For this plain word alone."""
+        return self._guarded(lambda _: self._known.has_rule(word))
 
     def source(
         self, sentence: LabelledSpans, parse: Sentence | None = None, given: Sequence[Given] = ()
@@ -57,10 +69,28 @@ class Decoder:
             return forest_input(parse or sentence, self._forests, given, self.config)
         return chart_input(sentence, self.config, given)
 
-    def search(
-        self, source: Source, parse: Sentence | None, weights: Sequence[float], wanted: NBest
-    ) -> list[Derivation]:
-        return self._guarded(lambda _: self._engine.search(source, parse, weights, wanted))
+    def search(self, source: Source, parse: Sentence | None, wanted: NBest) -> list[Derivation]:
+        """With a rescorer, each string comes only once."""
+        if not (self._rescorers and parse):
+            return self.search_each(source, parse, [self._search_weights], wanted)[0]
+        count = max(wanted.count, *(f.candidates for f in self.config.rescorers))
+        how = NBest(count, distinct=True, exhaustive=True, steps=wanted.steps)
+        (found,) = self.search_each(source, parse, [self._search_weights], how)
+        texts = [split_words(unescape(derivation.bare_text)) for derivation in found]
+        for place, rescore in self._rescorers if found else ():
+            for derivation, values in zip(found, rescore(parse, texts), strict=True):
+                derivation.values[place : place + len(values)] = values
+        return sorted(found, key=self._score, reverse=True)[: wanted.count]
+
+    def search_each(
+        self,
+        source: Source,
+        parse: Sentence | None,
+        trials: Trials,
+        wanted: NBest,
+    ) -> list[list[Derivation]]:
+        """Without rescoring. Matching, which takes the longest, is done once for all trials."""
+        return self._guarded(lambda _: self._engine.search(source, parse, trials, wanted))
 
     def decode(
         self,
@@ -71,7 +101,7 @@ class Decoder:
     ) -> list[Translation]:
         """Best first. Empty if the sentence has no parse. Steps give them their alignments."""
         source, how = self.source(sentence, parse, given), replace(wanted, steps=True)
-        found = self.search(source, parse, self.weights, how if self._has_trees else wanted)
+        found = self.search(source, parse, how if self._has_trees else wanted)
         if not wanted.steps:
             return list(map(self.translation, found))
         return [replace(self.translation(d), alignment=plain_links(d)) for d in found]
@@ -86,7 +116,7 @@ class Decoder:
         """Matched in Python, so that the steps can be looked up, with their source sides."""
         source = self.source(sentence, parse, given)
         graph = self._guarded(lambda tables: matched(tracing(tables), source))
-        return graph, self.search(graph, parse, self.weights, replace(wanted, steps=True))
+        return graph, self.search(graph, parse, replace(wanted, steps=True))
 
     def is_unknown(self, word: OutputWord) -> bool:
         return word.table == len(self._tables) - 1
@@ -94,13 +124,16 @@ class Decoder:
     def translation(self, derivation: Derivation) -> Translation:
         found = Translation(
             text=derivation.bare_text,
-            score=sum(w * value for w, value in zip(self.weights, derivation.values, strict=True)),
+            score=self._score(derivation),
             features=dict(self.config.by_name(derivation.values)),
         )
         if not self._has_trees:
             return found
         tree = target_tree(derivation)
         return replace(found, tags=tree.tags, heads=tree.heads)
+
+    def _score(self, derivation: Derivation) -> float:
+        return sum(w * value for w, value in zip(self.weights, derivation.values, strict=True))
 
     def _guarded(self, match: Callable[[list[Table]], T]) -> T:
         tables = self._tables
@@ -111,10 +144,15 @@ class Decoder:
                 if self._tables is tables:
                     mended = self._open_tables(damaged=True)
                     self._engine = make_engine(self._engine_name, self.config, mended)
-                    self._tables = mended
+                    self._tables, self._known = mended, self._known_words(mended)
             return match(self._tables)
         except _native.BadText as error:
             raise InputError(f"{self.config.tables[0].file.path}: {error}") from None
+
+    def _known_words(self, tables: list[Table]) -> KnownWords:
+        assert tables[0].store
+        tags = self._forests.tags if self._forests else ()
+        return KnownWords(tables[0].store, tags, self.config.unknown.lexicon)
 
     def _open_tables(self, damaged: bool) -> list[Table]:
         config = self.config

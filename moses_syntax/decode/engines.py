@@ -10,12 +10,18 @@ from moses_syntax.hypergraph.graph import Derivation, Table
 
 ENGINES = ("native", "reference")
 
+Trials = Sequence[Sequence[float]]  # vectors of weights, to search with each
+
 
 class Engine(Protocol):
     def search(
-        self, source: Source, parse: Sentence | None, weights: Sequence[float], wanted: NBest
-    ) -> list[Derivation]:
-        """`source` was made from `parse`."""
+        self,
+        source: Source,
+        parse: Sentence | None,
+        trials: Trials,
+        wanted: NBest,
+    ) -> list[list[Derivation]]:
+        """A list for each trial. `source` was made from `parse`."""
 
 
 def make_engine(name: str, config: DecoderConfig, tables: Sequence[Table]) -> Engine:

@@ -25,10 +25,10 @@ def unknown_word_rules(word: str, config: DecoderConfig) -> list[str]:
 
 def given_rules(given: Sequence[Given], config: DecoderConfig) -> list[GivenRule]:
     rules, count = [], config.tables[0].size
-    for start, end, text, probability, label, exclusive in given:
+    for start, end, text, probability, label, exclusive, guessed in given:
         scores = f"{max(probability, exp(FLOOR)) ** (1 / count)} " * count
         line = f"{text} [{label or _labels(config)[0][0]}] ||| {scores}"
-        if exclusive:
+        if exclusive or guessed:
             line += "||| " + " ".join(f"0-{j}" for j in range(len(split_words(text))))
         rules.append((start + 1, end + 1, line))
     return rules

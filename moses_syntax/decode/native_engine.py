@@ -22,13 +22,15 @@ class NativeEngine:
         self._idle: list[_native.Workspace] = []
 
     def search(
-        self, source: Source, parse: Sentence | None, weights: Sequence[float], wanted: NBest
-    ) -> list[Derivation]:
+        self,
+        source: Source,
+        parse: Sentence | None,
+        trials: Sequence[Sequence[float]],
+        wanted: NBest,
+    ) -> list[list[Derivation]]:
         limits = self.config.limits
         sizes = limits.pop_limit, limits.stack, limits.rule_limit
-        settings = _native.SearchSettings(
-            weights, *self.config.rule_penalties, *sizes, limits.beam, limits.pops_a_word
-        )
+        rest = *self.config.rule_penalties, *sizes, limits.beam, limits.pops_a_word
         ways = wanted.count, wanted.depth, wanted.distinct, wanted.exhaustive, wanted.steps
         facts = [native.facts(parse) for native, _ in self.features]
         with self._workspace() as workspace:
@@ -38,10 +40,18 @@ class NativeEngine:
                 workspace.match_forest(*source[:-1], partial(source.more, self.tables), check_stop)
             else:
                 workspace.match_chart(*source, check_stop)
-            found = workspace.search(facts, settings, _native.Wanted(*ways), check_stop)
+            lists = [
+                workspace.search(
+                    facts, _native.SearchSettings(weights, *rest), _native.Wanted(*ways), check_stop
+                )
+                for weights in trials
+            ]
         return [
-            Derivation(text, values, list(map(Applied._make, steps)))
-            for text, values, steps in found
+            [
+                Derivation(text, values, list(map(Applied._make, steps)))
+                for text, values, steps in found
+            ]
+            for found in lists
         ]
 
     @contextmanager

@@ -18,10 +18,16 @@ class ReferenceEngine:
         self.features = [(f.reference(config.cache), config.index[f.name]) for f in config.stateful]
 
     def search(
-        self, source: Source, parse: Sentence | None, weights: Sequence[float], wanted: NBest
-    ) -> list[Derivation]:
+        self,
+        source: Source,
+        parse: Sentence | None,
+        trials: Sequence[Sequence[float]],
+        wanted: NBest,
+    ) -> list[list[Derivation]]:
         graph = matched(self.tables, source)
         features = [(make(graph, parse), place) for make, place in self.features]
-        scoring = Scoring(weights, self.tables, features, *self.config.rule_penalties)
-        stacks = Search(graph, scoring, self.config.limits).run()
-        return n_best(graph, stacks, wanted, len(weights))
+        penalties, limits = self.config.rule_penalties, self.config.limits
+        scorings = (Scoring(weights, self.tables, features, *penalties) for weights in trials)
+        return [
+            n_best(graph, Search(graph, s, limits).run(), wanted, len(s.weights)) for s in scorings
+        ]

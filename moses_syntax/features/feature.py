@@ -1,4 +1,4 @@
-"""What a stateful feature brings to training, to the two engines and to Moses.
+"""What a feature brings to training, to the two engines and to Moses.
 
 A feature's `feature.py` is imported at every start, so it imports what is slow only on use.
 """
@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar, NamedTuple, Protocol, Self
 
+from converters.files import Words
 from converters.formats.reader import ReadOptions
 from converters.trees.sentence import Sentence
 from moses_syntax.corpus.pairs import TrainingFiles
@@ -22,6 +23,7 @@ from moses_syntax.systems.system import System
 IN_MEMORY_WORDS = 1_000_000  # of source text, for the models that learn in memory
 
 Reference = Callable[[Hypergraph, Sentence | None], Scorer]  # for one sentence, from its parse
+Rescore = Callable[[Sentence, Sequence[Words]], list[list[float]]]  # values for each translation
 
 
 class Native(NamedTuple):
@@ -82,6 +84,22 @@ class Stateful:
 
 
 @dataclass(frozen=True)
+class Rescorer:
+    """Weights whose values need a whole translation, and so rank the best that the search found."""
+
+    name: str
+    parts: tuple[tuple[str, str], ...]  # the name and the meaning of each value
+    candidates: int
+
+    @property
+    def size(self) -> int:
+        return len(self.parts)
+
+    def open(self) -> Rescore:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
 class Feature:
     """Its fields are its settings. With their defaults, it must do what it did before them."""
 
@@ -109,7 +127,7 @@ class Feature:
         """May return tables for model.toml, which `weights` then finds in `records`."""
         raise NotImplementedError
 
-    def weights(self, folder: Path, records: Record) -> Iterator[Stateful]:
+    def weights(self, folder: Path, records: Record) -> Iterator[Stateful | Rescorer]:
         """What it adds to the decoder of the model in `folder`: nothing if it is turned off."""
         raise NotImplementedError
 

@@ -1,10 +1,11 @@
-"""The one list of the stateful features, in the order of their weights."""
+"""The one list of the features, in the order of their weights."""
 
 from moses_syntax.features.class_lm.feature import ClassLm
 from moses_syntax.features.context.feature import ContextLexicon
 from moses_syntax.features.dependency_lm.feature import TargetDependencies
 from moses_syntax.features.feature import Feature
 from moses_syntax.features.language_model.feature import WordLm
+from moses_syntax.features.neural.feature import NeuralNetworks
 from moses_syntax.features.reordering.feature import MaxEntReordering
 
 FEATURES: tuple[type[Feature], ...] = (
@@ -13,5 +14,6 @@ FEATURES: tuple[type[Feature], ...] = (
     TargetDependencies,
     MaxEntReordering,
     ContextLexicon,
+    NeuralNetworks,
 )
 FEATURE_FILES = tuple(pattern for feature in FEATURES for pattern in feature.FILES)

@@ -25,6 +25,7 @@ from moses_syntax.decode.config import (
     Limits,
     Penalty,
     TableSpec,
+    UnknownWords,
 )
 from moses_syntax.features.feature import features_of
 from moses_syntax.features.registry import FEATURE_FILES
@@ -42,13 +43,16 @@ RULE_INDEX = "rules.index"  # a compact model has this instead
 GLUE = "glue.txt"
 JOINS = "joins.txt"
 TAGS = "tags.txt"
+BACK_OFF = "back-off.tsv"
 CACHE = "cache"
+SEARCH_WEIGHTS = "search_weights"  # a table of model.toml, once a rescorer is tuned
 # Those of a model of raw text.
 CASES = "source.case", "target.case"
 UDPIPE = "parser.udpipe"
 HELD_OUT = [(f"held-out.{part}.source", f"held-out.{part}.target") for part in ("dev", "test")]
 _OF_TEXT = *CASES, UDPIPE, *HELD_OUT[0], *HELD_OUT[1]
-FILES = (RULE_TABLE, RULE_INDEX, TAGS, GLUE, JOINS, "lex.?2?", CACHE, *_OF_TEXT, *FEATURE_FILES)
+_OF_RULES = RULE_TABLE, RULE_INDEX, TAGS, GLUE, JOINS, "lex.?2?", BACK_OFF
+FILES = (*_OF_RULES, CACHE, *_OF_TEXT, *FEATURE_FILES)
 
 
 @dataclass(frozen=True)
@@ -89,7 +93,7 @@ class Model:
             )
             check_inside(folder, _named_files(stored))
             config = model.config()
-            config.vector(model.weights)
+            config.vector(model.weights), config.vector(config.search_weights or {})
             if lacking := [f.name for f in config.tunable if f.name not in model.weights]:
                 raise InputError(
                     f"{lacking[0]} has no weight; add it under [weights], with 0 to turn it off"
@@ -99,7 +103,7 @@ class Model:
         except (AttributeError, KeyError, RecursionError, TypeError, ValueError) as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else error
             raise InputError(f"{manifest}: {cause}; mend it, or train again") from None
-        check_readable(*(table.file.path for table in config.tables))
+        check_readable(*(table.file.path for table in config.tables), config.unknown.lexicon)
         return model
 
     def save(self) -> None:
@@ -151,7 +155,16 @@ class Model:
         limits = Limits(
             pop_limit or system.pop_limit, pops_a_word=0 if pop_limit else system.pops_a_word
         )
-        return DecoderConfig(tuple(features), self.weights, folder / CACHE, limits, forests=forests)
+        unknown = UnknownWords(lexicon=folder / BACK_OFF if system.back_off else None)
+        return DecoderConfig(
+            tuple(features),
+            self.weights,
+            folder / CACHE,
+            limits,
+            forests=forests,
+            unknown=unknown,
+            search_weights=_read_weights(self.records.get(SEARCH_WEIGHTS, {})),
+        )
 
 
 def rules_file(folder: Path, system: System) -> TableFile:

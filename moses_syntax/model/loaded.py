@@ -5,17 +5,17 @@ import threading
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache, partial
-from itertools import chain
+from functools import lru_cache
+from itertools import chain, count
 from typing import NamedTuple
 
-from converters.errors import InputError
+from converters.errors import InputError, log
 from converters.escaping import escape
 from converters.files import split_words
 from converters.trees.sentence import Sentence
 from moses_syntax.decode.config import Given, NBest
 from moses_syntax.decode.decoder import Decoder
-from moses_syntax.decode.engines import ENGINES
+from moses_syntax.decode.engines import ENGINES, Trials
 from moses_syntax.decode.matching import Source
 from moses_syntax.decode.translation import Translation, unescaped
 from moses_syntax.hypergraph.graph import Derivation
@@ -26,8 +26,6 @@ from moses_syntax.runtime.workers import Workers, batched
 from moses_syntax.systems.labelling import prepare
 
 _BATCH = 8  # sentences for a task that leaves this process
-
-_Numbered = list[tuple[int, Sentence]]
 
 
 class Task(NamedTuple):
@@ -44,6 +42,7 @@ class Decoding:
     wanted: NBest = field(default_factory=NBest)
     engine: str = "native"
     pop_limit: int | None = None  # None: the model's own
+    rescoring: bool = True
 
     def __post_init__(self) -> None:
         if self.engine not in (*ENGINES, "moses"):
@@ -70,6 +69,9 @@ class LoadedModel:
     def __init__(self, model: Model, decoding: Decoding) -> None:
         self.folder, self.system = model.folder, model.system
         self.config, self.engine = model.config(decoding.pop_limit), decoding.engine
+        if not decoding.rescoring:
+            kept = tuple(f for f in self.config.features if f not in self.config.rescorers)
+            self.config = replace(self.config, features=kept)
         self.wanted = decoding.wanted
         self._token = os.urandom(8)
         self._opened = _Opened(Decoder(self.config, self.engine))  # builds the indexes, once
@@ -85,11 +87,25 @@ class LoadedModel:
         self, lines: Iterable[Sequence[Task | None]], workers: Workers, total: int
     ) -> Iterator[list[list[Translation]]]:
         threads = not self.system.takes_forests  # half of their time is pruning, in Python
-        batches = batched(lines, 1 if threads and not workers.scheduler else _BATCH)
+        has_rule = Counter[bool]()
+
+        def counted(line: Sequence[Task | None]) -> Sequence[Task | None]:
+            for task in filter(None, line):
+                own = {*task.kept, *(term.start for term in task.given)}
+                words = enumerate(task.sentence.words)
+                has_rule.update(k in own or self.decoder.has_rule(word) for k, word in words)
+            return line
+
+        batches = batched(map(counted, lines), 1 if threads and not workers.scheduler else _BATCH)
         with workers:
             workers.check_shared(self.folder)
             lists = chain.from_iterable(workers.map(self._translate, batches, releases_gil=threads))
             yield from track(lists, "Translating", total)
+        if unknown := has_rule[False]:
+            log.info(
+                "Unknown words, with no rule of their own: %d of %d (%.1f%%)",
+                *(unknown, has_rule.total(), 100 * unknown / has_rule.total()),
+            )
 
     def decode(self, task: Task | None, wanted: NBest) -> list[Translation]:
         """In plain words, not in the table's spelling."""
@@ -102,6 +118,7 @@ class LoadedModel:
         """
         labelled, words = prepare(task.sentence, self.system), task.sentence.words
         given = [term._replace(text=escape(term.text)) for term in task.given]
+        given += self.decoder.guesses(task.sentence, {*task.kept, *(term.start for term in given)})
         wanted, kept = replace(wanted, steps=task.links), Counter(words[k] for k in task.kept)
 
         def decode() -> list[Translation]:
@@ -120,13 +137,16 @@ class LoadedModel:
         return given, decode()
 
     def search(
-        self, sentences: Sequence[Sentence], weights: Sequence[float], workers: Workers
-    ) -> Iterator[list[Derivation]]:
-        """For tuning. Always give the same sentences: a process prepares each only once."""
+        self, sentences: Sequence[Sentence], trials: Iterable[Trials], workers: Workers
+    ) -> Iterator[list[list[Derivation]]]:
+        """For tuning: a list for each of a sentence's trials, or if it has none, the model's own.
+
+        Always give the same sentences, since a process prepares each only once.
+        """
         workers.check_shared(self.folder)
-        batches = batched(enumerate(sentences), _BATCH if workers.scheduler else 1)
-        work = partial(self._search, weights)
-        return chain.from_iterable(workers.map(work, batches, releases_gil=True))
+        numbered = zip(count(), sentences, trials, strict=False)
+        batches = batched(numbered, _BATCH if workers.scheduler else 1)
+        return chain.from_iterable(workers.map(self._search, batches, releases_gil=True))
 
     @property
     def decoder(self) -> Decoder:
@@ -137,9 +157,15 @@ class LoadedModel:
     def _translate(self, batch: list[Sequence[Task | None]]) -> list[list[list[Translation]]]:
         return [[self.decode(task, self.wanted) for task in line] for line in batch]
 
-    def _search(self, weights: Sequence[float], batch: _Numbered) -> list[list[Derivation]]:
+    def _search(self, batch: list[tuple[int, Sentence, Trials]]) -> list[list[list[Derivation]]]:
         sources, decoder = self._opened.sources, self.decoder
-        for number, sentence in batch:
+        for number, sentence, _ in batch:
             if number not in sources:
-                sources[number] = decoder.source(prepare(sentence, self.system), sentence)
-        return [decoder.search(sources[n], parse, weights, self.wanted) for n, parse in batch]
+                labelled = prepare(sentence, self.system)
+                sources[number] = decoder.source(labelled, sentence, decoder.guesses(sentence))
+        return [
+            decoder.search_each(sources[n], parse, trials, self.wanted)
+            if trials
+            else [decoder.search(sources[n], parse, self.wanted)]
+            for n, parse, trials in batch
+        ]

@@ -64,7 +64,7 @@ def run(job: Job, engine: str = "native") -> None:
 
 def _decode(decoder: Decoder, job: Job, sentence: _Input) -> list[_Entry]:
     source = decoder.source(sentence[0], given=sentence[1])
-    found = decoder.search(source, None, decoder.weights, job.wanted)
+    found = decoder.search(source, None, job.wanted)
     return [_entry(decoder, derivation, job.output) for derivation in found]
 
 

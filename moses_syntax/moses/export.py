@@ -5,7 +5,7 @@ import shlex
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import groupby
+from itertools import chain, groupby
 from pathlib import Path
 
 from converters.errors import InputError, log
@@ -16,6 +16,8 @@ from converters.trees.forest import TOP
 from converters.trees.sentence import Sentence
 from converters.trees.spans import LabelledSpans
 from moses_syntax.decode.config import DecoderConfig, TableSpec
+from moses_syntax.decode.decoder import Decoder
+from moses_syntax.decode.made_rules import given_rules
 from moses_syntax.decode.translation_forest import input_forest
 from moses_syntax.features.feature import InMoses
 from moses_syntax.features.registry import FEATURE_FILES
@@ -53,6 +55,8 @@ def write_files(
         lacking.append("for phrase pairs in forests")
     if config.forests and config.forests.target_trees:
         lacking.append("for target trees")
+    if config.forests and config.unknown.lexicon:
+        lacking.append("for backing off in forests")
     if config.forests and factor_count(config) > 1:
         lacking.append("for word classes in forests")
     if lacking:
@@ -62,7 +66,7 @@ def write_files(
         )
     for feature in config.stateful:
         feature.native(config.cache)  # so that no file is passed on that is not what it should be
-    inputs = [prepare(sentence, model.system) for sentence in sentences]
+    inputs, guesses = _with_guesses(model, sentences)
     vocabulary = {word.encode() for s in inputs for word in (*s.words, "<s>", "</s>")}
     exported = {feature.name: feature.export(folder, prefix) for feature in config.stateful}
     respell, paths = _target_spelling([*exported.values()]), {}
@@ -70,7 +74,8 @@ def write_files(
     tables = {}
     for table, stem in zip(config.tables, _STEMS, strict=False):
         text = folder / f"{stem}.txt"
-        used = _write_table(table, text, vocabulary if for_input_only else None, respell)
+        lines = _lines(table.file, guesses if table is config.tables[0] else {})
+        used = _write_table(lines, text, vocabulary if for_input_only else None, respell)
         labels |= used
         if config.forests:
             _add_top_rules(table, text)
@@ -97,6 +102,32 @@ def write_files(
     return [(name, len(part)) for name, part in zip(names, parts, strict=True)]
 
 
+def _with_guesses(
+    model: Model, sentences: Sequence[Sentence]
+) -> tuple[list[LabelledSpans], dict[bytes, list[bytes]]]:
+    """The inputs, and rules for their unknown words, by word. Markup would do, but Moses crashes
+    on it in trees. A label ties each rule to its places, since a guess depends on the tag."""
+    inputs, config = [prepare(sentence, model.system) for sentence in sentences], model.config()
+    if not (config.unknown.lexicon and sentences):
+        return inputs, {}
+    decoder, variants = Decoder(config), dict[str, dict[tuple[str, ...], int]]()
+    for number, (sentence, spans) in enumerate(zip(sentences, inputs, strict=True)):
+        labels = list(spans.labels)
+        for start, guesses in groupby(decoder.guesses(sentence), lambda given: given.start):
+            rules = tuple(line for *_, line in given_rules(list(guesses), config))
+            known = variants.setdefault(spans.words[start], {})
+            labels.append((start, start + 1, f"GUESS{known.setdefault(rules, len(known))}"))
+        inputs[number] = LabelledSpans(spans.words, tuple(labels))
+    return inputs, {
+        word.encode(): [
+            f"{word} [GUESS{k}] ||| {rule} ||| 1 1 1".encode()
+            for rules, k in known.items()
+            for rule in rules
+        ]
+        for word, known in variants.items()
+    }
+
+
 def _target_spelling(features: Sequence[InMoses]) -> Callable[[bytes], bytes]:
     """How Moses needs a token of a target side: with a factor for each feature that reads one."""
     factors = {feature.factor: feature.spell for feature in features}
@@ -111,12 +142,15 @@ def _target_spelling(features: Sequence[InMoses]) -> Callable[[bytes], bytes]:
 
 
 def _write_table(
-    table: TableSpec, path: Path, vocabulary: set[bytes] | None, respell: Callable[[bytes], bytes]
+    lines: Iterator[bytes],
+    path: Path,
+    vocabulary: set[bytes] | None,
+    respell: Callable[[bytes], bytes],
 ) -> set[str]:
-    """Cut each group as our decoders do, since Moses breaks ties at random. Returns the labels."""
+    """Returns the labels."""
     labels: set[bytes] = set()
     with write_bytes(path) as out:
-        for line in _lines(table.file):
+        for line in lines:
             source, _, rule = line.partition(b"|||")
             if vocabulary is not None:
                 words = (
@@ -131,14 +165,18 @@ def _write_table(
     return {label.decode() for label in labels}
 
 
-def _lines(file: TableFile) -> Iterator[bytes]:
-    """An index has its own order. After the first symbol, CreateOnDiskPt needs the bytewise one."""
+def _lines(file: TableFile, more: dict[bytes, list[bytes]]) -> Iterator[bytes]:
+    """Cut as our decoders do, since Moses breaks ties at random. `more` is by first symbol.
+
+    An index has its own order. After the first symbol, CreateOnDiskPt needs the bytewise one.
+    """
     lines = (line for block in kept_lines(file) for line in block.split(b"\n")[:-1])
-    if not file.is_index:
+    if not (file.is_index or more):
         yield from lines
         return
-    for _, alike in groupby(lines, lambda line: line.partition(b" ")[0]):
-        yield from sorted(alike, key=lambda line: line[: line.index(b"|||") + 3])
+    groups = groupby(lines, lambda line: line.partition(b" ")[0])
+    for first, alike in chain(groups, ((word, iter(())) for word in list(more))):
+        yield from sorted([*alike, *more.pop(first, ())], key=lambda x: x[: x.index(b"|||") + 3])
 
 
 def _add_top_rules(table: TableSpec, path: Path) -> None:

@@ -49,6 +49,7 @@ def of_features(model: Model) -> Iterator[tuple[str, int, str, str]]:
             for label in system.span_features
         ],
     }
+    parts |= {feature.name: list(feature.parts) for feature in model.config().rescorers}
     for feature in model.config().tunable:
         meaning = (
             feature.meaning if isinstance(feature, Stateful) else _OTHERS.get(feature.name, "")

@@ -65,6 +65,7 @@ class System:
     # Storing
     compact: bool = False
     # Decoding
+    back_off: bool = False
     span_features: tuple[str, ...] = ()
     pseudo_rules: bool = False
     parse_probability: bool = True
@@ -126,5 +127,5 @@ class System:
 
 _NOT_IN_THE_TABLE = {
     *("name", "labels", "features", "span_features", "joins", "max_span", "table_limit"),
-    *("pop_limit", "pops_a_word", "decode_trees", "pseudo_rules", "parse_probability"),
+    *("pop_limit", "pops_a_word", "decode_trees", "pseudo_rules", "parse_probability", "back_off"),
 }

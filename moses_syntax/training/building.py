@@ -14,12 +14,14 @@ from converters.escaping import escape
 from converters.files import StrPath, write_text
 from converters.formats.reader import ReadOptions
 from converters.trees.forest import Forest
+from moses_syntax.back_off.learning import learn_lexicon
+from moses_syntax.back_off.lexicon import save_lexicon
 from moses_syntax.corpus.aligner import write_alignment
 from moses_syntax.corpus.pairs import CorpusFiles, TrainingFiles, read_corpus, reading_facts
 from moses_syntax.corpus.shards import Corpus
 from moses_syntax.corpus.sources import after_parsing, parse_once
 from moses_syntax.decode.decoder import Decoder
-from moses_syntax.features.feature import features_of
+from moses_syntax.features.feature import IN_MEMORY_WORDS, features_of
 from moses_syntax.grammar.lexicon import LEXICAL_TABLES
 from moses_syntax.model import folder as names
 from moses_syntax.model.folder import Model
@@ -81,6 +83,8 @@ class Builder:
             records |= feature.train(self) or {}
         kinds = self.step("rules", system.table_settings(), self._rules)
         report_rules(kinds)
+        if system.back_off:
+            self.step("back-off", None, self._back_off)
         if system.takes_forests:
             self.step("tags", None, self._tags)
         else:
@@ -98,12 +102,13 @@ class Builder:
 
         def tune(*_: Path) -> Record:
             best = tuned(model, dev, tuning, self.workers)
-            return {"weights": best.weights, "tuning": best.records["tuning"]}
+            changed = {k: v for k, v in best.records.items() if k not in model.records}
+            return {"weights": best.weights, **changed}
 
         made = [record["key"] for record in self.steps.records.values()]
         facts = self.system.changed_settings(), model.weights, astuple(tuning)
         best = self.steps.run("tuning", key_of(made, facts, [*map(file_hash, dev_files)]), tune)
-        records = {**model.records, "tuning": best["tuning"]}
+        records = model.records | {key: value for key, value in best.items() if key != "weights"}
         return replace(model, weights=best["weights"], records=records)
 
     @cached_property
@@ -151,6 +156,11 @@ class Builder:
         for name in LEXICAL_TABLES:
             link_or_copy(scratch / name, folder / name)
         return kinds
+
+    def _back_off(self, folder: Path, _: Path) -> None:
+        log.info("Learning to back off from unknown words")
+        sample = self.corpus.sample(2 * IN_MEMORY_WORDS)
+        save_lexicon(learn_lexicon(sample, self.workers), folder / names.BACK_OFF)
 
     def _tags(self, folder: Path, _: Path) -> None:
         tags = {

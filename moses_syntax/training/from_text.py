@@ -43,7 +43,8 @@ def direction_of(source: str | None, target: str | None) -> Direction:
 def choose_tools(
     direction: Direction, system: str, parser: str | None, settings: Record
 ) -> tuple[RawText, str]:
-    """With the system to train. The tools are opened, so that a missing one shows at once."""
+    """With the system to train, for which `settings` may be added to. The tools are opened, so
+    that a missing one shows at once."""
     preset, language = load_preset(system, settings)[0], direction.source
     if preset.needs_target_trees:
         raise InputError(f"{system} needs parsed target text; give trees, without the languages")
@@ -56,6 +57,7 @@ def choose_tools(
         if system != DEFAULT_SYSTEM:
             raise InputError(f"{system} needs trees, and {cause}; {cure}")
         system = _WITHOUT_TREES
+        settings.setdefault("back_off", True)
         log.warning(
             "%s, so this trains %s, which needs no trees; for %s, %s",
             cause,

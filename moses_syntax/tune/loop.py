@@ -19,25 +19,25 @@ from converters.formats.reader import ReadOptions, read_references
 from converters.trees.sentence import Sentence
 from moses_syntax.corpus.parallel_files import in_step
 from moses_syntax.corpus.sources import raw_lines, read_input
-from moses_syntax.decode.config import UNKNOWN_PENALTY, NBest
-from moses_syntax.kernel import _native
-from moses_syntax.model.folder import Model
+from moses_syntax.decode.config import DecoderConfig, NBest
+from moses_syntax.model.folder import SEARCH_WEIGHTS, Model
 from moses_syntax.model.loaded import Decoding, LoadedModel
 from moses_syntax.model.text import TextModel
-from moses_syntax.runtime.progress import track
 from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Workers
 from moses_syntax.systems.system import System
+from moses_syntax.tune.lists import Lists
 from moses_syntax.tune.mert import mert
 from moses_syntax.tune.mira import mira
-from moses_syntax.tune.pool import Pool, Vector, normalised
+from moses_syntax.tune.pool import Vector
 
 _OPTIMIZERS = {"mert": mert, "mira": mira}
-_N_BEST = NBest(100, distinct=True, exhaustive=True)
+_N_BEST = NBest(25, distinct=True, exhaustive=True)
 _POP_LIMIT = 100
-_CAUTIOUS = 3  # the first iteration that takes the optimizer's whole step
-_PATIENCE = 2  # iterations without a better dev BLEU, once the lists foretell it well
-_FORETOLD = 0.3  # BLEU points between the lists' promise and the decoder's result
+_FIRST_STEP = 0.5  # of the optimizer's: the first lists hold no bad translations to warn of
+_GAIN = 0.05  # BLEU points
+_PATIENCE = 2  # iterations without such a gain, although the lists foretold their BLEU
+_FORETOLD = 0.4  # BLEU points between the lists' promise and the decoder's result
 
 
 class DevSet(NamedTuple):
@@ -51,7 +51,7 @@ class Tuning:
 
     optimizer: str = "mira"
     seed: int = 0
-    iterations: int = 10
+    iterations: int = 15
     pop_limit: int | None = None
 
     def __post_init__(self) -> None:
@@ -87,55 +87,66 @@ def read_dev_set(
 
 
 def tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
-    """`model` with the best weights that were decoded with, the starting ones included."""
+    """`model` with the best weights that were decoded with, the starting ones included.
+
+    A rescorer takes over part of the other features' work. The search must do without it, so it
+    is tuned first, and keeps weights of its own.
+    """
+    rescorers = {feature.name: feature.candidates for feature in model.config().rescorers}
+    if not rescorers:
+        return _search_tuned(model, dev, tuning, workers)
+    start = {k: v for k, v in model.weights.items() if k not in rescorers}
+    plain = replace(model, weights=model.records.get(SEARCH_WEIGHTS, start))
+    own = _search_tuned(plain, dev, tuning, workers).weights
+    model = replace(model, records={**model.records, SEARCH_WEIGHTS: own})
+    loaded = LoadedModel(
+        model, Decoding(NBest(max(rescorers.values())), pop_limit=tuning.pop_limit)
+    )
+    lists = Lists(loaded, *dev, workers, tuning.seed)
+    best = np.array(loaded.config.vector(model.weights))
+    best_bleu = lists.add()[0]
+    if tuning.iterations > 1:
+        weights, bleu = lists.optimised(best, _OPTIMIZERS[tuning.optimizer], 1)
+        best_bleu, best = (bleu, weights) if bleu > best_bleu else (best_bleu, best)
+    log.info("rescoring: dev BLEU %.2f", best_bleu)
+    return _with_weights(model, loaded.config, best, best_bleu, tuning)
+
+
+def _with_weights(
+    model: Model, config: DecoderConfig, weights: Vector, bleu: float, tuning: Tuning
+) -> Model:
+    record = {"optimizer": tuning.optimizer, "seed": tuning.seed, "bleu": round(bleu, 2)}
+    return replace(
+        model,
+        weights={**model.weights, **dict(config.by_name(weights.tolist()))},
+        records={**model.records, "tuning": record},
+    )
+
+
+def _search_tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
     own_limit = None if model.system.pops_a_word else min(_POP_LIMIT, model.system.pop_limit)
     pop_limit = own_limit if tuning.pop_limit is None else tuning.pop_limit
-    loaded = LoadedModel(model, Decoding(_N_BEST, pop_limit=pop_limit))
-    config = loaded.config
-    tunable = [config.index[f.name] + k for f in config.tunable for k in range(f.size)]
-    unknown = config.penalty(UNKNOWN_PENALTY)
-    pool, rng = Pool(dev.references), np.random.default_rng(tuning.seed % 2**64)
-
-    def decode(weights: Vector) -> tuple[float, int]:
-        """Returns the dev BLEU, and the number of new candidates."""
-        lists = loaded.search(dev.sentences, weights.tolist(), workers)
-        total, new = np.zeros(10), 0
-        for number, found in enumerate(track(lists, "Decoding the dev set", len(dev.sentences))):
-            total += pool.stats(number, found[0].bare_text if found else "")
-            # The unknown-word penalty is not tuned, and outweighs all that is.
-            found = [d for d in found if abs(d.values[unknown] - found[0].values[unknown]) < 1]
-            if found:
-                values = np.array([d.values for d in found])[:, tunable]
-                new += pool.add(number, [d.bare_text for d in found], values)
-        return _native.bleu(total.tolist()), new
-
-    weights = np.array(config.vector(model.weights))
-    best_bleu, best_weights, promised, stale = -1.0, weights, 0.0, 0
+    loaded = LoadedModel(model, Decoding(_N_BEST, pop_limit=pop_limit, rescoring=False))
+    lists = Lists(loaded, *dev, workers, tuning.seed)
+    weights = best = np.array(loaded.config.vector(model.weights))
+    best_bleu, to_beat, promised, stale = -1.0, -1.0, 0.0, 0
     for iteration in range(1, tuning.iterations + 1):
         started = time.monotonic()
-        bleu, new = decode(weights)
-        stale = 0 if bleu > best_bleu + 0.05 else stale + (promised - bleu < _FORETOLD)
+        bleu, new = lists.explore(weights)
         if bleu > best_bleu:
-            best_bleu, best_weights = bleu, weights
+            best_bleu, best = bleu, weights
+        if bleu > to_beat:
+            to_beat, stale = bleu + _GAIN, 0
+        elif promised - bleu < _FORETOLD and iteration > 2:  # the first whole step is in the third
+            stale += 1
         finished = not new or stale == _PATIENCE or iteration == tuning.iterations
         if not finished:
-            candidates = pool.candidates()
-            start = normalised(best_weights[tunable])
-            weights = weights.copy()
-            found = _OPTIMIZERS[tuning.optimizer](candidates, start, rng, workers.jobs)
-            # The first lists hold no bad translations to warn of, so their optimum lies too far.
-            share = min(1, iteration / _CAUTIOUS)
-            weights[tunable] = normalised(start + share * (found - start)).round(6)
-            promised = candidates.bleu(weights[tunable])
+            share = _FIRST_STEP if iteration == 1 else 1
+            weights, promised = lists.optimised(weights, _OPTIMIZERS[tuning.optimizer], share)
         log.info(
             "iteration %d: dev BLEU %.2f, best %.2f, %d new candidates, %.1f s",
             *(iteration, bleu, best_bleu, new, time.monotonic() - started),
         )
         if finished:
             break
-    record = {"optimizer": tuning.optimizer, "seed": tuning.seed, "bleu": round(best_bleu, 2)}
-    return replace(
-        model,
-        weights={**model.weights, **dict(config.by_name(best_weights.tolist()))},
-        records={**model.records, "tuning": record},
-    )
+    return _with_weights(model, loaded.config, best, best_bleu, tuning)

@@ -38,7 +38,7 @@ def test_both_give_the_same_derivations(trained, system):
     assert max(len(edges) for forest in forests for edges in forest.edges) > 2
     for forest in *forests, LabelledSpans(()), LabelledSpans(("Anna", "sees", "<s>")):
         words, given = LabelledSpans(forest.words), [Given(0, 1, "gegeben")][: len(forest.words)]
-        ours = decoder.search(decoder.source(words, forest, given), forest, decoder.weights, wanted)
+        ours = decoder.search(decoder.source(words, forest, given), forest, wanted)
         _, twins = decoder.derive(words, wanted, forest, given)
         assert [(d.text, [step[:7] for step in d.steps]) for d in ours] == [
             (d.text, [step[:7] for step in d.steps]) for d in twins

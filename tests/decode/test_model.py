@@ -34,7 +34,7 @@ TEST = DEMO / "test.en.conllu"
 # Test BLEU at the presets' weights. To notice a loss, each is held to its own figure.
 BLEU = {"d2s": 79, "d2s-forest": 81, "d2s-sub": 80, "d2s-sub-forest": 73, "d2s-sub-phrase": 84}
 BLEU |= {"d2s-full": 75, "d2s-relaxed": 72, "d2s-plus": 71, "d2s-max": 73, "hiero": 69, "mwu": 73}
-BLEU |= {"wf-d2s": 80, "wf-d2s-mono": 77, "c2d": 84}
+BLEU |= {"wf-d2s": 80, "wf-d2s-mono": 77, "c2d": 84, "hybrid": 73}
 BLEU |= {"tt2s": 82, "ft2s": 82, "tts2s": 75, "fts2s": 80}
 
 

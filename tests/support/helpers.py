@@ -31,6 +31,9 @@ both_engines = pytest.mark.parametrize("engine", ENGINES)
 
 def train_demo(output, **options):
     system, _ = load_preset(options.get("system", "d2s"), options.get("settings"))
+    if system.settings()["networks"]:
+        pytest.importorskip("torch", reason="needs the extra `neural`")
+        options.setdefault("settings", {"network_epochs": 4})
     return moses_syntax.train(
         DEMO / "train.en.conllu",
         DEMO / ("train.de.conllu" if system.needs_target_trees else "train.de"),

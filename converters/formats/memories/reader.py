@@ -15,8 +15,6 @@ from itertools import chain, zip_longest
 from pathlib import PurePosixPath
 from typing import IO, Any, NamedTuple
 
-import zstandard
-
 from converters.errors import InputError, Tally
 from converters.files import StrPath, check_readable, decode_lines, display_name, read_blocks
 from converters.formats.memories.po import po_encoding, read_po
@@ -28,22 +26,40 @@ from converters.formats.memories.xml_stream import as_utf8, xml_encoding
 from converters.formats.recogniser import refuse_binary
 from converters.languages import Direction
 
+
+def _open_zstd(stream: IO[bytes]) -> Any:
+    import zstandard
+
+    return zstandard.ZstdDecompressor().stream_reader(stream, read_across_frames=True)
+
+
 _BLOCK = 1 << 20
 _PACKERS: dict[bytes, Callable[[Any], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ\0": lzma.open,
-    b"\x28\xb5\x2f\xfd": lambda stream: zstandard.ZstdDecompressor().stream_reader(
-        stream, read_across_frames=True
-    ),
+    b"\x28\xb5\x2f\xfd": _open_zstd,
 }
-_DAMAGE = EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile
 _XML = {"tmx": read_tmx, "xliff": read_xliff, "martif": read_tbx, "tbx": read_tbx}
 _XML_ROOT = re.compile(
     r"(?s)(?:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\])?\s*>)*+<(?:\w+:)?(\w+)"
 )
 _PO = re.compile(r'(?:\s*+#.*+)*+\s*msg(?:id|ctxt)\s*"')
 _IN_ZIP = re.compile(r"(?i).*\.(tmx|tbx|\w*xliff|xlf|po|tsv|csv|jsonl)(\.(gz|bz2|xz|zst))?")
+
+
+def _damage() -> tuple[type[Exception], ...]:
+    from zstandard import ZstdError
+
+    return (
+        EOFError,
+        OSError,
+        RuntimeError,
+        zlib.error,
+        lzma.LZMAError,
+        zipfile.BadZipFile,
+        ZstdError,
+    )
 
 
 class TextPair(NamedTuple):
@@ -101,7 +117,7 @@ def _blocks(stream: IO[bytes], name: str) -> Iterator[bytes]:
             if start.startswith(magic) and (magic != b"BZh" or start[4:] == b"1AY&SY"):
                 stream = io.BufferedReader(unpack(stream))
         yield from iter(partial(stream.read, _BLOCK), b"")
-    except (*_DAMAGE, zstandard.ZstdError) as error:
+    except _damage() as error:
         raise InputError(f"{name}: damaged data ({error}); copy or pack the file again") from None
 
 
@@ -115,7 +131,7 @@ def _units(
     try:
         with zipfile.ZipFile(path) as archive:
             yield from _zip_units(archive, name, direction, encoding, tally)
-    except _DAMAGE as error:
+    except _damage() as error:
         raise InputError(f"{name}: it cannot be unpacked ({error}); pack it again") from None
 
 

@@ -1,0 +1,72 @@
+"""Neural0: its settings, training and files."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import ClassVar
+
+from converters.errors import InputError, log, missing_extra
+from moses_syntax.corpus.pairs import TrainingFiles
+from moses_syntax.features.feature import IN_MEMORY_WORDS, Feature, Rescore, Rescorer, Training
+from moses_syntax.runtime.steps import Record
+from moses_syntax.systems.system import System
+
+_STEM = "neural"
+_MEANINGS = {
+    "rightwards": "How likely a neural network finds the whole translation, read from its start",
+    "leftwards": "How likely a neural network finds the whole translation, read from its end",
+}
+
+
+def _check_extra() -> None:
+    if not (find_spec("torch") and find_spec("sentencepiece")):
+        raise missing_extra("a system with neural networks", "neural")
+
+
+@dataclass(frozen=True)
+class NetworksSpec(Rescorer):
+    stem: Path
+
+    def open(self) -> Rescore:
+        _check_extra()
+        from moses_syntax.features.neural.model import Networks
+
+        return Networks(self.stem, [direction for direction, _ in self.parts])
+
+
+@dataclass(frozen=True)
+class NeuralNetworks(Feature):
+    networks: tuple[str, ...] = ()
+    network_epochs: int = 0
+    rescored: int = 40
+
+    FILES = f"{_STEM}.*.pieces", f"{_STEM}.*.npz"
+    CHOICES: ClassVar = {"networks": _MEANINGS}
+    AT_LEAST: ClassVar = {"rescored": 1}
+
+    def check(self, system: System) -> None:
+        if len(set(self.networks)) < len(self.networks):
+            raise InputError("the setting networks has a direction twice; name each once")
+
+    def check_files(self, system: System, files: TrainingFiles) -> None:
+        if self.networks:
+            _check_extra()
+
+    def train(self, training: Training) -> None:
+        if self.networks:
+            facts = self.networks, self.network_epochs
+            training.step("networks", facts, partial(self._make, training))
+
+    def _make(self, training: Training, folder: Path, scratch: Path) -> None:
+        from moses_syntax.features.neural.training import train_networks
+
+        log.info("Training the networks")
+        sample, how = training.corpus.sample(5 * IN_MEMORY_WORDS), training.workers
+        train_networks(sample, self.networks, self.network_epochs, folder / _STEM, scratch, how)
+
+    def weights(self, folder: Path, records: Record) -> Iterator[Rescorer]:
+        if self.networks:
+            parts = tuple((direction, _MEANINGS[direction]) for direction in self.networks)
+            yield NetworksSpec("Neural0", parts, self.rescored, folder / _STEM)

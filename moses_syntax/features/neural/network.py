@@ -1,0 +1,127 @@
+"""An attentional encoder-decoder: LSTMs with residual connections and several heads of attention
+(after Chen et al. 2018), small enough for a CPU."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import torch
+from torch import Tensor, nn
+from torch.nn.functional import linear, scaled_dot_product_attention
+
+PADDING, UNKNOWN, START, END = range(4)
+ROLES = 512  # tags and relations are hashed to so many
+
+_SIZE, _HEADS, _LAYERS = 192, 4, 2
+_SCALE = _SIZE**0.5
+_DROPOUT, _WORD_DROPOUT = 0.25, 0.1
+
+Recur = Callable[[nn.LSTM, Tensor], Tensor]
+
+
+def along_rows(lstm: nn.LSTM, inputs: Tensor) -> Tensor:
+    states: Tensor = lstm(inputs)[0]
+    return states
+
+
+class Trie(NamedTuple):
+    """Prefixes of translations, the shortest first, so that what they share is worked out once."""
+
+    parents: list[Tensor]  # for each length after the first: places among those one shorter
+
+    def states(self, lstm: nn.LSTM, inputs: Tensor) -> Tensor:
+        """`inputs` has one row, with an item for each prefix."""
+        of_input, of_state, *biases = lstm.parameters()
+        every = linear(inputs[0], of_input, biases[0] + biases[1])
+        first, *levels = torch.split(every, [1, *map(len, self.parents)])
+        state, cell = _step(first, torch.zeros(1, _SIZE))
+        states = [state]
+        for gates, parents in zip(levels, self.parents, strict=True):
+            state, cell = _step(gates + linear(state, of_state)[parents], cell[parents])
+            states.append(state)
+        return torch.cat(states)[None]
+
+
+def _step(gates: Tensor, cell: Tensor) -> tuple[Tensor, Tensor]:
+    write, keep, _, show = gates.sigmoid().chunk(4, 1)
+    cell = keep * cell + write * gates[:, 2 * _SIZE : 3 * _SIZE].tanh()
+    return show * cell.tanh(), cell
+
+
+class Memory(NamedTuple):
+    keys: Tensor
+    values: Tensor
+    present: Tensor  # False for padding
+
+
+class Network(nn.Module):
+    def __init__(self, sources: int, targets: int) -> None:
+        """With the sizes of the vocabularies."""
+        super().__init__()
+        self.source, self.target, self.roles = (
+            nn.Embedding(size, _SIZE) for size in (sources, targets, ROLES)
+        )
+        for table in self.source, self.target:
+            nn.init.normal_(table.weight, std=0.5 / _SCALE)
+        nn.init.zeros_(self.roles.weight)
+        self.rightwards, self.leftwards = (
+            nn.LSTM(_SIZE, _SIZE // 2, batch_first=True) for _ in range(2)
+        )
+        self.keys = nn.Linear(_SIZE, _SIZE)
+        self.layers = nn.ModuleList(_Layer() for _ in range(_LAYERS))
+        self.encoded, self.decoded = nn.LayerNorm(_SIZE), nn.LayerNorm(_SIZE)
+        self.out = nn.Linear(_SIZE, _SIZE)
+        self.bias = nn.Parameter(torch.zeros(targets))
+
+    def encode(self, source: Tensor) -> Memory:
+        """`source` has a row for each sentence, and for each piece its number and two roles."""
+        pieces = source[..., 0]
+        present = pieces != PADDING
+        words = self._embedded(self.source, pieces)
+        inputs = words + _SCALE * self.roles(source[..., 1:]).sum(-2) / 4
+        inputs = _drop(inputs, self.training)
+        # Each row is turned within its length, since packed sequences are slow on a CPU.
+        order = (present.sum(1, keepdim=True) - 1 - torch.arange(pieces.shape[1])) % pieces.shape[1]
+        turned = torch.arange(len(pieces))[:, None], order
+        both = self.rightwards(inputs)[0], self.leftwards(inputs[turned])[0][turned]
+        values = _drop(self.encoded(2 * torch.cat(both, -1) + words), self.training)
+        return Memory(_heads(self.keys(values)), _heads(values), present[:, None, None])
+
+    def decode(self, memory: Memory, before: Tensor, recur: Recur = along_rows) -> Tensor:
+        """The state after each of the pieces `before`."""
+        states = _drop(self._embedded(self.target, before), self.training)
+        for layer in self.layers:
+            states = layer(states, memory, recur)
+        return _drop(self.decoded(states + self.out(states).relu()), self.training)
+
+    def logits(self, states: Tensor) -> Tensor:
+        return linear(states, self.target.weight, self.bias)
+
+    def _embedded(self, table: nn.Embedding, pieces: Tensor) -> Tensor:
+        vectors: Tensor = table(pieces) * _SCALE
+        if self.training:
+            return vectors * (torch.rand(*pieces.shape, 1) > _WORD_DROPOUT)
+        return vectors
+
+
+class _Layer(nn.Module):
+    def __init__(self) -> None:
+        super().__init__()
+        self.lstm = nn.LSTM(_SIZE, _SIZE, batch_first=True)
+        self.before, self.between = nn.LayerNorm(_SIZE), nn.LayerNorm(_SIZE)
+        self.query, self.read = nn.Linear(_SIZE, _SIZE), nn.Linear(_SIZE, _SIZE)
+
+    def forward(self, states: Tensor, memory: Memory, recur: Recur) -> Tensor:
+        states = states + 2 * _drop(recur(self.lstm, self.before(states)), self.training)
+        read = scaled_dot_product_attention(_heads(self.query(self.between(states))), *memory)
+        return states + _drop(self.read(read.transpose(1, 2).flatten(2)), self.training)
+
+
+def _heads(vectors: Tensor) -> Tensor:
+    return vectors.view(*vectors.shape[:2], _HEADS, -1).transpose(1, 2)
+
+
+def _drop(vectors: Tensor, training: bool) -> Tensor:
+    """One mask for a whole sentence (Gal and Ghahramani 2016), which is also quicker to draw."""
+    if not training:
+        return vectors
+    return vectors * ((torch.rand(len(vectors), 1, _SIZE) > _DROPOUT) / (1 - _DROPOUT))

@@ -1,0 +1,75 @@
+"""Words as the numbers of their subword pieces."""
+
+import io
+from collections.abc import Iterable
+from functools import lru_cache
+from itertools import chain
+from pathlib import Path
+from typing import NamedTuple
+from zlib import crc32
+
+from sentencepiece import SentencePieceProcessor, SentencePieceTrainer
+
+from converters.errors import InputError
+from converters.files import Words, check_readable
+from converters.trees.dependency import DependencyTree
+from converters.trees.sentence import Sentence
+from moses_syntax.features.neural.network import END, PADDING, ROLES, START, UNKNOWN
+
+_LONGEST = 12  # pieces of a word
+
+
+def learn_pieces(sentences: Iterable[Words]) -> bytes:
+    """By byte-pair encoding. The fewer the words, the fewer the pieces, so that each recurs."""
+    lines, model = [" ".join(words) for words in sentences], io.BytesIO()
+    words = sum(line.count(" ") + 1 for line in lines)
+    characters = len(set(chain.from_iterable(lines)))
+    SentencePieceTrainer.train(
+        sentence_iterator=iter([*lines, "."]),  # it fails on an empty text
+        model_writer=model,
+        model_type="bpe",
+        vocab_size=characters + 10 + int(3.5 * words**0.5),
+        hard_vocab_limit=False,
+        character_coverage=0.9999,
+        normalization_rule_name="identity",
+        pad_id=PADDING,
+        unk_id=UNKNOWN,
+        bos_id=START,
+        eos_id=END,
+        num_threads=1,
+        minloglevel=2,
+    )
+    return model.getvalue()
+
+
+class Pieces:
+    def __init__(self, path: Path) -> None:
+        check_readable(path)
+        try:
+            model = SentencePieceProcessor()
+            model.LoadFromSerializedProto(path.read_bytes())
+        except RuntimeError:
+            raise InputError(f"{path}: it is damaged; copy or train the model again") from None
+        self.size: int = len(model)
+        self.of_word = lru_cache(1 << 14)(lambda word: model.encode(word)[:_LONGEST])
+
+
+class Vocabulary(NamedTuple):
+    source: Pieces
+    target: Pieces
+
+    def of_source(self, sentence: Sentence) -> list[tuple[int, int, int]]:
+        """Each piece, with its word's tag and relation."""
+        roles = [(0, 0)] * len(sentence.words)
+        if isinstance(sentence, DependencyTree):
+            both = zip(sentence.tags, sentence.relations, strict=True)
+            roles = [(_role(tag), _role(f":{relation}")) for tag, relation in both]
+        words = zip(map(self.source.of_word, sentence.words), roles, strict=True)
+        return [*((piece, *role) for word, role in words for piece in word), (END, 0, 0)]
+
+    def of_target(self, words: Words) -> list[int]:
+        return [*chain.from_iterable(map(self.target.of_word, words))]
+
+
+def _role(name: str) -> int:
+    return 1 + crc32(name.encode()) % (ROLES - 1)

@@ -1,0 +1,76 @@
+"""The dev set's translations so far, and the step in the weights that they call for."""
+
+from collections.abc import Callable, Iterable, Sequence
+from itertools import chain, repeat
+
+import numpy as np
+
+from converters.trees.sentence import Sentence
+from moses_syntax.decode.config import UNKNOWN_PENALTY, WORD_PENALTY
+from moses_syntax.decode.engines import Trials
+from moses_syntax.kernel import _native
+from moses_syntax.model.loaded import LoadedModel
+from moses_syntax.runtime.progress import track
+from moses_syntax.runtime.workers import Workers
+from moses_syntax.tune.pool import Candidates, Pool, Vector, normalised
+
+Optimizer = Callable[[Candidates, Vector, np.random.Generator, int], Vector]
+
+_NOISE = 0.7  # of the mean size of a weight
+
+
+class Lists:
+    """Its weights are whole vectors of the decoder's."""
+
+    def __init__(
+        self,
+        loaded: LoadedModel,
+        sentences: Sequence[Sentence],
+        references: Sequence[Sequence[str]],
+        workers: Workers,
+        seed: int,
+    ) -> None:
+        self.loaded, self.sentences, self.workers = loaded, sentences, workers
+        self.pool, self.rng = Pool(references), np.random.default_rng(seed % 2**64)
+        config = loaded.config
+        self.tunable = [config.index[f.name] + k for f in config.tunable for k in range(f.size)]
+        # No list shows what a model in the search prevents. A rescorer's lists are all there is.
+        models = [] if config.rescorers else [config.index[f.name] for f in config.stateful]
+        self.guarded = np.isin(self.tunable, models)
+
+    def explore(self, weights: Vector) -> tuple[float, int]:
+        """The translations of one list differ only in details. So each sentence is also searched
+        with weights of its own, drawn near these, which shows what they do on a larger scale."""
+        size = len(self.tunable)
+        noise = self.rng.normal(0, _NOISE / size, (len(self.sentences), size))
+        noise[:, self.tunable.index(self.loaded.config.penalty(WORD_PENALTY))] *= 2
+        return self.add([weights.tolist(), self._moved(weights, step).tolist()] for step in noise)
+
+    def add(self, trials: Iterable[Trials] = repeat(())) -> tuple[float, int]:
+        """Returns the BLEU of the first trials, and the number of new candidates."""
+        results = self.loaded.search(self.sentences, trials, self.workers)
+        total, new, unknown = np.zeros(10), 0, self.loaded.config.penalty(UNKNOWN_PENALTY)
+        for number, lists in enumerate(track(results, "Decoding the dev set", len(self.sentences))):
+            found = list(chain.from_iterable(lists))
+            total += self.pool.stats(number, found[0].bare_text if found else "")
+            # The unknown-word penalty is not tuned, and outweighs all that is.
+            found = [d for d in found if abs(d.values[unknown] - found[0].values[unknown]) < 1]
+            if found:
+                values = np.array([d.values for d in found])[:, self.tunable]
+                new += self.pool.add(number, [d.bare_text for d in found], values)
+        return _native.bleu(total.tolist()), new
+
+    def optimised(
+        self, weights: Vector, optimizer: Optimizer, share: float
+    ) -> tuple[Vector, float]:
+        """After that share of the optimizer's step. With the BLEU that the lists promise."""
+        candidates, start = self.pool.candidates(), normalised(weights[self.tunable])
+        found = optimizer(candidates, start, self.rng, self.workers.jobs)
+        weights = self._moved(weights, share * (found - start))
+        return weights, candidates.bleu(weights[self.tunable])
+
+    def _moved(self, weights: Vector, step: Vector) -> Vector:
+        start, moved = normalised(weights[self.tunable]), weights.copy()
+        least = np.where(self.guarded, start / 3, -np.inf)
+        moved[self.tunable] = normalised(np.maximum(start + step, least)).round(6)
+        return moved

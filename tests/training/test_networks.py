@@ -1,0 +1,128 @@
+"""The neural networks: their scores, their training, and their place in the decoder."""
+
+import logging
+import re
+import shutil
+import zipfile
+
+import pytest
+from support.helpers import DEMO, contents, first_sentences, lines_of, train_demo, write
+
+import moses_syntax
+from converters.errors import InputError
+from converters.formats.reader import ReadOptions, read_sentences
+from moses_syntax.features.neural import feature
+from moses_syntax.model.folder import Model
+from moses_syntax.report.scores import bleu_metric
+
+torch = pytest.importorskip("torch", reason="needs the extra `neural`")
+pytest.importorskip("sentencepiece", reason="needs the extra `neural`")
+
+from moses_syntax.features.neural import model, network, training  # noqa: E402
+
+TEST = DEMO / "test.en.conllu"
+
+
+def small(folder, epochs, **options):
+    """Of 40 pairs."""
+    folder.mkdir(exist_ok=True)
+    files = [first_sentences(f"train.{n}", 40, folder) for n in ("en.conllu", "de", "align")]
+    settings = {"networks": "rightwards,leftwards", "network_epochs": epochs}
+    return moses_syntax.train(
+        *files[:2], folder / "m", alignment=files[2], system="d2s", settings=settings, **options
+    )
+
+
+@torch.no_grad()
+def test_shared_prefixes_and_padding_change_no_score(monkeypatch):
+    monkeypatch.setattr(model, "_AT_ONCE", 3)
+    torch.manual_seed(0)
+    net = network.Network(9, 9).eval()
+    source = torch.tensor([[[4, 1, 2], [5, 3, 4], [network.END, 0, 0]]])
+    rows = [4, 5, 6], [4, 5], [], [4, 7, 6, 8], [8], [4, 5, 6]
+    targets = [model.in_order(row, "rightwards") for row in rows]
+    memory = net.encode(torch.cat([source, torch.zeros(1, 2, 3, dtype=torch.long)], 1))
+    expected = []
+    for target in targets:
+        table = net.logits(net.decode(memory, torch.tensor([target[:-1]]))[0]).log_softmax(1)
+        expected.append(sum(float(table[k, piece]) for k, piece in enumerate(target[1:])))
+    assert model.log_probabilities(net, source, targets) == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_networks_learn_what_depends_on_the_source(trained):
+    networks = Model.load(trained("hybrid")).config().rescorers[0].open()
+    sentences = list(read_sentences(TEST, ReadOptions()))[:20]
+    references = [tuple(line.split()) for line in lines_of(DEMO / "test.de")[:20]]
+    for direction in range(2):
+        scores = [[row[direction] for row in networks(s, references)] for s in sentences]
+        wins = [row[k] > scores[k - 1][k] for k, row in enumerate(scores)]
+        assert sum(wins) > 0.9 * len(wins)
+
+
+def test_training_resumes_to_the_same_bytes_for_any_jobs(tmp_path, monkeypatch, caplog):
+    caplog.set_level(logging.INFO, "moses_syntax")
+    whole, epoch = small(tmp_path / "a", 2, jobs=2), training._epoch
+
+    def stopped(course, number, direction):
+        if (number, direction) == (1, "leftwards"):
+            raise KeyboardInterrupt
+        return epoch(course, number, direction)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(training, "_epoch", stopped)
+        with pytest.raises(KeyboardInterrupt):
+            small(tmp_path / "b", 2)
+    assert contents(small(tmp_path / "b", 2)) == contents(whole)
+    assert "Going on after epoch 1" in caplog.text
+    with zipfile.ZipFile(whole / "neural.leftwards.npz") as archive:
+        assert all(b"'<f2'" in archive.read(name)[:40] for name in archive.namelist())
+
+
+def test_rescoring_ranks_the_strings_of_the_search_by_all_weights(trained, tmp_path):
+    few = first_sentences(TEST.name, 5, tmp_path)
+    weights = Model.load(trained("hybrid")).weights
+    ours = moses_syntax.translate_n_best(trained("hybrid"), few, 40)
+    plain = moses_syntax.translate(trained("d2s-max"), few)
+    for found, unranked in zip(ours, plain, strict=True):
+        assert unranked in (t.text for t in found)
+        assert [t.score for t in found] == sorted((t.score for t in found), reverse=True)
+        assert all(value < 0 for t in found for value in t.features["Neural0"])
+        products = (zip(weights[name], found[0].features[name], strict=True) for name in weights)
+        assert found[0].score == pytest.approx(sum(w * v for both in products for w, v in both))
+
+
+def test_tuning_gives_the_search_its_own_weights(trained, tmp_path):
+    folder = shutil.copytree(trained("hybrid"), tmp_path / "model")
+    dev = [first_sentences(name, 20, tmp_path) for name in ("dev.en.conllu", "dev.de")]
+    bleu = moses_syntax.tune_model(folder, *dev, iterations=2)
+    output = moses_syntax.translate(folder, dev[0])
+    assert bleu_metric().corpus_score(output, [lines_of(dev[1])]).score == pytest.approx(
+        bleu, abs=0.01
+    )
+    tuned = Model.load(folder)
+    assert tuned.weights.keys() - tuned.records["search_weights"].keys() == {"Neural0"}
+
+
+@pytest.mark.parametrize("name", ["neural.leftwards.npz", "neural.source.pieces"])
+@pytest.mark.parametrize("kept", [0, 1000])
+def test_a_damaged_file(trained, tmp_path, name, kept):
+    folder = shutil.copytree(trained("hybrid"), tmp_path / "model")
+    write(folder / name, (folder / name).read_bytes()[:kept])
+    with pytest.raises(InputError, match=f"{re.escape(name)}: it is damaged"):
+        moses_syntax.translate(folder, TEST)
+
+
+def test_without_the_extra_no_work_is_done(trained, tmp_path, monkeypatch, caplog):
+    folder = trained("hybrid")
+    caplog.clear(), caplog.set_level(logging.INFO, "moses_syntax")
+    monkeypatch.setattr(feature, "find_spec", lambda _: None)
+    with pytest.raises(InputError, match=r"pip install '\.\[neural\]'"):
+        train_demo(tmp_path / "model", system="hybrid")
+    assert not caplog.text
+    with pytest.raises(InputError, match=r"pip install '\.\[neural\]'"):
+        moses_syntax.translate(folder, TEST)
+
+
+def test_moses_cannot_rescore(trained, tmp_path):
+    with pytest.raises(InputError, match=r"lacks the features .*Neural0"):
+        moses_syntax.export(trained("hybrid"), tmp_path / "out")
