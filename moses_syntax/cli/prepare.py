@@ -209,7 +209,7 @@ def tune(
     source: o.Source,
     target: Annotated[list[str], Option(metavar="TEXT", help="References; may be repeated.")],
     optimizer: o.Optimizer = "mira",
-    iterations: Annotated[int, Option(metavar="N", help="At most.")] = 10,
+    iterations: Annotated[int, Option(metavar="N", help="At most.")] = 15,
     pop_limit: o.PopLimit = None,
     seed: o.Seed = 0,
     jobs: o.Jobs = o.ALL_CORES,
