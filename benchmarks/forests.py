@@ -40,6 +40,16 @@ def quality(corpus: Corpus, systems: list[str], runs: int, jobs: int) -> None:
     print_table(["System", "Test BLEU", "Dev BLEU", *KINDS], rows)
 
 
+def tree_sequences(corpus: Corpus, runs: int, jobs: int) -> None:
+    """As in their paper, on forests that are not binarised."""
+    rows = []
+    for pair in ("tt2s", "tts2s"), ("ft2s", "fts2s"):
+        for result in corpus.compare([f"{name}:binarise=none" for name in pair], runs, jobs, ""):
+            cells = f"{result.dev_bleu:.2f}", bleu_cell(result), f"{result.p_value or 1:.3f}"
+            rows.append([f"`{result.system}`", *cells, f"{result.rules:,}"])
+    print_table(["System", "Dev BLEU", "Test BLEU", "p", "Rules"], rows)
+
+
 def target_arcs(corpus: Corpus, jobs: int) -> None:
     """How much a dependency LM could know that the 5-gram does not, on the dev set."""
 
@@ -78,16 +88,13 @@ def target_arcs(corpus: Corpus, jobs: int) -> None:
 def speed(corpus: Corpus, systems: list[str], jobs: int) -> None:
     rows = []
     for system in systems:
-        tuned, fresh = corpus.model(system, jobs), corpus.work / "fresh"
+        fresh = corpus.work / "fresh"
         shutil.rmtree(fresh, ignore_errors=True)
         training = measure(
             OURS, "train", *corpus.flags(), "--system", system, "-j", jobs, "-o", fresh
         )
-        test = measure(OURS, "translate", tuned, corpus.source("test"), "-j", jobs)
-        rows.append(
-            [system, f"{training.seconds:.0f}", f"{training.megabytes:.0f}", f"{test.seconds:.1f}"]
-        )
-    print_table(["System", "Training, s", "Peak MB", "Test set, s"], rows)
+        rows.append([system, f"{training.seconds:.0f}", f"{training.megabytes:.0f}"])
+    print_table(["System", "Training, s", "Peak MB"], rows)
 
 
 def against_moses(corpus: Corpus, system: str) -> list[object]:
@@ -118,7 +125,7 @@ def against_moses(corpus: Corpus, system: str) -> list[object]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", default="quality,arcs,speed,moses")
+    parser.add_argument("--parts", default="quality,sequences,arcs,speed,moses")
     parser.add_argument("--systems", default=",".join(REPEATED + ONCE), help="for quality")
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--jobs", type=int, default=2)
@@ -128,6 +135,8 @@ def main() -> None:
             quality(corpus, options.systems.split(","), options.runs, options.jobs)
             if (travatar := corpus.file("test.travatar")).exists():
                 print(f"Travatar: {moses_syntax.score(travatar, corpus.target('test')).bleu:.2f}\n")
+        if "sequences" in options.parts:
+            tree_sequences(corpus, options.runs, options.jobs)
         if "arcs" in options.parts:
             target_arcs(corpus, options.jobs)
         if "speed" in options.parts:

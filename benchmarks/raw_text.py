@@ -13,8 +13,8 @@ from search import tuned
 from converters.files import read_lines
 from converters.formats.parsers import Parser
 from moses_syntax import Translator
-from moses_syntax.decode.decoder import Decoder
 from moses_syntax.model.folder import MANIFEST
+from moses_syntax.model.loaded import LoadedModel
 
 
 def raw_model(corpus: Corpus) -> Path:
@@ -43,8 +43,8 @@ def quality(corpus: Corpus, split: str) -> list[object]:
 
 
 def time_shares(corpus: Corpus) -> list[str]:
-    """Of one batch on one thread. Text handling is all but the parser and the decoder."""
-    seconds = {Parser: 0.0, Decoder: 0.0}
+    """Of one batch on one thread. Text handling is what the other two leave."""
+    seconds = {Parser: 0.0, LoadedModel: 0.0}
 
     def timed(kind: type, work: Callable[..., object]) -> Callable[..., object]:
         def wrapped(*arguments: object) -> object:
@@ -55,15 +55,15 @@ def time_shares(corpus: Corpus) -> list[str]:
 
         return wrapped
 
-    for kind, name in (Parser, "words"), (Parser, "parse"), (Decoder, "decode"):
+    for kind, name in (Parser, "words"), (Parser, "parse"), (LoadedModel, "decode"):
         setattr(kind, name, timed(kind, getattr(kind, name)))
     translator, lines = Translator(raw_model(corpus)), list(read_lines(corpus.file("test.raw.zh")))
-    seconds.update({Parser: 0.0, Decoder: 0.0, Translator: 0.0})
+    seconds.update({Parser: 0.0, LoadedModel: 0.0, Translator: 0.0})
     timed(Translator, translator.translate)(lines)
-    rest = seconds[Translator] - seconds[Parser] - seconds[Decoder]
+    rest = seconds[Translator] - seconds[Parser] - seconds[LoadedModel]
     return [
-        *(f"{s:.1f}" for s in (seconds[Parser], seconds[Decoder], rest)),
-        f"{rest / seconds[Decoder]:.0%}",
+        *(f"{s:.1f}" for s in (seconds[Parser], seconds[LoadedModel], rest)),
+        f"{rest / seconds[LoadedModel]:.0%}",
     ]
 
 

@@ -68,9 +68,20 @@ def linked(model: Model, folder: Path, **changes: object) -> Path:
     return folder
 
 
-def without_back_off(model: Model) -> Model:
+def without_back_off(corpus: Corpus, system: str) -> Model:
     """The release has none, and its gain would hide what the search loses."""
-    return replace(model, system=replace(model.system, back_off=False))
+    model, folder = tuned(corpus, system), corpus.work / "search" / f"{system}-without-back-off"
+
+    def make() -> None:
+        linked(model, folder, system=replace(model.system, back_off=False))
+        measure(OURS, "tune", folder, *dev_flags(corpus))
+
+    kept(folder.with_suffix(".json"), make)
+    return Model.load(folder)
+
+
+def dev_flags(corpus: Corpus) -> list[object]:
+    return ["--source", corpus.source("dev"), "--target", corpus.target("dev")]
 
 
 def for_release(model: Model, folder: Path) -> Path:
@@ -99,13 +110,14 @@ def translate(program: object, model: Path, source: Path, *flags: object) -> Poi
 
 def against_release(corpus: Corpus, system: str) -> list[object]:
     model, test = tuned(corpus, system), corpus.source("test")
-    old = for_release(model, corpus.work / "search" / f"release-{system}")
+    plain = without_back_off(corpus, system)
+    old = for_release(plain, corpus.work / "search" / f"release-{system}")
     measure(OURS, "translate", model.folder, os.devnull)
     # Ours is short, and so more at the mercy of noise.
     before, theirs = translate(OURS, model.folder, test), translate(RELEASE, old, test)
     ours = translate(OURS, model.folder, test)
     seconds = (before.seconds + ours.seconds) / 2
-    alike = translate(OURS, linked(without_back_off(model), old.with_name("alike")), test)
+    alike = translate(OURS, plain.folder, test)
     return [
         *(corpus.name, f"`{system}`", f"{seconds:.1f} / {theirs.seconds:.1f}"),
         f"{theirs.seconds / seconds:.1f}",
@@ -117,12 +129,11 @@ def against_release(corpus: Corpus, system: str) -> list[object]:
 
 def tuning(corpus: Corpus) -> list[object]:
     """From the preset's weights. Each side's own search gives its dev BLEU."""
-    model, work = tuned(corpus, "d2s-plus"), corpus.work / "search"
-    model = replace(without_back_off(model), weights=load_preset("d2s-plus")[1])
+    model, work = without_back_off(corpus, "d2s-plus"), corpus.work / "search"
+    model = replace(model, weights=load_preset("d2s-plus")[1])
     folders = linked(model, work / "tuning"), for_release(model, work / "release-d2s-plus")
-    dev = "--source", corpus.source("dev"), "--target", corpus.target("dev"), "--jobs", 1
     ours, theirs = (
-        measure(program, "tune", folder, *dev)
+        measure(program, "tune", folder, *dev_flags(corpus), "--jobs", 1)
         for program, folder in zip((OURS, RELEASE), folders, strict=True)
     )
     return [
