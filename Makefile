@@ -27,24 +27,26 @@ lint: install
 	$(BIN)/clang-format --dry-run --Werror $(KERNEL)
 
 # The kernel's tests on a build with AddressSanitizer and UBSan (Linux, GCC).
+# SANITIZED chooses among them, as pytest's -k does.
 sanitize: install
 	$(BIN)/pip install --quiet --no-deps --upgrade --target build/sanitized . \
 		--config-settings=cmake.define.SANITIZE=ON --config-settings=build-dir=build/sanitize
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 		MOSES_SYNTAX_TEST_KERNEL="$$(ls $(CURDIR)/build/sanitized/moses_syntax/kernel/_native.*.so)" \
-		$(BIN)/pytest -q -n auto -m kernel
+		$(BIN)/pytest -q -n auto --dist worksteal -m kernel -k "$(SANITIZED)"
 
 # The wheel is built from the sdist, which shows that the sdist is whole.
+DIST ?= dist
 dist:
-	rm -rf dist
+	rm -rf $(DIST)
 	$(PYTHON) -m venv build/tools
 	build/tools/bin/pip install --quiet build
-	build/tools/bin/python -m build --quiet
+	build/tools/bin/python -m build --quiet --outdir $(DIST) $(BUILD_FLAGS)
 
 check-dist: dist
 	set -e; clean=$$(mktemp -d); trap 'rm -rf "$$clean"' EXIT; \
-	$(PYTHON) -m venv "$$clean"; "$$clean/bin/pip" install --quiet --no-compile dist/*.whl; \
+	$(PYTHON) -m venv "$$clean"; "$$clean/bin/pip" install --quiet --no-compile $(DIST)/*.whl; \
 	cd "$$clean"; bin/moses-syntax demo; \
 	ls lib/*/site-packages/moses_syntax/py.typed lib/*/site-packages/converters/py.typed
 

@@ -125,4 +125,4 @@ def test_without_the_extra_no_work_is_done(trained, tmp_path, monkeypatch, caplo
 
 def test_moses_cannot_rescore(trained, tmp_path):
     with pytest.raises(InputError, match=r"lacks the features .*Neural0"):
-        moses_syntax.export(trained("hybrid"), tmp_path / "out")
+        moses_syntax.export(trained("hybrid"), TEST, tmp_path / "out")

@@ -84,7 +84,7 @@ with console():
         ("moses_syntax.lm.kneser_ney._write_arpa", 1, "SIGKILL", "step 'corpus'", None),
         ("moses_syntax.training.table.write_instances", 2, "SIGKILL", "1 of 2", "Estimating"),
         ("moses_syntax.grammar.scoring._scores", 1, "SIGINT", "counted rules", "Extracting"),
-        ("moses_syntax.tune.loop.normalised", 1, "SIGKILL", "step 'reordering'", "Scoring"),
+        ("moses_syntax.tune.lists.normalised", 1, "SIGKILL", "step 'reordering'", "Scoring"),
     ],
 )
 def test_a_stopped_training_resumes(
