@@ -4,6 +4,7 @@ import os
 import random
 import shutil
 import tomllib
+from importlib.util import find_spec
 
 import pytest
 from support.helpers import (
@@ -83,6 +84,8 @@ def test_stored_models_still_open(tmp_path, version):
     stored = sorted((DATA / "models").glob(f"v{version}-*"))
     assert stored
     for folder in stored:
+        if folder.name.endswith("hybrid") and not find_spec("torch"):
+            continue  # test_networks.py reports the skip
         model = shutil.copytree(folder, tmp_path / folder.name)
         for engine in ENGINES:
             source = "input.txt" if folder.name.endswith("raw") else "input.conllu"

@@ -6,7 +6,7 @@ import shutil
 import zipfile
 
 import pytest
-from support.helpers import DEMO, contents, first_sentences, lines_of, train_demo, write
+from support.helpers import DATA, DEMO, contents, first_sentences, lines_of, train_demo, write
 
 import moses_syntax
 from converters.errors import InputError
@@ -126,3 +126,14 @@ def test_without_the_extra_no_work_is_done(trained, tmp_path, monkeypatch, caplo
 def test_moses_cannot_rescore(trained, tmp_path):
     with pytest.raises(InputError, match=r"lacks the features .*Neural0"):
         moses_syntax.export(trained("hybrid"), TEST, tmp_path / "out")
+
+
+def test_stored_networks_and_back_off_mean_what_they_did(tmp_path):
+    folder = shutil.copytree(DATA / "models" / "v2-hybrid", tmp_path / "model")
+    tree = (DATA / "models" / "input.conllu").read_text("utf-8").split("\n\n")[0] + "\n\n"
+    for word in "garden", "Garden":
+        source = write(tmp_path / f"{word}.conllu", tree.replace("garden", word))
+        ((best,),) = moses_syntax.translate_n_best(folder, source, 1)
+        assert "Garten" in best.text
+        if word == "garden":
+            assert best.features["Neural0"] == pytest.approx([-129.712, -133.137], abs=0.01)
