@@ -4,6 +4,7 @@ import argparse
 import shutil
 import statistics
 import sys
+from itertools import islice
 
 from corpora import Corpus, available, bleu_cell, print_table
 from measuring import OURS, bleu, measure
@@ -11,9 +12,15 @@ from search import tuned
 from speed import for_moses
 
 import moses_syntax
+from converters.errors import Tally
 from converters.escaping import unescape
 from converters.formats.reader import ReadOptions, read_targets
+from converters.transforms.kinds import shaped
+from converters.transforms.sequences import virtual_nodes
 from converters.trees.dependency import ROOT, DependencyTree
+from moses_syntax.corpus.pairs import CorpusFiles, read_pairs
+from moses_syntax.extract.aligned import AlignedPair
+from moses_syntax.model.settings import load_preset
 from moses_syntax.moses.binaries import find_program, need_program
 
 # c2d with its target dependencies removed.
@@ -48,6 +55,24 @@ def tree_sequences(corpus: Corpus, runs: int, jobs: int) -> None:
             cells = f"{result.dev_bleu:.2f}", bleu_cell(result), f"{result.p_value or 1:.3f}"
             rows.append([f"`{result.system}`", *cells, f"{result.rules:,}"])
     print_table(["System", "Dev BLEU", "Test BLEU", "p", "Rules"], rows)
+
+
+def reach(corpus: Corpus) -> None:
+    """Of the spans of 2 to 7 words that the links keep together, those that can have a rule."""
+    files = CorpusFiles(corpus.source("train"), corpus.target("train"), corpus.file("train.align"))
+    rows = []
+    for name in "tts2s", "fts2s":
+        system, found = load_preset(name, {"binarise": "none"})[0], []
+        pairs = read_pairs(files, system, system.read_options(None, "utf-8"), Tally())
+        for pair in map(AlignedPair, (pair for pair in islice(pairs, 500) if pair.usable)):
+            forest, length = shaped(pair.sentence, system.train_trees, "none"), len(pair.source)
+            nodes = {node.span for node in forest.nodes}
+            virtual = virtual_nodes(forest, system.max_roots, system.max_sequences)
+            both = nodes | {sequence.node.span for sequence in virtual}
+            spans = ((i, j) for i in range(length) for j in range(i + 2, min(i + 7, length) + 1))
+            found += ((span in nodes, span in both) for span in spans if pair.consistent(span))
+        rows.append([name, *(f"{statistics.mean(xs):.0%}" for xs in zip(*found, strict=True))])
+    print_table(["System", "Nodes", "With tree sequences"], rows)
 
 
 def target_arcs(corpus: Corpus, jobs: int) -> None:
@@ -137,6 +162,7 @@ def main() -> None:
                 print(f"Travatar: {moses_syntax.score(travatar, corpus.target('test')).bleu:.2f}\n")
         if "sequences" in options.parts:
             tree_sequences(corpus, options.runs, options.jobs)
+            reach(corpus)
         if "arcs" in options.parts:
             target_arcs(corpus, options.jobs)
         if "speed" in options.parts:
