@@ -27,14 +27,13 @@ lint: install
 	$(BIN)/clang-format --dry-run --Werror $(KERNEL)
 
 # The kernel's tests on a build with AddressSanitizer and UBSan (Linux, GCC).
-# SANITIZED chooses among them, as pytest's -k does.
 sanitize: install
 	$(BIN)/pip install --quiet --no-deps --upgrade --target build/sanitized . \
 		--config-settings=cmake.define.SANITIZE=ON --config-settings=build-dir=build/sanitize
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 		MOSES_SYNTAX_TEST_KERNEL="$$(ls $(CURDIR)/build/sanitized/moses_syntax/kernel/_native.*.so)" \
-		$(BIN)/pytest -q -n auto --dist worksteal -m kernel -k "$(SANITIZED)"
+		$(BIN)/pytest -q -n auto --dist worksteal -m kernel
 
 # The wheel is built from the sdist, which shows that the sdist is whole.
 DIST ?= dist
