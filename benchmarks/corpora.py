@@ -3,14 +3,18 @@
 import logging
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import moses_syntax
+from converters.errors import Tally
 from converters.files import read_lines, write_text
 from converters.formats.reader import ReadOptions
+from moses_syntax.corpus.pairs import CorpusFiles, read_pairs
+from moses_syntax.corpus.shards import Pair
 from moses_syntax.report.comparison import Entry
+from moses_syntax.systems.system import System
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = Path(os.environ.get("MOSES_SYNTAX_CORPORA", ROOT.parent / "shared" / "corpora"))
@@ -57,6 +61,11 @@ class Corpus:
     @property
     def training_target(self) -> Path:
         return Path(f"{self.target('train')}{'.conllu' * self.forests}")
+
+    def pairs(self, system: System) -> Iterator[Pair]:
+        """Of training, as that system reads them."""
+        files = CorpusFiles(self.source("train"), self.target("train"), self.file("train.align"))
+        return read_pairs(files, system, system.read_options(None, "utf-8"), Tally())
 
     def flags(self) -> list[object]:
         """For `train`."""

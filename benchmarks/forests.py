@@ -12,13 +12,11 @@ from search import tuned
 from speed import for_moses
 
 import moses_syntax
-from converters.errors import Tally
 from converters.escaping import unescape
 from converters.formats.reader import ReadOptions, read_targets
 from converters.transforms.kinds import shaped
 from converters.transforms.sequences import virtual_nodes
 from converters.trees.dependency import ROOT, DependencyTree
-from moses_syntax.corpus.pairs import CorpusFiles, read_pairs
 from moses_syntax.extract.aligned import AlignedPair
 from moses_syntax.model.settings import load_preset
 from moses_syntax.moses.binaries import find_program, need_program
@@ -59,11 +57,10 @@ def tree_sequences(corpus: Corpus, runs: int, jobs: int) -> None:
 
 def reach(corpus: Corpus) -> None:
     """Of the spans of 2 to 7 words that the links keep together, those that can have a rule."""
-    files = CorpusFiles(corpus.source("train"), corpus.target("train"), corpus.file("train.align"))
     rows = []
     for name in "tts2s", "fts2s":
         system, found = load_preset(name, {"binarise": "none"})[0], []
-        pairs = read_pairs(files, system, system.read_options(None, "utf-8"), Tally())
+        pairs = corpus.pairs(system)
         for pair in map(AlignedPair, (pair for pair in islice(pairs, 500) if pair.usable)):
             forest, length = shaped(pair.sentence, system.train_trees, "none"), len(pair.source)
             nodes = {node.span for node in forest.nodes}

@@ -9,10 +9,8 @@ from pathlib import Path
 from corpora import Corpus, available, print_table
 from measuring import OURS, kept, measure, megabytes
 
-from converters.errors import Tally
 from converters.escaping import escape
 from moses_syntax.corpus.links import format_links
-from moses_syntax.corpus.pairs import CorpusFiles, read_pairs
 from moses_syntax.corpus.shards import Pair
 from moses_syntax.model.folder import Model
 from moses_syntax.model.settings import load_preset
@@ -20,9 +18,7 @@ from moses_syntax.moses.binaries import find_program, need_program
 
 
 def pairs_of(corpus: Corpus) -> list[Pair]:
-    system, _ = load_preset("d2s")
-    files = CorpusFiles(corpus.source("train"), corpus.target("train"), corpus.file("train.align"))
-    return list(read_pairs(files, system, system.read_options(None, "utf-8"), Tally()))
+    return list(corpus.pairs(load_preset("d2s")[0]))
 
 
 def fresh(folder: Path) -> Path:
