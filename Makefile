@@ -36,7 +36,7 @@ sanitize: install
 		$(BIN)/pytest -q -n auto --dist worksteal -m kernel
 
 # The wheel is built from the sdist, which shows that the sdist is whole.
-DIST ?= dist
+DIST := dist
 dist:
 	rm -rf $(DIST)
 	$(PYTHON) -m venv build/tools
