@@ -1,6 +1,7 @@
 """What the derivations of d2s-plus are made of, on a dev set, and what the trees can offer."""
 
 import argparse
+import random
 from collections import Counter, defaultdict
 from dataclasses import replace
 
@@ -10,9 +11,10 @@ from scale import pairs_of
 from search import linked, tuned
 
 import moses_syntax
+from converters.formats.conll import format_conllu
 from converters.formats.reader import ReadOptions, read_sentences
 from converters.transforms.fragments import fragments
-from converters.trees.dependency import projectivise
+from converters.trees.dependency import ROOT, DependencyTree, projectivise
 from moses_syntax.decode.config import NBest
 from moses_syntax.decode.decoder import Decoder
 from moses_syntax.decode.trace import Step, trace
@@ -91,6 +93,33 @@ def span_limits(corpus: Corpus, model: Model) -> None:
     print_table(["Span limit", "Dev BLEU"], rows)
 
 
+def misparsed(tree: DependencyTree, share: float, rng: random.Random) -> DependencyTree:
+    """That share of the words is attached one step too high or too low, as parsers err."""
+    for word in range(len(tree.words)):
+        if (head := tree.heads[word]) != ROOT and rng.random() < share:
+            siblings = tree.dependents[head]
+            place = siblings.index(word)
+            near = [*siblings[max(place - 1, 0) : place + 2], tree.heads[head]]
+            if others := [other for other in near if other not in (word, ROOT)]:
+                heads = (*tree.heads[:word], rng.choice(others), *tree.heads[word + 1 :])
+                tree = replace(tree, heads=heads)
+    return projectivise(tree)
+
+
+def parse_errors(corpus: Corpus, model: Model) -> None:
+    """What more errors cost tells what fewer would gain."""
+    trees, rows = list(read_sentences(corpus.source("dev"), ReadOptions())), []
+    path, rng = corpus.work / "search" / "misparsed.conllu", random.Random(0)
+    for share in 0, 0.15, 0.3, 1:
+        wrong = [misparsed(tree, share, rng) for tree in trees]
+        path.write_text("".join(f"{format_conllu(t, n)}\n" for n, t in enumerate(wrong)), "utf-8")
+        heads = ([head for tree in these for head in tree.heads] for these in (trees, wrong))
+        changed = [old != new for old, new in zip(*heads, strict=True)]
+        score = bleu(moses_syntax.translate(model.folder, path), corpus.target("dev"))
+        rows.append([f"{sum(changed) / len(changed):.0%}", f"{score:.2f}"])
+    print_table(["Heads changed", "Dev BLEU"], rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--corpora", default="news-zh")
@@ -101,6 +130,7 @@ def main() -> None:
         derivations(corpus, model, options.every)
         consistency(corpus)
         span_limits(corpus, model)
+        parse_errors(corpus, model)
 
 
 if __name__ == "__main__":
