@@ -38,7 +38,7 @@ def estimate(
 
     It is ARPA text, or if `compact`, a quantised table, in which `plain` words are escaped.
     """
-    memory = min(workers.memory_for_data(1), _ENOUGH_MEMORY)
+    memory = min(workers.memory_for_data(), _ENOUGH_MEMORY)
     model = _native.KneserNey(order, str(scratch or tempfile.gettempdir()), memory)
     vocabulary = "".join(f"{word}\n" for word in _add_text(model, sentences, name)).encode()
     try:

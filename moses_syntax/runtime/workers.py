@@ -126,10 +126,10 @@ class Workers:
             self._pool = self._cluster = None
             self._open.close()
 
-    def memory_for_data(self, tasks: int) -> int:
-        """The bytes that each of so many simultaneous tasks may keep in memory."""
+    def memory_for_data(self) -> int:
+        """The bytes that a task which runs alone may keep in memory."""
         free = self.budget - _PROCESS * (self.processes + (self.processes > 1))
-        return int(0.7 * free / tasks)  # the rest is for what they do not count
+        return int(0.7 * free)  # the rest is for what it does not count
 
     def check_shared(self, *paths: Path) -> None:
         if self._cluster:

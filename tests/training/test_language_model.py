@@ -73,7 +73,7 @@ def test_the_kernel_scores_like_kenlm_in_any_bracketing(arpa, tmp_path, pruned, 
 @pytest.mark.parametrize("order, memory", [(2, 1 << 24), (4, 20000), (9, 0)])
 def test_the_estimate_is_the_plain_twins_in_any_memory(tmp_path, order, memory):
     sentences = [line.split() for line in lines_of(DEMO / "train.de")[:150]] + [[], ["<unk>"]]
-    workers = SimpleNamespace(memory_for_data=lambda _: memory)
+    workers = SimpleNamespace(memory_for_data=lambda: memory)
     kneser_ney.estimate(sentences, order, tmp_path / "lm", "text", tmp_path, workers)
     rows = [line.split("\t") for line in lines_of(tmp_path / "lm") if "\t" in line]
     expected = plain_lm.kneser_ney(sentences, order)
