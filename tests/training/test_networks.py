@@ -4,6 +4,8 @@ import logging
 import re
 import shutil
 import zipfile
+from itertools import islice
+from types import SimpleNamespace
 
 import pytest
 from support.helpers import DATA, DEMO, contents, first_sentences, lines_of, train_demo, write
@@ -11,6 +13,8 @@ from support.helpers import DATA, DEMO, contents, first_sentences, lines_of, tra
 import moses_syntax
 from converters.errors import InputError
 from converters.formats.reader import ReadOptions, read_sentences
+from converters.trees.dependency import flat_tree
+from moses_syntax.corpus.shards import Pair
 from moses_syntax.features.neural import feature
 from moses_syntax.model.folder import Model
 from moses_syntax.report.scores import bleu_metric
@@ -18,7 +22,7 @@ from moses_syntax.report.scores import bleu_metric
 torch = pytest.importorskip("torch", reason="needs the extra `neural`")
 pytest.importorskip("sentencepiece", reason="needs the extra `neural`")
 
-from moses_syntax.features.neural import model, network, training  # noqa: E402
+from moses_syntax.features.neural import model, network, pieces, training  # noqa: E402
 
 TEST = DEMO / "test.en.conllu"
 
@@ -44,9 +48,37 @@ def test_shared_prefixes_and_padding_change_no_score(monkeypatch):
     memory = net.encode(torch.cat([source, torch.zeros(1, 2, 3, dtype=torch.long)], 1))
     expected = []
     for target in targets:
-        table = net.logits(net.decode(memory, torch.tensor([target[:-1]]))[0]).log_softmax(1)
+        (states,), _ = net.decode(memory, torch.tensor([target[:-1]]))
+        table = net.logits(states).log_softmax(1)
         expected.append(sum(float(table[k, piece]) for k, piece in enumerate(target[1:])))
     assert model.log_probabilities(net, source, targets) == pytest.approx(expected, abs=1e-4)
+
+
+def test_links_between_words_become_links_between_pieces():
+    letters = SimpleNamespace(of_word=lambda word: list(word.encode()))
+    pair = Pair(
+        flat_tree(["ab", "c", "def"]), ("vw", "x", "yyy", "zz"), [(2, 0), (0, 2), (1, 3), (0, 3)]
+    )
+    linked = pieces.Vocabulary(letters, letters).linked(pair)
+    assert linked == [3, 4, network.UNLINKED, 0, 0, 1, 0, 1]
+
+
+@pytest.mark.parametrize("direction", ["rightwards", "leftwards"])
+@torch.no_grad()
+def test_the_first_head_learns_to_follow_the_links(trained, direction):
+    networks = Model.load(trained("hybrid")).config().rescorers[0].open()
+    net, vocabulary, agree = networks.networks[direction], networks.vocabulary, []
+    trees = read_sentences(DEMO / "train.en.conllu", ReadOptions())
+    rows = zip(trees, lines_of(DEMO / "train.de"), lines_of(DEMO / "train.align"), strict=True)
+    for tree, target, links in islice(rows, 30):
+        pair = Pair(tree, target.split(), [tuple(map(int, k.split("-"))) for k in links.split()])
+        memory = net.encode(torch.tensor([vocabulary.of_source(tree)]))
+        before = model.in_order(vocabulary.of_target(pair.target), direction)[:-2]
+        queries = net.decode(memory, torch.tensor([before]))[1][-1]
+        attended = (queries[0, 0] @ memory.keys[0, 0].T).argmax(1).tolist()
+        linked = model.in_order(vocabulary.linked(pair), direction)[1:-1]
+        agree += (a == b for a, b in zip(attended, linked, strict=True) if b != network.UNLINKED)
+    assert sum(agree) > 0.9 * len(agree)
 
 
 def test_the_networks_learn_what_depends_on_the_source(trained):
@@ -72,7 +104,8 @@ def test_training_resumes_to_the_same_bytes_for_any_jobs(tmp_path, monkeypatch, 
         patch.setattr(training, "_epoch", stopped)
         with pytest.raises(KeyboardInterrupt):
             small(tmp_path / "b", 2)
-    assert contents(small(tmp_path / "b", 2)) == contents(whole)
+    with torch.no_grad():  # the caller's own use of torch changes nothing
+        assert contents(small(tmp_path / "b", 2)) == contents(whole)
     assert "Going on after epoch 1" in caplog.text
     with zipfile.ZipFile(whole / "neural.leftwards.npz") as archive:
         assert all(b"'<f2'" in archive.read(name)[:40] for name in archive.namelist())

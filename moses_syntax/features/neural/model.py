@@ -31,9 +31,11 @@ def load_vocabulary(stem: Path) -> Vocabulary:
     return Vocabulary(*(Pieces(pieces_file(stem, side)) for side in ("source", "target")))
 
 
-def in_order(pieces: Sequence[int], direction: str) -> list[int]:
+def in_order(
+    pieces: Sequence[int], direction: str, ends: Sequence[int] = (START, END)
+) -> list[int]:
     """As the network of that direction writes them."""
-    return [START, *pieces[:: -1 if direction == "leftwards" else 1], END]
+    return [ends[0], *pieces[:: -1 if direction == "leftwards" else 1], ends[1]]
 
 
 def save_arrays(arrays: Mapping[str, Tensor], path: Path) -> None:
@@ -97,7 +99,8 @@ def log_probabilities(network: Network, source: Tensor, targets: list[list[int]]
         parents.append(torch.tensor([parent - shorter for parent, _ in level]))
         shorter = len(before)
         before += (piece for _, piece in level)
-    (states,) = network.decode(network.encode(source), torch.tensor([before]), Trie(parents).states)
+    memory = network.encode(source)
+    (states,), _ = network.decode(memory, torch.tensor([before]), Trie(parents).states)
     at = torch.tensor([prefix for path in paths for prefix in path])
     pieces = torch.tensor([piece for target in targets for piece in target[1:]])
     scores = torch.empty(len(at))

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import linear, scaled_dot_product_attention
+from torch.nn.functional import cross_entropy, linear, scaled_dot_product_attention
 
 PADDING, UNKNOWN, START, END = range(4)
 ROLES = 512  # tags and relations are hashed to so many
+UNLINKED = -1
 
 _SIZE, _HEADS, _LAYERS = 192, 4, 2
 _SCALE = _SIZE**0.5
@@ -52,6 +53,13 @@ class Memory(NamedTuple):
     values: Tensor
     present: Tensor  # False for padding
 
+    def misalignment(self, queries: Tensor, linked: Tensor) -> Tensor:
+        """How little the first head attends to the source piece that each target piece is linked
+        to, as a sum of cross-entropies: guided alignment."""
+        scores = queries[:, 0] @ self.keys[:, 0].mT / queries.shape[-1] ** 0.5
+        scores = scores.masked_fill(~self.present[:, 0], -torch.inf).flatten(0, 1)
+        return cross_entropy(scores, linked.flatten(), ignore_index=UNLINKED, reduction="sum")
+
 
 class Network(nn.Module):
     def __init__(self, sources: int, targets: int) -> None:
@@ -86,12 +94,15 @@ class Network(nn.Module):
         values = _drop(self.encoded(2 * torch.cat(both, -1) + words), self.training)
         return Memory(_heads(self.keys(values)), _heads(values), present[:, None, None])
 
-    def decode(self, memory: Memory, before: Tensor, recur: Recur = along_rows) -> Tensor:
-        """The state after each of the pieces `before`."""
-        states = _drop(self._embedded(self.target, before), self.training)
+    def decode(
+        self, memory: Memory, before: Tensor, recur: Recur = along_rows
+    ) -> tuple[Tensor, list[Tensor]]:
+        """The state after each of the pieces `before`, and each layer's queries of `memory`."""
+        states, queries = _drop(self._embedded(self.target, before), self.training), []
         for layer in self.layers:
-            states = layer(states, memory, recur)
-        return _drop(self.decoded(states + self.out(states).relu()), self.training)
+            states, query = layer(states, memory, recur)
+            queries.append(query)
+        return _drop(self.decoded(states + self.out(states).relu()), self.training), queries
 
     def logits(self, states: Tensor) -> Tensor:
         return linear(states, self.target.weight, self.bias)
@@ -110,10 +121,11 @@ class _Layer(nn.Module):
         self.before, self.between = nn.LayerNorm(_SIZE), nn.LayerNorm(_SIZE)
         self.query, self.read = nn.Linear(_SIZE, _SIZE), nn.Linear(_SIZE, _SIZE)
 
-    def forward(self, states: Tensor, memory: Memory, recur: Recur) -> Tensor:
+    def forward(self, states: Tensor, memory: Memory, recur: Recur) -> tuple[Tensor, Tensor]:
         states = states + 2 * _drop(recur(self.lstm, self.before(states)), self.training)
-        read = scaled_dot_product_attention(_heads(self.query(self.between(states))), *memory)
-        return states + _drop(self.read(read.transpose(1, 2).flatten(2)), self.training)
+        queries = _heads(self.query(self.between(states)))
+        read = scaled_dot_product_attention(queries, *memory).transpose(1, 2).flatten(2)
+        return states + _drop(self.read(read), self.training), queries
 
 
 def _heads(vectors: Tensor) -> Tensor:

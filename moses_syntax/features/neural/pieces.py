@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterable
 from functools import lru_cache
-from itertools import chain
+from itertools import accumulate, chain
 from pathlib import Path
 from typing import NamedTuple
 from zlib import crc32
@@ -14,7 +14,8 @@ from converters.errors import InputError
 from converters.files import Words, check_readable
 from converters.trees.dependency import DependencyTree
 from converters.trees.sentence import Sentence
-from moses_syntax.features.neural.network import END, PADDING, ROLES, START, UNKNOWN
+from moses_syntax.corpus.shards import Pair
+from moses_syntax.features.neural.network import END, PADDING, ROLES, START, UNKNOWN, UNLINKED
 
 _LONGEST = 12  # pieces of a word
 
@@ -69,6 +70,20 @@ class Vocabulary(NamedTuple):
 
     def of_target(self, words: Words) -> list[int]:
         return [*chain.from_iterable(map(self.target.of_word, words))]
+
+    def linked(self, pair: Pair) -> list[int]:
+        """For each target piece, the place of a source piece. Those of a word are spread evenly
+        over the pieces of the words that it is linked to."""
+        starts = [0, *accumulate(len(self.source.of_word(word)) for word in pair.source.words)]
+        places: list[list[int]] = [[] for _ in pair.target]
+        for source, target in sorted(pair.links):
+            places[target] += range(starts[source], starts[source + 1])
+        sizes = (len(self.target.of_word(word)) for word in pair.target)
+        return [
+            these[k * len(these) // size] if these else UNLINKED
+            for these, size in zip(places, sizes, strict=True)
+            for k in range(size)
+        ]
 
 
 def _role(name: str) -> int:

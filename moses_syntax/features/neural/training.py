@@ -15,7 +15,7 @@ from torch.nn.utils.rnn import pad_sequence
 from converters.errors import log
 from moses_syntax.corpus.shards import Corpus
 from moses_syntax.features.neural import model
-from moses_syntax.features.neural.network import PADDING, Network
+from moses_syntax.features.neural.network import END, PADDING, START, UNLINKED, Network
 from moses_syntax.features.neural.pieces import learn_pieces
 from moses_syntax.runtime.progress import track
 from moses_syntax.runtime.workers import Workers, check_stop
@@ -23,6 +23,7 @@ from moses_syntax.runtime.workers import Workers, check_stop
 _RATE, _WARM_UP = 4e-3, 0.06  # at the peak; the share of the training that leads up to it
 _DECAY = 0.1
 _SMOOTHING = 0.1
+_GUIDANCE = 0.35  # the weight of the word links at first; it falls to 0
 _MOMENTS = "step", "exp_avg", "exp_avg_sq"  # what Adam keeps of each array
 
 
@@ -32,7 +33,7 @@ class _Course(NamedTuple):
 
     @property
     def pairs(self) -> Path:
-        return Path(f"{self.stem}.pairs.npz")
+        return Path(f"{self.stem}.linked-pairs.npz")
 
     def checkpoint(self, direction: str, done: int) -> Path:
         return model.weights_file(self.stem, f"{direction}-{done}")
@@ -72,16 +73,17 @@ def train_networks(
 
 
 def _write_pairs(corpus: Corpus, course: _Course) -> None:
-    pairs = [(pair.source, pair.target) for pair in corpus.pairs() if pair.usable]
-    sides = {"source": (s.words for s, _ in pairs), "target": (t for _, t in pairs)}
+    pairs = [pair for pair in corpus.pairs() if pair.usable]
+    sides = {"source": (p.source.words for p in pairs), "target": (p.target for p in pairs)}
     for side, sentences in sides.items():
         model.pieces_file(course.stem, side).write_bytes(learn_pieces(sentences))
     vocabulary = model.load_vocabulary(course.stem)
-    sources = [vocabulary.of_source(source) for source, _ in pairs]
-    targets = [vocabulary.of_target(target) for _, target in pairs]
+    sources = [vocabulary.of_source(pair.source) for pair in pairs]
+    targets = [vocabulary.of_target(pair.target) for pair in pairs]
     arrays = {
         "sources": [piece for source in sources for piece in source],
         "targets": [piece for target in targets for piece in target],
+        "linked": [place for pair in pairs for place in vocabulary.linked(pair)],
         "source ends": np.cumsum([0, *map(len, sources)]),
         "target ends": np.cumsum([0, *map(len, targets)]),
     }
@@ -92,7 +94,7 @@ def _epoch(course: _Course, epoch: int, direction: str) -> str:
     """Returns the mean loss of a piece."""
     torch.set_num_threads(1)  # with more, the sums would depend on their number
     torch.set_flush_denormal(True)
-    with torch.random.fork_rng():
+    with torch.random.fork_rng(), torch.inference_mode(False):  # the caller may have no gradients
         torch.default_generator.manual_seed(1000 * len(direction) + epoch)
         network = Network(*(side.size for side in model.load_vocabulary(course.stem)))
         optimizer = torch.optim.AdamW(
@@ -105,15 +107,17 @@ def _epoch(course: _Course, epoch: int, direction: str) -> str:
             for name, weights in named.items():
                 optimizer.state[weights] = {key: arrays[f"{name}:{key}"] for key in _MOMENTS}
         batches, total, count = _batches(course, direction), 0.0, 0
-        for step, (source, target) in enumerate(batches):
+        for step, (source, target, linked) in enumerate(batches):
             check_stop()
             share = (epoch + (step + 0.5) / len(batches)) / course.epochs
             optimizer.param_groups[0]["lr"] = _RATE * min(share / _WARM_UP, 1 - share)
-            wanted = target[:, 1:] != PADDING
-            logits = network.logits(network.decode(network.encode(source), target[:, :-1])[wanted])
+            wanted, memory = target[:, 1:] != PADDING, network.encode(source)
+            states, queries = network.decode(memory, target[:, :-1])
+            logits = network.logits(states[wanted])
             loss = cross_entropy(logits, target[:, 1:][wanted], label_smoothing=_SMOOTHING)
+            astray = sum(memory.misalignment(each, linked[:, 1:]) for each in queries)
             optimizer.zero_grad()
-            torch.autograd.backward(loss)
+            torch.autograd.backward(loss + _GUIDANCE * (1 - share) * astray / len(logits))
             torch.nn.utils.clip_grad_norm_(named.values(), 1, foreach=True)
             optimizer.step()
             total, count = total + loss.item() * len(logits), count + len(logits)
@@ -127,13 +131,22 @@ def _epoch(course: _Course, epoch: int, direction: str) -> str:
     return f"{total / max(count, 1):.2f}"
 
 
-def _batches(course: _Course, direction: str) -> list[tuple[Tensor, Tensor]]:
-    """Of pairs of like length, in random order. A larger corpus has larger ones."""
+def _batches(course: _Course, direction: str) -> list[tuple[Tensor, ...]]:
+    """Sources, targets and their links: pairs of like length, in random order.
+
+    A larger corpus has larger batches.
+    """
     arrays = model.load_arrays(course.pairs)
-    sources, targets = (
-        [arrays[f"{side}s"][a:b].long() for a, b in pairwise(arrays[f"{side} ends"].tolist())]
-        for side in ("source", "target")
-    )
+
+    def rows(name: str, ends: str) -> list[Tensor]:
+        return [arrays[name][a:b].long() for a, b in pairwise(arrays[ends].tolist())]
+
+    def ordered(name: str, ends: tuple[int, int]) -> list[Tensor]:
+        lists = (row.tolist() for row in rows(name, "target ends"))
+        return [torch.tensor(model.in_order(row, direction, ends)) for row in lists]
+
+    sources, targets = rows("sources", "source ends"), ordered("targets", (START, END))
+    linked = ordered("linked", (UNLINKED, UNLINKED))
     size = 2 * len(arrays["targets"]) ** 0.5  # pieces of the target
     lengths = torch.tensor([len(s) / 4 + len(t) for s, t in zip(sources, targets, strict=True)])
     groups: list[list[int]] = []
@@ -143,10 +156,9 @@ def _batches(course: _Course, direction: str) -> list[tuple[Tensor, Tensor]]:
             groups.append([])
             filled = 0
         groups[-1].append(number)
-        filled += len(targets[number]) + 1
-    ordered = [torch.tensor(model.in_order(target.tolist(), direction)) for target in targets]
-    pad = partial(pad_sequence, batch_first=True, padding_value=PADDING)
+        filled += len(targets[number]) - 1
+    columns = (sources, PADDING), (targets, PADDING), (linked, UNLINKED)
     return [
-        (pad([sources[n] for n in groups[k]]), pad([ordered[n] for n in groups[k]]))
+        tuple(pad_sequence([of[n] for n in groups[k]], True, padding) for of, padding in columns)
         for k in torch.randperm(len(groups)).tolist()
     ]
