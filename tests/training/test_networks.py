@@ -54,6 +54,33 @@ def test_shared_prefixes_and_padding_change_no_score(monkeypatch):
     assert model.log_probabilities(net, source, targets) == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("second", "history", "shared"),
+    [
+        ([9, 5, 6, 7, 8], 2, 3),
+        ([9, 9, 5, 6, 7, 8], 2, 3),
+        ([9, 9, 9, 5, 6, 7, 8], 2, 0),  # too far from where the first has them
+        ([9, 5, 6, 7, 8], 4, 1),
+        ([9, 5, 6, 7, 8], 0, 0),
+    ],
+)
+@torch.no_grad()
+def test_a_translation_that_rejoins_another_takes_over_its_state(second, history, shared):
+    torch.manual_seed(0)
+    net, source = network.Network(9, 10).eval(), torch.tensor([[[4, 1, 2], [network.END, 0, 0]]])
+    targets = [model.in_order(row, "rightwards") for row in ([4, 5, 6, 7, 8], second)]
+
+    def alone(target):
+        (states,), _ = net.decode(net.encode(source), torch.tensor([target[:-1]]))
+        table = net.logits(states).log_softmax(1)
+        return [float(table[k, piece]) for k, piece in enumerate(target[1:])]
+
+    first, own = map(alone, targets)
+    expected = sum(first), sum(own[: len(own) - shared] + first[len(first) - shared :])
+    found = model.log_probabilities(net, source, targets, history)
+    assert found == pytest.approx(expected, abs=1e-4)
+
+
 def test_links_between_words_become_links_between_pieces():
     letters = SimpleNamespace(of_word=lambda word: list(word.encode()))
     pair = Pair(

@@ -28,18 +28,20 @@ def _check_extra() -> None:
 @dataclass(frozen=True)
 class NetworksSpec(Rescorer):
     stem: Path
+    history: int
 
     def open(self) -> Rescore:
         _check_extra()
         from moses_syntax.features.neural.model import Networks
 
-        return Networks(self.stem, [direction for direction, _ in self.parts])
+        return Networks(self.stem, [direction for direction, _ in self.parts], self.history)
 
 
 @dataclass(frozen=True)
 class NeuralNetworks(Feature):
     networks: tuple[str, ...] = ()
     network_epochs: int = 0
+    network_history: int = 0
     rescored: int = 40
 
     FILES = f"{_STEM}.*.pieces", f"{_STEM}.*.npz"
@@ -69,4 +71,5 @@ class NeuralNetworks(Feature):
     def weights(self, folder: Path, records: Record) -> Iterator[Rescorer]:
         if self.networks:
             parts = tuple((direction, _MEANINGS[direction]) for direction in self.networks)
-            yield NetworksSpec("Neural0", parts, self.rescored, folder / _STEM)
+            stem = folder / _STEM
+            yield NetworksSpec("Neural0", parts, self.rescored, stem, self.network_history)

@@ -12,8 +12,9 @@ from torch import Tensor
 from converters.errors import InputError
 from converters.files import Words, check_readable, write_bytes
 from converters.trees.sentence import Sentence
-from moses_syntax.features.neural.network import END, START, Network, Trie
+from moses_syntax.features.neural.network import END, START, Network
 from moses_syntax.features.neural.pieces import Pieces, Vocabulary
+from moses_syntax.features.neural.prefixes import prefixes_of
 from moses_syntax.runtime.workers import check_stop
 
 _AT_ONCE = 256  # prefixes whose logits are in memory
@@ -67,8 +68,8 @@ def load_network(path: Path, vocabulary: Vocabulary) -> Network:
 class Networks:
     """Threads may share it."""
 
-    def __init__(self, stem: Path, directions: Sequence[str]) -> None:
-        self.vocabulary = load_vocabulary(stem)
+    def __init__(self, stem: Path, directions: Sequence[str], history: int) -> None:
+        self.vocabulary, self.history = load_vocabulary(stem), history
         self.networks = {
             d: load_network(weights_file(stem, d), self.vocabulary) for d in directions
         }
@@ -80,33 +81,23 @@ class Networks:
         source = torch.tensor([self.vocabulary.of_source(sentence)])
         targets = [*map(self.vocabulary.of_target, translations)]
         columns = [
-            log_probabilities(network, source, [in_order(pieces, direction) for pieces in targets])
-            for direction, network in self.networks.items()
+            log_probabilities(network, source, [in_order(row, d) for row in targets], self.history)
+            for d, network in self.networks.items()
         ]
         return [*map(list, zip(*columns, strict=True))]
 
 
-def log_probabilities(network: Network, source: Tensor, targets: list[list[int]]) -> list[float]:
+def log_probabilities(
+    network: Network, source: Tensor, targets: list[list[int]], history: int = 0
+) -> list[float]:
     check_stop()
-    before, parents = [START], []
-    paths = [[0] for _ in targets]  # the prefix before each piece
-    shorter = 0  # the first prefix of the last length
-    for length in range(1, max(map(len, targets)) - 1):
-        level: dict[tuple[int, int], int] = {}
-        for path, target in zip(paths, targets, strict=True):
-            if length < len(target) - 1:
-                path.append(level.setdefault((path[-1], target[length]), len(before) + len(level)))
-        parents.append(torch.tensor([parent - shorter for parent, _ in level]))
-        shorter = len(before)
-        before += (piece for _, piece in level)
-    memory = network.encode(source)
-    (states,), _ = network.decode(memory, torch.tensor([before]), Trie(parents).states)
-    at = torch.tensor([prefix for path in paths for prefix in path])
+    last, trie, before = prefixes_of(targets, history)
+    (states,), _ = network.decode(network.encode(source), last[None], trie.states)
     pieces = torch.tensor([piece for target in targets for piece in target[1:]])
-    scores = torch.empty(len(at))
+    scores = torch.empty(len(pieces))
     for start in range(0, len(states), _AT_ONCE):
-        these = at // _AT_ONCE == start // _AT_ONCE
+        these = before // _AT_ONCE == start // _AT_ONCE
         table = network.logits(states[start : start + _AT_ONCE]).log_softmax(1)
-        scores[these] = table[at[these] - start, pieces[these]]
+        scores[these] = table[before[these] - start, pieces[these]]
     each = iter(scores.tolist())
-    return [sum(islice(each, len(path))) for path in paths]
+    return [sum(islice(each, len(target) - 1)) for target in targets]
