@@ -37,6 +37,13 @@ def small(folder, epochs, **options):
     )
 
 
+def alone(net, source, target):
+    """The log probability of each piece, as training works it out."""
+    (states,), _ = net.decode(net.encode(source), torch.tensor([target[:-1]]))
+    table = net.logits(states).log_softmax(1)
+    return [float(table[k, piece]) for k, piece in enumerate(target[1:])]
+
+
 @torch.no_grad()
 def test_shared_prefixes_and_padding_change_no_score(monkeypatch):
     monkeypatch.setattr(model, "_AT_ONCE", 3)
@@ -45,12 +52,8 @@ def test_shared_prefixes_and_padding_change_no_score(monkeypatch):
     source = torch.tensor([[[4, 1, 2], [5, 3, 4], [network.END, 0, 0]]])
     rows = [4, 5, 6], [4, 5], [], [4, 7, 6, 8], [8], [4, 5, 6]
     targets = [model.in_order(row, "rightwards") for row in rows]
-    memory = net.encode(torch.cat([source, torch.zeros(1, 2, 3, dtype=torch.long)], 1))
-    expected = []
-    for target in targets:
-        (states,), _ = net.decode(memory, torch.tensor([target[:-1]]))
-        table = net.logits(states).log_softmax(1)
-        expected.append(sum(float(table[k, piece]) for k, piece in enumerate(target[1:])))
+    padded = torch.cat([source, torch.zeros(1, 2, 3, dtype=torch.long)], 1)
+    expected = [sum(alone(net, padded, target)) for target in targets]
     assert model.log_probabilities(net, source, targets) == pytest.approx(expected, abs=1e-4)
 
 
@@ -69,13 +72,7 @@ def test_a_translation_that_rejoins_another_takes_over_its_state(second, history
     torch.manual_seed(0)
     net, source = network.Network(9, 10).eval(), torch.tensor([[[4, 1, 2], [network.END, 0, 0]]])
     targets = [model.in_order(row, "rightwards") for row in ([4, 5, 6, 7, 8], second)]
-
-    def alone(target):
-        (states,), _ = net.decode(net.encode(source), torch.tensor([target[:-1]]))
-        table = net.logits(states).log_softmax(1)
-        return [float(table[k, piece]) for k, piece in enumerate(target[1:])]
-
-    first, own = map(alone, targets)
+    first, own = (alone(net, source, target) for target in targets)
     expected = sum(first), sum(own[: len(own) - shared] + first[len(first) - shared :])
     found = model.log_probabilities(net, source, targets, history)
     assert found == pytest.approx(expected, abs=1e-4)
