@@ -6,7 +6,7 @@ that matches FILES or that model.toml names under the key `file` or `files`.
 
 import tomllib
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +46,7 @@ TAGS = "tags.txt"
 BACK_OFF = "back-off.tsv"
 CACHE = "cache"
 SEARCH_WEIGHTS = "search_weights"  # a table of model.toml, once a rescorer is tuned
+_OF_TUNING = SEARCH_WEIGHTS, "tuning"
 # Those of a model of raw text.
 CASES = "source.case", "target.case"
 UDPIPE = "parser.udpipe"
@@ -119,6 +120,17 @@ class Model:
         }
         with write_text(self.folder / MANIFEST) as out:
             out.write(tomli_w.dumps(manifest))
+
+    def tuning(self) -> dict[str, Any]:
+        """All the tables that tuning sets. They hold only together."""
+        records = {key: self.records[key] for key in _OF_TUNING if key in self.records}
+        return {"weights": self.weights, **records}
+
+    def with_tuning(self, tables: dict[str, Any]) -> "Model":
+        """With those of another `tuning()` in place of its own. Weights alone make it untuned."""
+        records = {key: value for key, value in self.records.items() if key not in _OF_TUNING}
+        records |= {key: tables[key] for key in _OF_TUNING if key in tables}
+        return replace(self, weights=tables["weights"], records=records)
 
     def config(self, pop_limit: int | None = None) -> DecoderConfig:
         system, folder = self.system, self.folder

@@ -5,7 +5,7 @@ import statistics
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, astuple, dataclass, replace
+from dataclasses import asdict, astuple, dataclass
 from functools import cache, cached_property
 from pathlib import Path
 
@@ -169,7 +169,7 @@ class Comparison:
 
         def work(tuning: Tuning, output: Path) -> Record:
             model = Model.load(self.folder / entry.folder / "model")
-            model = replace(model, weights=starting_weights(entry.weights, model))
+            model = model.with_tuning({"weights": starting_weights(entry.weights, model)})
             started = time.monotonic()
             model = tuned(model, dev, tuning, self.workers)
             tuned_at = time.monotonic()
@@ -179,8 +179,7 @@ class Comparison:
                 out.writelines(f"{best_text(translations)}\n" for (translations,) in lists)
             return {
                 "output": output.name,
-                "weights": model.weights,
-                "tuning": model.records["tuning"],
+                **model.tuning(),
                 "tune_seconds": tuned_at - started,
                 "test_seconds": time.monotonic() - tuned_at,
                 "bleu": corpus_bleu(output, self.references),
@@ -199,9 +198,8 @@ class Comparison:
         """Also returns the median run's output. The model keeps the weights best on dev."""
         folder = self.folder / entry.folder
         best = max(runs, key=lambda run: run["tuning"]["bleu"])
-        model = Model.load(folder / "model")
-        records = {**model.records, "tuning": best["tuning"]}
-        replace(model, weights=best["weights"], records=records).save()
+        model = Model.load(folder / "model").with_tuning(best)
+        model.save()
         median = folder / sorted(runs, key=lambda run: run["bleu"])[(len(runs) - 1) // 2]["output"]
         scores = self.step(
             folder,
@@ -219,8 +217,8 @@ class Comparison:
             chrf=scores["chrf"],
             ter=scores["ter"],
             p_value=scores["p_value"],
-            rules=sum(records["rules"].values()),
-            rules_by_kind=records["rules"],
+            rules=sum(model.records["rules"].values()),
+            rules_by_kind=model.records["rules"],
             train_seconds=trained["seconds"] + trained["value"]["saved_seconds"],
             tune_seconds=statistics.mean(run["tune_seconds"] for run in runs),
             test_seconds=statistics.mean(run["test_seconds"] for run in runs),

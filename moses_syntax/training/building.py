@@ -101,15 +101,12 @@ class Builder:
         """As one more step. `model` is what `build` returned."""
 
         def tune(*_: Path) -> Record:
-            best = tuned(model, dev, tuning, self.workers)
-            changed = {k: v for k, v in best.records.items() if k not in model.records}
-            return {"weights": best.weights, **changed}
+            return tuned(model, dev, tuning, self.workers).tuning()
 
         made = [record["key"] for record in self.steps.records.values()]
         facts = self.system.changed_settings(), model.weights, astuple(tuning)
         best = self.steps.run("tuning", key_of(made, facts, [*map(file_hash, dev_files)]), tune)
-        records = model.records | {key: value for key, value in best.items() if key != "weights"}
-        return replace(model, weights=best["weights"], records=records)
+        return model.with_tuning(best)
 
     @cached_property
     def corpus(self) -> Corpus:

@@ -160,6 +160,24 @@ def test_tuning_gives_the_search_its_own_weights(trained, tmp_path):
     assert tuned.weights.keys() - tuned.records["search_weights"].keys() == {"Neural0"}
 
 
+def test_compare_leaves_the_model_that_train_makes_and_tunes_each_run_afresh(tmp_path):
+    dev = [first_sentences(name, 4, tmp_path) for name in ("dev.en.conllu", "dev.de")]
+    held_out = {"dev_source": dev[0], "dev_target": dev[1]}
+    expected = Model.load(small(tmp_path, 1, **held_out))
+    files = {"source": "train.en.conllu", "target": "train.de", "alignment": "train.align"}
+    paths = {key: tmp_path / name for key, name in files.items()}
+    held_out |= {"test_source": dev[0], "test_target": dev[1]}
+    system = "d2s:networks=rightwards+leftwards:network_epochs=1"
+    for _ in range(2):
+        moses_syntax.compare([system], tmp_path / "out", **paths, **held_out)
+        (folder,) = (tmp_path / "out").glob("d2s.*")
+        left = Model.load(folder / "model")
+        assert left.weights == expected.weights
+        assert left.records["search_weights"] == expected.records["search_weights"]
+        assert moses_syntax.translate(left.folder, dev[0]) == lines_of(folder / "test.0.out")
+        (folder / "test.0.out").unlink()
+
+
 @pytest.mark.parametrize("name", ["neural.leftwards.npz", "neural.source.pieces"])
 @pytest.mark.parametrize("kept", [0, 1000])
 def test_a_damaged_file(trained, tmp_path, name, kept):
