@@ -122,15 +122,16 @@ class Model:
             out.write(tomli_w.dumps(manifest))
 
     def tuning(self) -> dict[str, Any]:
-        """All the tables that tuning sets. They hold only together."""
+        """All that tuning sets. It holds only together."""
         records = {key: self.records[key] for key in _OF_TUNING if key in self.records}
-        return {"weights": self.weights, **records}
+        return {"weights": self.weights, "pops_a_word": self.system.pops_a_word, **records}
 
-    def with_tuning(self, tables: dict[str, Any]) -> "Model":
-        """With those of another `tuning()` in place of its own. Weights alone make it untuned."""
+    def with_tuning(self, found: dict[str, Any]) -> "Model":
+        """With another model's `tuning()` in place of its own."""
         records = {key: value for key, value in self.records.items() if key not in _OF_TUNING}
-        records |= {key: tables[key] for key in _OF_TUNING if key in tables}
-        return replace(self, weights=tables["weights"], records=records)
+        records |= {key: found[key] for key in _OF_TUNING if key in found}
+        system = replace(self.system, pops_a_word=found.get("pops_a_word", self.system.pops_a_word))
+        return replace(self, system=system, weights=found["weights"], records=records)
 
     def config(self, pop_limit: int | None = None) -> DecoderConfig:
         system, folder = self.system, self.folder

@@ -169,7 +169,8 @@ class Comparison:
 
         def work(tuning: Tuning, output: Path) -> Record:
             model = Model.load(self.folder / entry.folder / "model")
-            model = model.with_tuning({"weights": starting_weights(entry.weights, model)})
+            untuned = Model(model.folder, entry.system, starting_weights(entry.weights, model))
+            model = model.with_tuning(untuned.tuning())
             started = time.monotonic()
             model = tuned(model, dev, tuning, self.workers)
             tuned_at = time.monotonic()

@@ -22,6 +22,7 @@ from moses_syntax.corpus.sources import raw_lines, read_input
 from moses_syntax.decode.config import DecoderConfig, NBest
 from moses_syntax.model.folder import SEARCH_WEIGHTS, Model
 from moses_syntax.model.loaded import Decoding, LoadedModel
+from moses_syntax.model.settings import POPS_A_WORD
 from moses_syntax.model.text import TextModel
 from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Workers
@@ -38,6 +39,8 @@ _FIRST_STEP = 0.5  # of the optimizer's: the first lists hold no bad translation
 _GAIN = 0.05  # BLEU points
 _PATIENCE = 2  # iterations without such a gain, although the lists foretold their BLEU
 _FORETOLD = 0.4  # BLEU points between the lists' promise and the decoder's result
+_WIDE = 1000  # pops a word, which take about twice the time of the default
+_WORTH_WIDENING = 0.5  # BLEU points
 
 
 class DevSet(NamedTuple):
@@ -96,9 +99,9 @@ def tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
     if not rescorers:
         return _search_tuned(model, dev, tuning, workers)
     start = {k: v for k, v in model.weights.items() if k not in rescorers}
-    plain = replace(model, weights=model.records.get(SEARCH_WEIGHTS, start))
-    own = _search_tuned(plain, dev, tuning, workers).weights
-    model = replace(model, records={**model.records, SEARCH_WEIGHTS: own})
+    plain = model.with_tuning({"weights": model.records.get(SEARCH_WEIGHTS, start)})
+    own = _search_tuned(plain, dev, tuning, workers)
+    model = replace(own, weights=model.weights, records=own.records | {SEARCH_WEIGHTS: own.weights})
     loaded = LoadedModel(
         model, Decoding(NBest(max(rescorers.values())), pop_limit=tuning.pop_limit)
     )
@@ -149,4 +152,23 @@ def _search_tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -
         )
         if finished:
             break
-    return _with_weights(model, loaded.config, best, best_bleu, tuning)
+    model = _with_weights(model, loaded.config, best, best_bleu, tuning)
+    if loaded.config.limits.pops_a_word != POPS_A_WORD or tuning.iterations == 1:
+        return model
+    del lists, loaded  # before another decoder opens
+    return _widened(model, dev, tuning, workers)
+
+
+def _widened(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
+    """The guide sees no language model, so it errs most where that decides the word order.
+
+    Only such corpora are worth the time of a wider search.
+    """
+    wide = replace(model, system=replace(model.system, pops_a_word=_WIDE))
+    loaded = LoadedModel(wide, Decoding(rescoring=False))
+    bleu = Lists(loaded, *dev, workers, tuning.seed).add()[0]
+    if bleu < model.records["tuning"]["bleu"] + _WORTH_WIDENING:
+        return model
+    log.info("a wider search has dev BLEU %.2f; tuning goes on with pops_a_word=%d", bleu, _WIDE)
+    del loaded
+    return _search_tuned(wide, dev, tuning, workers)

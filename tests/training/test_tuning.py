@@ -4,6 +4,7 @@ import logging
 import random
 import re
 import shutil
+from dataclasses import replace
 from itertools import combinations, pairwise
 
 import numpy as np
@@ -12,6 +13,7 @@ from support.helpers import DEMO, first_sentences, lines_of, write, write_corpus
 
 import moses_syntax
 from converters.errors import InputError
+from moses_syntax.decode.config import NBest
 from moses_syntax.kernel import _native
 from moses_syntax.model.folder import Model
 from moses_syntax.report.scores import bleu_metric
@@ -116,6 +118,25 @@ def test_weights_that_decode_worse_are_not_kept(trained, tmp_path, monkeypatch, 
     first, second = map(float, re.findall(r"iteration \d+: dev BLEU ([\d.]+)", caplog.text))
     assert bleu == first > second
     assert Model.load(model).weights == Model.load(trained("d2s")).weights
+
+
+@pytest.mark.parametrize(
+    ("default", "own", "expected"),
+    [(1, 1, 1000), (200, 1, 1), (200, 200, 200)],
+    ids=["errors", "the user's choice", "no errors"],
+)
+def test_a_search_that_errs_is_widened(trained, tmp_path, monkeypatch, default, own, expected):
+    monkeypatch.setattr(loop, "POPS_A_WORD", default)
+    monkeypatch.setattr(loop, "_N_BEST", NBest())  # one pop makes no list, so Moses's search would
+    monkeypatch.setitem(loop._OPTIMIZERS, "mira", lambda _, start, *rest: start)
+    model = Model.load(shutil.copytree(trained("hiero"), tmp_path / "model"))
+    replace(model, system=replace(model.system, pops_a_word=own)).save()
+    dev = [first_sentences(path.name, 20, tmp_path) for path in DEV]
+    bleu = moses_syntax.tune_model(model.folder, *dev, iterations=2)
+    assert Model.load(model.folder).system.pops_a_word == expected
+    if expected != own:
+        output = moses_syntax.translate(model.folder, dev[0])
+        assert bleu == round(bleu_metric().corpus_score(output, [lines_of(dev[1])]).score, 2)
 
 
 def test_references_match_words_that_the_table_escapes(tmp_path):
