@@ -117,6 +117,14 @@ def bleu_cell(result: moses_syntax.Result) -> str:
     return f"{result.bleu:.2f}" + (f" ± {result.bleu_spread:.2f}" if result.bleu_runs[1:] else "")
 
 
+def moses_cell(corpus: Corpus) -> str:
+    """The test BLEU of a recorded run of Moses, where the corpus has one."""
+    output = corpus.file("test.moses-hpb")
+    if not output.exists():
+        return ""
+    return f"{moses_syntax.score(output, corpus.target('test')).bleu:.2f}"
+
+
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     for row in (header, ["---"] * len(header), *rows):
         print(f"| {' | '.join(map(str, row))} |", flush=True)

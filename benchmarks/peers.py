@@ -10,7 +10,7 @@ import sys
 from functools import partial
 from pathlib import Path
 
-from corpora import FOLDER, Corpus, available, bleu_cell, print_table
+from corpora import FOLDER, Corpus, available, bleu_cell, moses_cell, print_table
 from measuring import bleu, kept, measure
 
 from converters.files import read_lines
@@ -41,6 +41,8 @@ def best_peer(corpus: Corpus) -> dict[str, float]:
         kept(corpus.work / f"peer-{epochs}.json", partial(run_peer, corpus, epochs))
         for epochs in EPOCHS[corpus.name]
     ]
+    rows = [[run["epochs"], f"{run['dev']:.2f}", f"{run['training']:.0f}"] for run in runs]
+    print_table([f"The peer's epochs on {corpus}", "Dev", "Seconds"], rows)
     return max(runs, key=lambda run: run["dev"])
 
 
@@ -50,26 +52,23 @@ def median_output(corpus: Corpus, result: Result) -> list[str]:
     return list(read_lines(corpus.folder(result.system, "") / name))
 
 
-def quality(corpus: Corpus, results: list[Result]) -> None:
+def quality(corpus: Corpus, results: list[Result]) -> list[str]:
+    """Prints the corpus's details, and returns its column of test BLEU."""
     peer, references = best_peer(corpus), corpus.target("test")
     neural = list(read_lines(corpus.work / f"peer-{peer['epochs']}" / "test.out"))
-    rows = [
-        [f"Peer, {peer['epochs']} epochs", f"{peer['dev']:.2f}", f"{bleu(neural, references):.2f}"]
-    ]
-    if (moses := corpus.file("test.moses-hpb")).exists():
-        rows.append(["Moses", "", f"{bleu(list(read_lines(moses)), references):.2f}"])
+    rows = []
     for result in results:
         lines = median_output(corpus, result)
         p = paired_bootstrap(bleu_metric(), lines, neural, [list(read_lines(references))])
         chinese = sum(bool(re.search("[一-鿿]", line)) for line in lines) / len(lines)
         rows.append(
             [
-                *(f"`{result.system}`", f"{result.dev_bleu:.2f}", bleu_cell(result)),
-                *(f"{result.chrf:.2f}", f"{result.p_value or 1:.3f}", f"{p:.3f}"),
+                *(f"`{result.system}`", f"{result.dev_bleu:.2f}", f"{result.chrf:.2f}"),
+                *(f"{result.p_value or 1:.3f}", f"{p:.3f}"),
                 *(f"{result.rules / 1e6:.2f}M", f"{chinese:.1%}"),
             ]
         )
-    header = [corpus.name, "Dev", "Test", "chrF", "p, the first", "p, the peer", "Rules"]
+    header = [corpus.name, "Dev", "chrF", "p, the first", "p, the peer", "Rules"]
     print_table([*header, "Lines with Chinese"], rows)
     costs = [["Peer", f"{peer['training']:.0f}", "", f"{peer['test']:.1f}"]]
     costs += (
@@ -77,6 +76,7 @@ def quality(corpus: Corpus, results: list[Result]) -> None:
         for r in results
     )
     print_table(["Seconds", "Training", "Tuning", "Test set"], costs)
+    return [moses_cell(corpus), f"{bleu(neural, references):.2f}", *map(bleu_cell, results)]
 
 
 def main() -> None:
@@ -88,9 +88,10 @@ def main() -> None:
     options = parser.parse_args()
     if not PEER.exists():
         return print(f"skipped: {PEER} is missing; set MOSES_SYNTAX_PEER", file=sys.stderr)
-    for corpus in available(options.corpora):
-        quality(corpus, corpus.compare(options.systems.split(","), options.runs, options.jobs, ""))
-    return None
+    corpora, systems = available(options.corpora), options.systems.split(",")
+    columns = [quality(c, c.compare(systems, options.runs, options.jobs, "")) for c in corpora]
+    names = ["Moses, hierarchical", "Neural peer", *(f"`{system}`" for system in systems)]
+    return print_table(["Test BLEU", *map(str, corpora)], [*zip(names, *columns, strict=True)])
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 import argparse
 
-from corpora import Corpus, available, bleu_cell, print_table
+from corpora import available, bleu_cell, moses_cell, print_table
 
 import moses_syntax
 
@@ -13,14 +13,6 @@ ABLATIONS = ["d2s-sub-phrase", "d2s-sub-forest", "d2s-sub", "d2s-forest", "d2s"]
 
 def cells(result: moses_syntax.Result) -> list[str]:
     return [bleu_cell(result), f"{result.rules / 1000:,.0f}k"]
-
-
-def moses_cells(corpus: Corpus) -> list[str]:
-    output = corpus.file("test.moses-hpb")
-    return [
-        f"{moses_syntax.score(output, corpus.target('test')).bleu:.2f}" if output.exists() else "",
-        "",
-    ]
 
 
 def main() -> None:
@@ -36,7 +28,7 @@ def main() -> None:
     rows = {system: [f"`{system}`"] for system in systems}
     for corpus in available(options.corpora):
         header += [corpus.name, "rules"]
-        baseline += moses_cells(corpus)
+        baseline += [moses_cell(corpus), ""]
         results = corpus.compare(systems, 1, options.jobs)
         repeated = [system for system in systems if system not in ABLATIONS]
         if repeated and options.runs > 1 and corpus.name in options.repeat_on.split(","):
