@@ -65,7 +65,8 @@ def quality(corpus: Corpus, results: list[Result]) -> list[str]:
             [
                 *(f"`{result.system}`", f"{result.dev_bleu:.2f}", f"{result.chrf:.2f}"),
                 *(f"{result.p_value or 1:.3f}", f"{p:.3f}"),
-                *(f"{result.rules / 1e6:.2f}M", f"{chinese:.1%}"),
+                f"{result.rules / 1e6:.2f}M",
+                f"{chinese:.1%}" if corpus.name == "news-zh" else "",
             ]
         )
     header = [corpus.name, "Dev", "chrF", "p, the first", "p, the peer", "Rules"]
