@@ -13,6 +13,7 @@ from converters.files import read_lines, write_text
 from converters.formats.reader import ReadOptions
 from moses_syntax.corpus.pairs import CorpusFiles, read_pairs
 from moses_syntax.corpus.shards import Pair
+from moses_syntax.model.settings import load_preset
 from moses_syntax.report.comparison import Entry
 from moses_syntax.systems.system import System
 
@@ -113,16 +114,20 @@ def available(names: str, forests: bool = False) -> list[Corpus]:
     return found
 
 
+def pairs_of(corpus: Corpus) -> list[Pair]:
+    return list(corpus.pairs(load_preset("d2s")[0]))
+
+
 def bleu_cell(result: moses_syntax.Result) -> str:
     return f"{result.bleu:.2f}" + (f" ± {result.bleu_spread:.2f}" if result.bleu_runs[1:] else "")
 
 
 def moses_cell(corpus: Corpus) -> str:
-    """The test BLEU of a recorded run of Moses, where the corpus has one."""
-    output = corpus.file("test.moses-hpb")
-    if not output.exists():
-        return ""
-    return f"{moses_syntax.score(output, corpus.target('test')).bleu:.2f}"
+    """The test BLEU of a recorded run of Moses, or of that of moses_baseline.py, or nothing."""
+    for output in corpus.file("test.moses-hpb"), corpus.work / "test.moses-hpb":
+        if output.exists():
+            return f"{moses_syntax.score(output, corpus.target('test')).bleu:.2f}"
+    return ""
 
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:

@@ -5,9 +5,8 @@ import random
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-from corpora import Corpus, available, print_table
+from corpora import Corpus, available, pairs_of, print_table
 from measuring import bleu
-from scale import pairs_of
 from search import linked, tuned
 
 import moses_syntax

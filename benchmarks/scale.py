@@ -8,17 +8,10 @@ from pathlib import Path
 
 from corpora import Corpus, available, print_table
 from measuring import OURS, kept, measure, megabytes
+from moses_baseline import train_moses
 
-from converters.escaping import escape
-from moses_syntax.corpus.links import format_links
-from moses_syntax.corpus.shards import Pair
 from moses_syntax.model.folder import Model
-from moses_syntax.model.settings import load_preset
-from moses_syntax.moses.binaries import find_program, need_program
-
-
-def pairs_of(corpus: Corpus) -> list[Pair]:
-    return list(corpus.pairs(load_preset("d2s")[0]))
+from moses_syntax.moses.binaries import find_program
 
 
 def fresh(folder: Path) -> Path:
@@ -48,31 +41,9 @@ def train(corpus: Corpus, compact: bool, jobs: int) -> dict[str, float]:
     }
 
 
-def train_moses(corpus: Corpus, jobs: int) -> float:
-    """lmplz, and the steps of train-model.perl from the lexical tables to the rule table."""
-    folder, pairs = fresh(corpus.work / "scale" / "moses"), pairs_of(corpus)
-    sides = {
-        "corpus.f": (escape(" ".join(pair.source.words)) for pair in pairs),
-        "corpus.e": (escape(" ".join(pair.target)) for pair in pairs),
-        "aligned.links": (format_links(pair.links) for pair in pairs),
-    }
-    for name, lines in sides.items():
-        (folder / name).write_text("".join(f"{line}\n" for line in lines), "utf-8")
-    (folder / "model").mkdir()
-    lm = "-o", 5, "-S", "1G", "--text", folder / "corpus.e", "--arpa", folder / "lm.arpa"
-    script = Path(need_program("moses")).parent.parent / "scripts" / "training" / "train-model.perl"
-    flags: list[object] = ["-root-dir", folder, "-corpus", folder / "corpus", "-f", "f", "-e", "e"]
-    flags += ["-alignment-file", folder / "aligned", "-alignment", "links", "-first-step", 4]
-    flags += ["-last-step", 6, "-hierarchical", "-glue-grammar", "-cores", jobs, "-parallel"]
-    flags += ["-sort-buffer-size", "1G", "-score-options", "--GoodTuring --MinScore 2:0.0001"]
-    runs = measure(need_program("lmplz"), *lm), measure("perl", script, *flags)
-    if not (folder / "model" / "rule-table.gz").stat().st_size > 1000:
-        sys.exit(f"Moses's training left no rule table in {folder}")
-    return sum(run.seconds for run in runs)
-
-
 def race(corpus: Corpus, jobs: int) -> tuple[dict[str, float], float]:
-    return train(corpus, False, jobs), train_moses(corpus, jobs)
+    folder = fresh(corpus.work / "scale" / "moses")
+    return train(corpus, False, jobs), train_moses(corpus, folder, jobs)
 
 
 def main() -> None:
