@@ -31,7 +31,7 @@ _TAGS_AROUND = re.compile(r"^\s*(<[^<>()]+>\s*)+(?=\()|(?<=\))(\s*</\w+>)+\s*$")
 _OPENING = re.compile(r"^(?:[^\s()]+[ \t|]+)?((?:\(\s*+[^\s()]*+\s*+){2,})", re.MULTILINE)
 _NUMBER = r"(-?(?:[\d.]+(?:[eE][-+]?\d+)?|Infinity))"
 _STANFORD_ENTRY = re.compile(rf"# Parse (\d+) with score {_NUMBER}\s*$")
-_SCORED_TREE = re.compile(rf"{_NUMBER}\t(?=\()")
+_SCORED_TREE = re.compile(rf"(?!\d+\t[^\t]*\t){_NUMBER}\t(?=\()")  # no CoNLL row of the word (
 _BLLIP_HEADER = re.compile(r"\d+\t[^\t(]+$")
 _BARE_SCORE = re.compile(rf"{_NUMBER}\s*$")
 _LONGEST_TREE = 3000  # lines that are not indented

@@ -132,6 +132,11 @@ def test_rows_without_usable_heads(tmp_path, rows, message):
         moses_syntax.read_trees(write(tmp_path / "in", rows))
 
 
+def test_a_row_whose_word_is_a_bracket_is_no_scored_tree(tmp_path):
+    (tree,) = moses_syntax.read_trees(write(tmp_path / "in", conllu("(/P/2 owls/N/0")))
+    assert tree.words == ("(", "owls")
+
+
 def test_the_format_option_overrules_the_recogniser():
     (tree,) = moses_syntax.read_trees(["the owl ||| die Eule"], format="text")
     assert tree.words == ("the", "owl", "|||", "die", "Eule")
