@@ -8,9 +8,11 @@ from itertools import groupby, islice, product
 
 from moses_syntax.back_off import lexicon as kinds
 from moses_syntax.back_off.lexicon import (
+    SIGNS,
     Entry,
     Lexicon,
     Option,
+    is_alphabetic,
     is_foreign,
     is_unspaced,
     romanised,
@@ -26,8 +28,10 @@ _LONGEST = 40  # characters of a word that is taken apart
 _STEM = 4  # the fewest letters of a stem, or of a compound's part
 _ADDED_ENDINGS = 8
 _SURE = 1.9  # links to the best translation; two, but for rounding
-_RUN = re.compile(rf"[0-9]+(?:[.,:][0-9]+)*|[{CJK}]+|[^\W\d_{CJK}]+|\S")
-_SILENT = "·・‧-"  # between the parts of a word
+_RUN = re.compile(rf"[0-9]+(?:[.,:][0-9]+)*|[{CJK}]+|(?:[^\W\d_{CJK}]|[{SIGNS}])+|\S")
+_SILENT = re.compile(r"(?<=\D)[·・‧-](?=\D)")  # between the parts of a word; not a minus or range
+_CODE = re.compile(r"[@/\\_µ²³¹¼-¾⁰-₟⅐-⅟]|\w\.[^\W\d]")  # or an address, a unit or a formula
+_IN_MARKS = re.compile(rf"(\W*)(.*?[\w{SIGNS}])([^\w{SIGNS}]*)")
 
 
 class Guesser:
@@ -37,7 +41,7 @@ class Guesser:
 
     def options(self, word: str, tag: str) -> Options:
         """Empty if the word is best copied."""
-        if len(word) > _LONGEST or re.search(r"[@/\\_]|\w\.[^\W\d]", word):  # an address or code
+        if len(word) > _LONGEST or _CODE.search(word):
             return ()
         plain = unicodedata.normalize("NFKC", word)
         is_name = word_class(plain, tag) in self.lexicon[kinds.NAME]
@@ -46,7 +50,11 @@ class Guesser:
         elif entry := self._entry(word) or self._entry(plain):
             found = entry.options
         else:
-            found = self._number(plain) or self._taken_apart(with_digits(plain), is_name)
+            found = (
+                self._number(plain)
+                or self._in_marks(plain, tag)
+                or self._taken_apart(with_digits(plain), is_name)
+            )
         return [] if [option.text for option in found] in ([word], [""]) else found
 
     def _number(self, word: str) -> Options:
@@ -66,11 +74,18 @@ class Guesser:
     def _options(self, kind: str, key: str) -> Options:
         return entry.options if (entry := self.lexicon[kind].get(key)) else ()
 
+    def _in_marks(self, word: str, tag: str) -> Options:
+        """Punctuation that the tokeniser left on a word stays on its translation."""
+        match = _IN_MARKS.fullmatch(word)
+        if not match or match[2] == word or any(map(is_unspaced, word)):
+            return ()
+        inner = self.options(match[2], tag) or self._copy(match[2])
+        return [Option(f"{match[1]}{text}{match[3]}", p) for text, p in inner]
+
     def _taken_apart(self, word: str, is_name: bool) -> Options:
-        runs, parts = _RUN.findall(word), list[Options]()
-        is_compound = all(run.isalpha() or run in _SILENT for run in runs)
-        if not (is_compound or is_foreign(word) or sum(run.isalnum() for run in runs) == 1):
-            return self._copy(word)  # such as iphone7 or 3:2
+        runs, parts = _RUN.findall(_SILENT.sub(" ", word)), list[Options]()
+        if not is_foreign(word):
+            return self._number(word) or self._compound(runs, is_name) or self._copy(word)
         while runs:
             run = runs.pop(0)
             if run[0].isdigit() and runs and (unit := self._number(run + runs[0][0])):
@@ -78,11 +93,17 @@ class Guesser:
                 runs[:1] = filter(None, [runs[0][1:]])
             elif is_unspaced(run):
                 parts += self._name(run) if self._is_name(run, is_name) else self._unspaced(run)
-            elif run.isalpha():
+            elif is_alphabetic(run):
                 parts += self._spaced(run, is_name)
-            elif run not in _SILENT:
+            else:
                 parts.append(self._number(run) or self._copy(run))
-        return _joined(parts) if parts else ()
+        return _joined(parts)
+
+    def _compound(self, runs: Sequence[str], is_name: bool) -> Options:
+        """Only if every part has a translation: iphone7 and Bergen-Belsen are best left whole."""
+        parts = [part for run in runs for part in self._spaced(run, is_name)]
+        is_known = all(map(is_alphabetic, runs)) and all(p[0].text not in runs for p in parts)
+        return _joined(parts) if parts and is_known else ()
 
     def _spaced(self, word: str, is_name: bool) -> list[Options]:
         """Another form, or the split whose parts are commonest (Koehn and Knight 2003)."""
@@ -180,4 +201,4 @@ def _joined(parts: Sequence[Options]) -> Options:
 
 
 def _is_new(option: Option, before: Option) -> bool:
-    return option.text != before.text or not option.text.isalpha()
+    return option.text != before.text or not is_alphabetic(option.text)

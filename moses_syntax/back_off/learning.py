@@ -11,6 +11,7 @@ from moses_syntax.back_off.lexicon import (
     Entry,
     Lexicon,
     Option,
+    is_alphabetic,
     is_foreign,
     is_unspaced,
     romanised,
@@ -134,7 +135,7 @@ def _endings(words: Entries) -> Entries:
     def endings(word: str) -> Iterator[str]:
         return (word[k:] for k in range(max(len(word) - 5, 4), len(word)) if word[:k] in words)
 
-    spaced = (word for word in words if word.isalpha() and not is_unspaced(word))
+    spaced = (word for word in words if is_alphabetic(word) and not is_unspaced(word))
     counts = Counter(ending for word in spaced for ending in endings(word))
     return {ending: Entry(n) for ending, n in counts.most_common(_ENDINGS) if n > 1}
 
@@ -143,7 +144,7 @@ def _names(rare: Mapping[str, str], tags: Mapping[str, str]) -> tuple[Entries, b
     """The classes of names, and whether any of them are romanised."""
     seen, passed, foreign = Counter[str](), Counter[str](), 0
     for word, text in rare.items():
-        if word.isalpha():
+        if is_alphabetic(word):
             seen[key := word_class(word, tags.get(word, ""))] += 1
             sounds = _sounds_like(word, text)
             # A name that is not native sounds alike too seldom, so one that does counts double.

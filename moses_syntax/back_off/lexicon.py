@@ -21,6 +21,11 @@ TARGET = "target"  # "romanises" and "has capitals", if it does
 
 is_unspaced = re.compile(f"[{CJK}]+").fullmatch
 
+# What belongs to a letter, but is none: combining marks and joiners.
+SIGNS = "".join(c for c in map(chr, range(0x2000)) if unicodedata.category(c)[0] == "M")
+SIGNS += "\u200c\u200d"
+_WITHOUT_SIGNS = str.maketrans("", "", SIGNS)
+
 
 class Option(NamedTuple):
     text: str  # plain words
@@ -37,6 +42,11 @@ Lexicon = dict[str, dict[str, Entry]]  # by kind and key
 
 def word_class(word: str, tag: str) -> str:
     return f"{tag} {'Aa' if word[:1].isupper() else 'a'}"
+
+
+def is_alphabetic(word: str) -> bool:
+    """Unlike `str.isalpha`, also with vowel signs, as Hindi has."""
+    return word.translate(_WITHOUT_SIGNS).isalpha()
 
 
 def is_foreign(word: str) -> bool:

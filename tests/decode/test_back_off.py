@@ -62,6 +62,14 @@ def chinese(tmp_path_factory):
         ("haus@garten.example/N", "haus@garten.example"),
         ("haus7/N", "haus7"),
         ("a|[b]/N", "a|[b]"),
+        ("(gartenhaus),/N", "(garden house),"),
+        ("(22)/NUM", "(22)"),
+        ("haus-belsen/N", "haus-belsen"),
+        ("-7,2/NUM", "-7.2"),
+        ("-5/NUM", "-5"),
+        ("4.5.14-6/NUM", "4.5.14-6"),
+        ("10²/NUM", "10²"),
+        ("5µm/N", "5µm"),
     ],
 )
 def test_a_script_with_spaces(german, tmp_path, word, expected):
@@ -78,10 +86,20 @@ def test_a_script_with_spaces(german, tmp_path, word, expected):
         ("1926年/NT", "1926"),
         ("９１万/CD", "910,000"),
         ("2100万/CD", "21000000"),
+        ("1926-1930年/NT", "1926 - 1930"),
     ],
 )
 def test_a_script_without_spaces(chinese, tmp_path, word, expected):
     assert {translated(chinese, tmp_path, word, engine=e) for e in ENGINES} == {expected}
+
+
+def test_vowel_signs_stay_with_their_letters(tmp_path):
+    model = word_list(
+        tmp_path, "किताब/N=book; किताबें/N=books; दीवार/N=wall; दीवारें/N=walls; दुकान/N=shop"
+    )
+    assert translated(model, tmp_path, "दुकानें/N") == "shop"
+    assert translated(model, tmp_path, "किताब-दुकान/N") == "book shop"
+    assert translated(model, tmp_path, "कुर्सी/N") == "कुर्सी"
 
 
 @pytest.mark.parametrize("system", ["hiero", "d2s", "ft2s", "mwu"])
