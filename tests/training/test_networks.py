@@ -4,6 +4,7 @@ import logging
 import re
 import shutil
 import zipfile
+from functools import partial
 from itertools import islice
 from types import SimpleNamespace
 
@@ -78,6 +79,28 @@ def test_a_translation_that_rejoins_another_takes_over_its_state(second, history
     assert found == pytest.approx(expected, abs=1e-4)
 
 
+@pytest.mark.parametrize(("short_floats", "error"), [(False, 1e-5), (True, 0.05)])
+def test_the_gradients_are_those_of_the_smoothed_loss(monkeypatch, short_floats, error):
+    if short_floats and not training._HAS_BFLOAT:
+        pytest.skip("this processor has no 16-bit floats")
+    monkeypatch.setattr(training, "_HAS_BFLOAT", short_floats)
+    torch.manual_seed(0)
+    net, none = network.Network(9, 10).eval(), network.UNLINKED
+    source = torch.tensor([[4, 5, network.END], [6, network.END, 0]])[..., None].repeat(1, 1, 3)
+    target = torch.tensor([[network.START, 7, 8, network.END], [network.START, 9, network.END, 0]])
+    linked = torch.tensor([[none, 1, 0, none], [none, 1, none, none]])
+    losses = training.backward(net, source, target, linked, 0.5)
+    found = torch.cat([weights.grad.flatten() for weights in net.parameters()])
+    states, attentions = net.decode(net.encode(source), target[:, :-1])
+    logits = net.logits(states).mT
+    entropy = partial(torch.nn.functional.cross_entropy, logits, target[:, 1:], ignore_index=0)
+    astray = -sum(a[0, 0, 0, 1] + a[0, 0, 1, 0] + a[1, 0, 0, 1] for a in attentions)
+    each = torch.autograd.grad(entropy(label_smoothing=0.1) + 0.5 * astray / 5, net.parameters())
+    expected = torch.cat([gradient.flatten() for gradient in each])
+    assert (found - expected).norm() < error * expected.norm()
+    assert losses.mean().item() == pytest.approx(entropy().item(), rel=error)
+
+
 def test_links_between_words_become_links_between_pieces():
     letters = SimpleNamespace(of_word=lambda word: list(word.encode()))
     pair = Pair(
@@ -98,8 +121,7 @@ def test_the_first_head_learns_to_follow_the_links(trained, direction):
         pair = Pair(tree, target.split(), [tuple(map(int, k.split("-"))) for k in links.split()])
         memory = net.encode(torch.tensor([vocabulary.of_source(tree)]))
         before = model.in_order(vocabulary.of_target(pair.target), direction)[:-2]
-        queries = net.decode(memory, torch.tensor([before]))[1][-1]
-        attended = (queries[0, 0] @ memory.keys[0, 0].T).argmax(1).tolist()
+        attended = net.decode(memory, torch.tensor([before]))[1][-1][0, 0].argmax(1).tolist()
         linked = model.in_order(vocabulary.linked(pair), direction)[1:-1]
         agree += (a == b for a, b in zip(attended, linked, strict=True) if b != network.UNLINKED)
     assert sum(agree) > 0.9 * len(agree)

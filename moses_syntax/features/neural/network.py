@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import cross_entropy, linear, scaled_dot_product_attention
+from torch.nn.functional import linear, nll_loss
 
 PADDING, UNKNOWN, START, END = range(4)
 ROLES = 512  # tags and relations are hashed to so many
@@ -53,12 +53,17 @@ class Memory(NamedTuple):
     values: Tensor
     present: Tensor  # False for padding
 
-    def misalignment(self, queries: Tensor, linked: Tensor) -> Tensor:
-        """How little the first head attends to the source piece that each target piece is linked
-        to, as a sum of cross-entropies: guided alignment."""
-        scores = queries[:, 0] @ self.keys[:, 0].mT / queries.shape[-1] ** 0.5
-        scores = scores.masked_fill(~self.present[:, 0], -torch.inf).flatten(0, 1)
-        return cross_entropy(scores, linked.flatten(), ignore_index=UNLINKED, reduction="sum")
+    def attention(self, queries: Tensor) -> Tensor:
+        """Log probabilities, by sentence, head, query and source piece."""
+        scores: Tensor = (queries / queries.shape[-1] ** 0.5) @ self.keys.mT
+        return scores.masked_fill(~self.present, -torch.inf).log_softmax(-1, dtype=torch.float)
+
+
+def misalignment(attention: Tensor, linked: Tensor) -> Tensor:
+    """How little the first head attends to the source piece that each target piece is linked
+    to, as a sum of cross-entropies: guided alignment."""
+    first = attention[:, 0].flatten(0, 1)
+    return nll_loss(first, linked.flatten(), ignore_index=UNLINKED, reduction="sum")
 
 
 class Network(nn.Module):
@@ -97,12 +102,12 @@ class Network(nn.Module):
     def decode(
         self, memory: Memory, before: Tensor, recur: Recur = along_rows
     ) -> tuple[Tensor, list[Tensor]]:
-        """The state after each of the pieces `before`, and each layer's queries of `memory`."""
-        states, queries = _drop(self._embedded(self.target, before), self.training), []
+        """The state after each of the pieces `before`, and each layer's attention."""
+        states, attentions = _drop(self._embedded(self.target, before), self.training), []
         for layer in self.layers:
-            states, query = layer(states, memory, recur)
-            queries.append(query)
-        return _drop(self.decoded(states + self.out(states).relu()), self.training), queries
+            states, attention = layer(states, memory, recur)
+            attentions.append(attention)
+        return _drop(self.decoded(states + self.out(states).relu()), self.training), attentions
 
     def logits(self, states: Tensor) -> Tensor:
         return linear(states, self.target.weight, self.bias)
@@ -123,9 +128,9 @@ class _Layer(nn.Module):
 
     def forward(self, states: Tensor, memory: Memory, recur: Recur) -> tuple[Tensor, Tensor]:
         states = states + 2 * _drop(recur(self.lstm, self.before(states)), self.training)
-        queries = _heads(self.query(self.between(states)))
-        read = scaled_dot_product_attention(queries, *memory).transpose(1, 2).flatten(2)
-        return states + _drop(self.read(read), self.training), queries
+        attention = memory.attention(_heads(self.query(self.between(states))))
+        read = (attention.exp() @ memory.values).transpose(1, 2).flatten(2)
+        return states + _drop(self.read(read), self.training), attention
 
 
 def _heads(vectors: Tensor) -> Tensor:

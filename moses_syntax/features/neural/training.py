@@ -1,5 +1,6 @@
 """Learning the networks. An epoch of one network is a task, which leaves a checkpoint."""
 
+import os
 from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
@@ -9,13 +10,19 @@ from typing import NamedTuple
 import numpy as np
 import torch
 from torch import Tensor
-from torch.nn.functional import cross_entropy
 from torch.nn.utils.rnn import pad_sequence
 
 from converters.errors import log
 from moses_syntax.corpus.shards import Corpus
 from moses_syntax.features.neural import model
-from moses_syntax.features.neural.network import END, PADDING, START, UNLINKED, Network
+from moses_syntax.features.neural.network import (
+    END,
+    PADDING,
+    START,
+    UNLINKED,
+    Network,
+    misalignment,
+)
 from moses_syntax.features.neural.pieces import learn_pieces
 from moses_syntax.runtime.progress import track
 from moses_syntax.runtime.workers import Workers, check_stop
@@ -25,6 +32,9 @@ _DECAY = 0.1
 _SMOOTHING = 0.1
 _GUIDANCE = 0.35  # the weight of the word links at first; it falls to 0
 _MOMENTS = "step", "exp_avg", "exp_avg_sq"  # what Adam keeps of each array
+# Products of 16-bit floats halve the time, but only where the processor has instructions for them.
+_CAPABILITIES = torch.cpu.get_capabilities() if hasattr(torch.cpu, "get_capabilities") else {}
+_HAS_BFLOAT = bool(_CAPABILITIES.get("avx512_bf16"))
 
 
 class _Course(NamedTuple):
@@ -94,6 +104,8 @@ def _epoch(course: _Course, epoch: int, direction: str) -> str:
     """Returns the mean loss of a piece."""
     torch.set_num_threads(1)  # with more, the sums would depend on their number
     torch.set_flush_denormal(True)
+    for cache in "ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY":
+        os.environ.setdefault(cache, "32")  # kernels for every shape of batch would take gigabytes
     with torch.random.fork_rng(), torch.inference_mode(False):  # the caller may have no gradients
         torch.default_generator.manual_seed(1000 * len(direction) + epoch)
         network = Network(*(side.size for side in model.load_vocabulary(course.stem)))
@@ -111,16 +123,11 @@ def _epoch(course: _Course, epoch: int, direction: str) -> str:
             check_stop()
             share = (epoch + (step + 0.5) / len(batches)) / course.epochs
             optimizer.param_groups[0]["lr"] = _RATE * min(share / _WARM_UP, 1 - share)
-            wanted, memory = target[:, 1:] != PADDING, network.encode(source)
-            states, queries = network.decode(memory, target[:, :-1])
-            logits = network.logits(states[wanted])
-            loss = cross_entropy(logits, target[:, 1:][wanted], label_smoothing=_SMOOTHING)
-            astray = sum(memory.misalignment(each, linked[:, 1:]) for each in queries)
             optimizer.zero_grad()
-            torch.autograd.backward(loss + _GUIDANCE * (1 - share) * astray / len(logits))
+            losses = backward(network, source, target, linked, _GUIDANCE * (1 - share))
             torch.nn.utils.clip_grad_norm_(named.values(), 1, foreach=True)
             optimizer.step()
-            total, count = total + loss.item() * len(logits), count + len(logits)
+            total, count = total + losses.sum().item(), count + len(losses)
     torch.set_flush_denormal(False)
     moments = {
         f"{name}:{key}": array
@@ -129,6 +136,28 @@ def _epoch(course: _Course, epoch: int, direction: str) -> str:
     }
     model.save_arrays(network.state_dict() | moments, course.checkpoint(direction, epoch + 1))
     return f"{total / max(count, 1):.2f}"
+
+
+def backward(
+    network: Network, source: Tensor, target: Tensor, linked: Tensor, guidance: float
+) -> Tensor:
+    """Leaves the gradients of a piece's mean smoothed cross-entropy and misalignment.
+
+    Returns the plain cross-entropy of each piece.
+    """
+    wanted = target[:, 1:] != PADDING
+    pieces = target[:, 1:][wanted]
+    with torch.autocast("cpu", torch.bfloat16, enabled=_HAS_BFLOAT):
+        states, attentions = network.decode(network.encode(source), target[:, :-1])
+        logits = network.logits(states[wanted])
+    astray = torch.stack([misalignment(each, linked[:, 1:]) for each in attentions]).sum()
+    # The logits' gradient is made in place: autograd would fill several tables of their size.
+    errors, right = logits.detach().softmax(1), (torch.arange(len(pieces)), pieces)
+    losses = -errors[right].float().log()
+    errors[right] -= 1 - _SMOOTHING
+    errors.sub_(_SMOOTHING / errors.shape[1]).div_(len(pieces))
+    torch.autograd.backward([logits, guidance * astray / len(pieces)], [errors, None])
+    return losses
 
 
 def _batches(course: _Course, direction: str) -> list[tuple[Tensor, ...]]:
