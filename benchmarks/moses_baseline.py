@@ -7,12 +7,18 @@ from pathlib import Path
 
 from corpora import Corpus, available, moses_cell, pairs_of, print_table
 from drop_in import run, script, step
-from measuring import measure
+from measuring import OURS, measure
 
 from converters.escaping import escape, unescape
 from converters.files import write_text
 from moses_syntax.corpus.links import format_links
 from moses_syntax.moses.binaries import need_program
+
+
+def check_table(path: Path) -> None:
+    """Moses's scripts succeed although a program that they call is missing."""
+    if path.stat().st_size < 1000:
+        sys.exit(f"{path} has no rules; build all of Moses's programs")
 
 
 def train_moses(corpus: Corpus, folder: Path, jobs: int) -> float:
@@ -33,8 +39,7 @@ def train_moses(corpus: Corpus, folder: Path, jobs: int) -> float:
     flags += ["-sort-buffer-size", "1G", "-score-options", "--GoodTuring --MinScore 2:0.0001"]
     flags += ["-lm", f"0:5:{folder / 'lm.arpa'}:8"]
     runs = measure(need_program("lmplz"), *lm), measure("perl", script("train-model.perl"), *flags)
-    if not (folder / "model" / "rule-table.gz").stat().st_size > 1000:
-        sys.exit(f"Moses's training left no rule table in {folder}")
+    check_table(folder / "model" / "rule-table.gz")
     return sum(run.seconds for run in runs)
 
 
@@ -46,18 +51,19 @@ def filtered(corpus: Corpus, split: str, ini: Path) -> Path:
             (text := folder.with_suffix(".txt")).write_text(escape(words), "utf-8")
             command = "perl", script("filter-model-given-input.pl")
             run(*command, folder, ini, text, "-Hierarchical", folder=folder.parent)
+            check_table(folder / "phrase-table.0-0.1.1.gz")
             shutil.move(text, folder / "input")
     return folder
 
 
 def tuned(corpus: Corpus, dev: Path, jobs: int, iterations: int) -> Path:
-    """A file of the weights that did best on dev."""
+    """A file of the weights that did best on dev. The drop-in decoder saves Moses's hours here."""
     with step(folder := dev.with_name("mert")) as to_make:
         if to_make:
             moses, references = Path(need_program("moses")), dev / "references"
             references.write_text(escape(corpus.target("dev").read_text("utf-8")), "utf-8")
             run(
-                *("perl", script("mert-moses.pl"), dev / "input", references, moses),
+                *("perl", script("mert-moses.pl"), dev / "input", references, f"{OURS}-decoder"),
                 *(dev / "moses.ini", "--mertdir", moses.parent, "--working-dir", folder),
                 *("--no-filter-phrase-table", "--return-best-dev", "--predictable-seeds"),
                 *("--threads", jobs, "--maximum-iterations", iterations),
