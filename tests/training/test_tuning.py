@@ -75,6 +75,24 @@ def test_an_optimizer_finds_the_feature_that_marks_the_reference(optimizer):
     assert candidates.bleu(optimizer(candidates, start, np.random.default_rng(0), 1)) == 100
 
 
+def test_mira_turns_the_weight_of_a_feature_that_varies_little():
+    rng, draws = random.Random(0), np.random.default_rng(0)
+    references = [sentence(rng) for _ in range(40)]
+    pool = Pool([[text] for text in references])
+    for number, text in enumerate(references):
+        features = np.array([[draws.normal(0, 10), -0.1 * (k == 5)] for k in range(8)])
+        pool.add(number, [text if k == 5 else sentence(rng) for k in range(8)], features)
+    candidates = pool.candidates()
+    assert candidates.bleu(mira(candidates, np.array([0.5, 0.5]), draws, 1)) == 100
+
+
+def test_mira_keeps_the_weights_if_no_sentence_has_a_choice():
+    pool = Pool([["a b c d e"]])
+    pool.add(0, ["a b c d x"], np.array([[1.0, 2.0]]))
+    found = mira(pool.candidates(), np.array([0.25, 0.75]), np.random.default_rng(0), 1)
+    assert found.tolist() == [0.25, 0.75]
+
+
 def test_mira_widens_a_margin_that_is_too_narrow():
     pool = Pool([["a b c d e"]])
     pool.add(0, ["a b c d e", "v w x y z"], np.array([[0, 0], [-0.001, 1]]))
