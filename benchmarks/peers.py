@@ -20,7 +20,7 @@ from moses_syntax.report.scores import bleu_metric, paired_bootstrap
 PEER = Path(os.environ.get("MOSES_SYNTAX_PEER", FOLDER.parent / "peers" / "neural-peer"))
 HIERO = "hiero:back_off=true"
 SYSTEMS = [HIERO, "d2s-plus", "d2s-max", "hybrid"]
-EPOCHS = {"atis": [40, 80], "tanaka": [12], "wmt": [20], "news-zh": [16]}  # the best on dev counts
+EPOCHS = {"atis": [40, 80], "tanaka": [12, 20], "wmt": [20], "news-zh": [16]}  # best on dev
 
 
 def run_peer(corpus: Corpus, epochs: int) -> dict[str, float]:
