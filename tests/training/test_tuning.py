@@ -62,27 +62,29 @@ def test_the_line_search_is_exact(seed):
     assert bleu == pytest.approx(best) == candidates.bleu(np.array([1, step]))
 
 
-@pytest.mark.parametrize("optimizer", [mert, mira])
-def test_an_optimizer_finds_the_feature_that_marks_the_reference(optimizer):
-    rng = random.Random(0)
+def lists_with_the_reference(rng, features_of):
+    """`features_of` is told whether its candidate is the reference."""
     references = [sentence(rng) for _ in range(40)]
     pool = Pool([[text] for text in references])
     for number, text in enumerate(references):
-        features = np.array([[rng.gauss(0, 1), -2.0 * (k == 5), rng.gauss(0, 1)] for k in range(8)])
+        features = np.array([features_of(k == 5) for k in range(8)])
         pool.add(number, [text if k == 5 else sentence(rng) for k in range(8)], features)
-    candidates, start = pool.candidates(), np.array([0.4, 0.3, 0.3])
+    return pool.candidates()
+
+
+@pytest.mark.parametrize("optimizer", [mert, mira])
+def test_an_optimizer_finds_the_feature_that_marks_the_reference(optimizer):
+    rng, start = random.Random(0), np.array([0.4, 0.3, 0.3])
+    candidates = lists_with_the_reference(
+        rng, lambda marked: [rng.gauss(0, 1), -2.0 * marked, rng.gauss(0, 1)]
+    )
     assert candidates.bleu(start) < 50
     assert candidates.bleu(optimizer(candidates, start, np.random.default_rng(0), 1)) == 100
 
 
 def test_mira_turns_the_weight_of_a_feature_that_varies_little():
     rng, draws = random.Random(0), np.random.default_rng(0)
-    references = [sentence(rng) for _ in range(40)]
-    pool = Pool([[text] for text in references])
-    for number, text in enumerate(references):
-        features = np.array([[draws.normal(0, 10), -0.1 * (k == 5)] for k in range(8)])
-        pool.add(number, [text if k == 5 else sentence(rng) for k in range(8)], features)
-    candidates = pool.candidates()
+    candidates = lists_with_the_reference(rng, lambda marked: [draws.normal(0, 10), -0.1 * marked])
     assert candidates.bleu(mira(candidates, np.array([0.5, 0.5]), draws, 1)) == 100
 
 
