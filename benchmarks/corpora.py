@@ -9,8 +9,9 @@ from pathlib import Path
 
 import moses_syntax
 from converters.errors import Tally
-from converters.files import read_lines, write_text
 from converters.formats.reader import ReadOptions
+from converters.io.reading import read_lines
+from converters.io.writing import write_text
 from moses_syntax.corpus.pairs import CorpusFiles, read_pairs
 from moses_syntax.corpus.shards import Pair
 from moses_syntax.model.settings import load_preset

@@ -20,7 +20,8 @@ from measuring import OURS
 
 import moses_syntax
 from converters.escaping import escape
-from converters.files import read_lines, write_text
+from converters.io.reading import read_lines
+from converters.io.writing import write_text
 from moses_syntax.moses.binaries import need_program
 
 # The source side, the target side, and the flags of train-model.perl.

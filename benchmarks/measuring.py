@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from converters.files import read_lines
+from converters.io.reading import read_lines
 from moses_syntax.decode.translation import Translation, parse_n_best
 from moses_syntax.report.scores import bleu_metric
 from moses_syntax.runtime.steps import remembered

@@ -10,7 +10,7 @@ from drop_in import run, script, step
 from measuring import OURS, measure
 
 from converters.escaping import escape, unescape
-from converters.files import write_text
+from converters.io.writing import write_text
 from moses_syntax.corpus.links import format_links
 from moses_syntax.moses.binaries import need_program
 

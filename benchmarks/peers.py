@@ -13,7 +13,7 @@ from pathlib import Path
 from corpora import FOLDER, Corpus, available, bleu_cell, moses_cell, print_table
 from measuring import bleu, kept, measure
 
-from converters.files import read_lines
+from converters.io.reading import read_lines
 from moses_syntax import Result
 from moses_syntax.report.scores import bleu_metric, paired_bootstrap
 

@@ -10,11 +10,11 @@ from sacrebleu.metrics.bleu import BLEU
 from sacremoses import MosesPunctNormalizer, MosesTokenizer
 from search import tuned
 
-from converters.files import read_lines
-from converters.formats.parsers import Parser
+from converters.io.reading import read_lines
+from converters.parsing.parsers import Parser
 from moses_syntax import Translator
 from moses_syntax.model.folder import MANIFEST
-from moses_syntax.model.loaded import LoadedModel
+from moses_syntax.pipeline.loaded import LoadedModel
 
 
 def raw_model(corpus: Corpus) -> Path:

@@ -12,7 +12,7 @@ from pathlib import Path
 from corpora import WORK, print_table
 from measuring import OURS
 
-from converters.files import read_lines
+from converters.io.reading import read_lines
 
 _CASES = "tests/chart.*", "defer/chart.*", "tests/moses2.hierarchical*"
 _NUMBER = re.compile(r"(?<!\S)-?\d+(?:\.\d+)?(?:e[-+]\d+)?(?!\S)")

@@ -22,8 +22,8 @@ from measuring import OURS, kept, measure
 from raw_text import raw_model
 from search import tuned
 
-from converters.files import read_lines
 from converters.formats.reader import ReadOptions, read_sentences
+from converters.io.reading import read_lines
 from moses_syntax import Translator
 from moses_syntax.text.glossary import Glossary
 

@@ -55,6 +55,10 @@ class Language(NamedTuple):
     def has_spaces(self) -> bool:
         return self.code not in ("zh", "ja")
 
+    def fills(self, name: str) -> bool:
+        """Whether our text may be written into a file that is for the language `name`."""
+        return bool(self.among([name]))
+
     def among(self, names: Iterable[str]) -> str | None:
         """The name that fits best: the very same, else the bare language, else another variant."""
         found = {name: other for name in names if (other := self.parse(name))}

@@ -7,9 +7,9 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from converters.errors import LineError, Tally, caught
-from converters.files import Words, split_words
-from converters.limits import SAMPLE_LINES
+from converters.io.limits import SAMPLE_LINES
 from converters.trees.dependency import ROOT, UNIVERSAL_TAGS, DependencyTree
+from converters.words import Words, split_words
 
 _NOT_A_WORD = re.compile(r"\d+[-.]\d+")  # a multi-word range or an empty node
 _SENTENCE_COMMENT = re.compile(r"#\s*(sent_id|text)\s*=")

@@ -8,10 +8,10 @@ from itertools import groupby
 
 from converters.errors import LineError, Tally, caught
 from converters.escaping import escape, unescape
-from converters.files import Words, split_words
 from converters.trees.forest import Constituent, Forest, Hyperedge, build_forest, log_sum
 from converters.trees.packing import check_edge_count, normalised, rooted, unique_keys
 from converters.trees.spans import LabelledSpans
+from converters.words import Words, split_words
 
 HEADER = re.compile(r"sentence ?(\d{0,9}) ?: *$", re.ASCII)
 _NODE = re.compile(r"(.+)\[(\d{1,9}),(\d{1,9})\]", re.ASCII)

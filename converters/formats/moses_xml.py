@@ -4,9 +4,9 @@ import re
 from xml.parsers import expat
 
 from converters.errors import LineError
-from converters.files import split_words
-from converters.limits import MAX_DEPTH
+from converters.io.limits import MAX_DEPTH
 from converters.trees.spans import Label, LabelledSpans
+from converters.words import split_words
 
 _MAX_NESTING = 200  # in what is written, since many XML libraries stop at 256
 _SPAN = re.compile(r"(\d{1,9})(?:-(\d{1,9}))?", re.ASCII)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, count, islice, pairwise
 
 from converters.errors import LineError, Tally, caught
-from converters.limits import MAX_DEPTH, SAMPLE_LINES
+from converters.io.limits import MAX_DEPTH, SAMPLE_LINES
 from converters.transforms.head_rules import is_known_phrase, marked_head, without_function_tags
 from converters.trees.forest import Constituent, Forest, Hyperedge
 from converters.trees.packing import check_edge_count, pack, rooted

@@ -6,11 +6,9 @@ from dataclasses import dataclass, replace
 
 from converters.errors import InputError, LineError, OnError, Tally, caught, log, report
 from converters.escaping import escaping_shown, unescape
-from converters.files import StrPath, split_words
 from converters.formats.conll import LAYOUTS, Layout, read_conll, tree_of_rows
 from converters.formats.egret import read_egret
 from converters.formats.moses_xml import parse_xml
-from converters.formats.parsers import check_parser, parse_text
 from converters.formats.penn import read_k_best, read_penn
 from converters.formats.recogniser import (
     SENTENCES,
@@ -21,7 +19,9 @@ from converters.formats.recogniser import (
     recognise_start,
 )
 from converters.formats.travatar import parse_travatar
-from converters.limits import MAX_DEPTH, MAX_WORDS
+from converters.io.limits import MAX_DEPTH, MAX_WORDS
+from converters.io.paths import StrPath
+from converters.parsing.parsers import check_parser, parse_text
 from converters.transforms.constituency import in_capitals, nested_tree
 from converters.transforms.constituent_style import recover_tree
 from converters.transforms.kinds import as_dependencies
@@ -29,6 +29,7 @@ from converters.trees.dependency import DependencyTree, flat_tree, projectivise
 from converters.trees.forest import Forest
 from converters.trees.sentence import Sentence
 from converters.trees.spans import LabelledSpans
+from converters.words import split_words
 
 _Parsed = Iterable[Sentence | LineError]
 _Reader = Callable[[Iterator[str], "ReadOptions", Tally], _Parsed]

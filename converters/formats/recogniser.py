@@ -11,9 +11,10 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from converters.errors import InputError, OnError, log
-from converters.files import StandIn, StrPath, decode_lines, display_name, read_blocks
 from converters.formats import conll, egret, penn
-from converters.limits import SAMPLE_LINES
+from converters.io.limits import SAMPLE_LINES
+from converters.io.paths import StandIn, StrPath, display_name
+from converters.io.reading import decode_lines, read_blocks
 
 SENTENCES, LINKS, LM = "sentences", "word links", "a language model"  # what a file can hold
 _SAMPLE_WIDTH = 1000  # characters of a line

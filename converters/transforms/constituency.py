@@ -2,12 +2,12 @@
 
 from collections.abc import Hashable
 
-from converters.files import Words
 from converters.transforms.head_rules import PHRASE, category, head_child, head_rules, marked_head
 from converters.trees.dependency import ROOT, UNIVERSAL_TAGS, DependencyTree
 from converters.trees.forest import TOP, Constituent, Forest, Hyperedge, build_forest
 from converters.trees.packing import rooted
 from converters.trees.spans import LabelledSpans
+from converters.words import Words
 
 
 def child_labels(forest: Forest, edge: Hyperedge) -> list[str]:

@@ -10,8 +10,8 @@ import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
-from converters.files import split_words
 from converters.trees.forest import Forest
+from converters.words import split_words
 
 PHRASE = "/P"  # after a head's tag. A bare P would make the tag NNP out of NN.
 _MARKED = re.compile(rf".+{PHRASE}([1-9]\d{{0,8}})", re.IGNORECASE | re.ASCII)

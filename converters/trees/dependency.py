@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from converters.files import Words, split_words
-from converters.limits import MAX_WORDS
+from converters.io.limits import MAX_WORDS
 from converters.trees.spans import Span
+from converters.words import Words, split_words
 
 ROOT = -1
 UNIVERSAL_TAGS = frozenset(

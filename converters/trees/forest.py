@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 from converters.errors import LineError
-from converters.files import Words
 from converters.trees.kbest import KBest, bottom_up
 from converters.trees.spans import Span
+from converters.words import Words
 
 TOP = "ROOT"  # every root's label, or rules from one parser's trees would not match another's
 

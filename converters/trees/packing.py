@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from converters.errors import LineError
-from converters.limits import MAX_DEPTH, MAX_EDGES
+from converters.io.limits import MAX_DEPTH, MAX_EDGES
 from converters.trees.forest import TOP, Constituent, Forest, Hyperedge, build_forest, log_sum
 
 

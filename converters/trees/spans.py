@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from converters.files import Words
+from converters.words import Words
 
 Span = tuple[int, int]
 Label = tuple[int, int, str]  # start, end, name

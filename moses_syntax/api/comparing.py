@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from converters.errors import InputError, log
-from converters.files import StrPath, as_paths, check_readable
 from converters.formats.reader import ReadOptions
+from converters.io.paths import StrPath, as_paths, check_readable
 from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.features.language_model.feature import WordLm
 from moses_syntax.report import table

@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 from converters.errors import InputError
 from converters.escaping import escape
-from converters.files import StrPath, check_readable, check_writable, write_text
 from converters.formats.conll import format_conllu
 from converters.formats.egret import format_egret
 from converters.formats.moses_xml import format_xml
@@ -14,6 +13,8 @@ from converters.formats.penn import format_penn
 from converters.formats.reader import ReadOptions, read_sentences
 from converters.formats.svg import Picture, draw, stacked
 from converters.formats.unit_forest import format_unit_forest
+from converters.io.paths import StrPath, check_readable
+from converters.io.writing import check_writable, write_text
 from converters.transforms.constituency import labelled_spans
 from converters.transforms.constituent_style import constituent_tree, pseudo_forest
 from converters.transforms.kinds import BINARISINGS, as_dependencies, as_forest, shaped

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from converters.errors import Tally
-from converters.files import StrPath, check_readable
+from converters.io.paths import StrPath, check_readable
 from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.corpus.pairs import CorpusFiles, read_pairs
 from moses_syntax.corpus.shards import Pair

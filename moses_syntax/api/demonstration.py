@@ -5,9 +5,11 @@ import tempfile
 from pathlib import Path
 
 from converters.errors import log
-from converters.files import StrPath, split_words, write_text
 from converters.formats.reader import ReadOptions, read_references
+from converters.io.paths import StrPath
+from converters.io.writing import write_text
 from converters.languages import Language
+from converters.words import split_words
 from moses_syntax.api.scoring import score
 from moses_syntax.api.training import train
 from moses_syntax.api.translating import translate

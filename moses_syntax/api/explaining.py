@@ -3,13 +3,14 @@
 from collections.abc import Sequence
 
 from converters.errors import OnError
-from converters.files import StrPath, write_text
 from converters.formats.reader import ReadOptions
+from converters.io.paths import StrPath
+from converters.io.writing import write_text
 from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.corpus.sources import raw_lines
 from moses_syntax.model.folder import Model
-from moses_syntax.model.loaded import Decoding
-from moses_syntax.model.pipeline import Piece, Pipeline
+from moses_syntax.pipeline.loaded import Decoding
+from moses_syntax.pipeline.pipeline import Piece, Pipeline
 from moses_syntax.report.explanation import explained
 from moses_syntax.report.page import page
 from moses_syntax.runtime.folders import check_output

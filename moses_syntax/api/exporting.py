@@ -4,13 +4,13 @@ import re
 from pathlib import Path
 
 from converters.errors import InputError, log
-from converters.files import StrPath
 from converters.formats.reader import ReadOptions
+from converters.io.paths import StrPath
 from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.model.folder import Model
-from moses_syntax.model.loaded import Decoding
-from moses_syntax.model.pipeline import Pipeline
 from moses_syntax.moses.export import EXPORTED_FILES, write_files
+from moses_syntax.pipeline.loaded import Decoding
+from moses_syntax.pipeline.pipeline import Pipeline
 from moses_syntax.runtime.folders import write_folder
 
 

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from converters.errors import InputError
-from converters.files import StandIn, StrPath
-from converters.formats.documents import format_rows, rows_of, sentences_of
+from converters.io.paths import StandIn, StrPath
+from converters.parsing.rows import format_rows, rows_of, sentences_of
 
 # A path; a document, of which each sentence is one; or a list, of which each item is one:
 # all documents, or all lines of text.

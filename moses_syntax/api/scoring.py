@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 
-from converters.files import StrPath
+from converters.io.paths import StrPath
 from moses_syntax.api.inputs import as_file
 from moses_syntax.report.scores import Scores, read_scored, scores_of
 

@@ -6,13 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from converters.errors import InputError
-from converters.files import (
-    StrPath,
-    as_paths,
-    check_readable,
-    display_name,
-)
 from converters.formats.reader import ReadOptions, read_targets
+from converters.io.paths import StrPath, as_paths, check_readable, display_name
 from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.corpus.aligner import write_alignment
 from moses_syntax.corpus.pairs import CorpusFiles, TrainingFiles, read_corpus

@@ -4,21 +4,22 @@ from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 
+from converters.documents.po import po_gaps
+from converters.documents.unit import sides
+from converters.documents.xliff import xliff_gaps
 from converters.errors import InputError, OnError, Tally, log
-from converters.files import StrPath, check_readable, decode_lines, display_name, read_lines
-from converters.formats.memories.po import po_gaps
-from converters.formats.memories.reader import format_of, unpacked_blocks
-from converters.formats.memories.unit import sides
-from converters.formats.memories.xliff import xliff_gaps
 from converters.formats.reader import ReadOptions
+from converters.io.paths import StrPath, check_readable, display_name
+from converters.io.reading import decode_lines, read_lines
+from converters.memories.reader import format_of, unpacked_blocks
 from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.corpus.parallel_files import check_one_stream
 from moses_syntax.corpus.sources import raw_lines
 from moses_syntax.decode.config import NBest
 from moses_syntax.decode.translation import Translation, best_text, best_tree
 from moses_syntax.model.folder import Model
-from moses_syntax.model.loaded import Decoding
-from moses_syntax.model.pipeline import Pipeline
+from moses_syntax.pipeline.loaded import Decoding
+from moses_syntax.pipeline.pipeline import Pipeline
 from moses_syntax.runtime.workers import Resources, Workers
 
 

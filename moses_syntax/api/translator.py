@@ -4,14 +4,14 @@ from collections.abc import Iterable
 from typing import Any, Self, overload
 
 from converters.errors import InputError
-from converters.files import StrPath
-from converters.formats.documents import format_rows, rows_of, sentences_of
 from converters.formats.reader import ReadOptions
+from converters.io.paths import StrPath
+from converters.parsing.rows import format_rows, rows_of, sentences_of
 from moses_syntax.decode.config import NBest
 from moses_syntax.decode.translation import Translation, best_text
 from moses_syntax.model.folder import Model
-from moses_syntax.model.loaded import Decoding
-from moses_syntax.model.pipeline import Pipeline
+from moses_syntax.pipeline.loaded import Decoding
+from moses_syntax.pipeline.pipeline import Pipeline
 from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Resources
 

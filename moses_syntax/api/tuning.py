@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from converters.files import StrPath
+from converters.io.paths import StrPath
 from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.model.folder import MANIFEST, Model
 from moses_syntax.model.text import TextModel

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from converters.errors import InputError
-from converters.files import read_lines, write_text
+from converters.io.reading import read_lines
+from converters.io.writing import write_text
 from moses_syntax.text.placeholders import CJK
 
 # The kinds of entry.

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import moses_syntax.api as api
-from converters.files import write_text
+from converters.io.writing import write_text
 from moses_syntax.cli import options as o
 from moses_syntax.systems.presets import describe_systems
 

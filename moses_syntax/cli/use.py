@@ -7,8 +7,8 @@ from typer import Option
 
 import moses_syntax.api as api
 from converters.errors import missing_extra
-from converters.files import write_bytes, write_text
 from converters.formats.reader import ReadOptions
+from converters.io.writing import write_bytes, write_text
 from moses_syntax.cli import options as o
 from moses_syntax.cli.console import Faults
 from moses_syntax.decode.config import NBest
@@ -43,7 +43,7 @@ def translate(
     A bad sentence gets an error and an empty line, and the status is 1 at the end.
     """
     from moses_syntax.api.translating import Request, writer
-    from moses_syntax.model.loaded import Decoding
+    from moses_syntax.pipeline.loaded import Decoding
 
     if n_best and output != "text":
         raise api.InputError("an n-best list has no trees; give --n-best or --output, not both")
@@ -115,8 +115,8 @@ def serve(
     if not all(map(find_spec, ("starlette", "uvicorn", "python_multipart"))):
         raise missing_extra("serve", "serve")
     from moses_syntax.model.folder import Model
-    from moses_syntax.model.loaded import Decoding
-    from moses_syntax.model.pipeline import Pipeline
+    from moses_syntax.pipeline.loaded import Decoding
+    from moses_syntax.pipeline.pipeline import Pipeline
     from moses_syntax.server import app, service
 
     check_range("--port", port, 0, 65535)

@@ -4,8 +4,11 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from converters.errors import log, missing_extra
-from converters.files import StrPath, Words, read_lines, write_text
 from converters.formats.reader import ReadOptions
+from converters.io.paths import StrPath
+from converters.io.reading import read_lines
+from converters.io.writing import write_text
+from converters.words import Words
 from moses_syntax.corpus.links import Links, format_links, parse_links
 from moses_syntax.corpus.pairs import both_sides
 from moses_syntax.corpus.parallel_files import in_step

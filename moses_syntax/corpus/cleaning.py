@@ -8,8 +8,8 @@ from hashlib import blake2b
 import numpy as np
 
 from converters.errors import Tally
-from converters.formats.memories.reader import TextPair
 from converters.languages import Direction
+from converters.memories.reader import TextPair
 from moses_syntax.text.segments import Segmenter
 
 _MOST_DEV, _MOST_TEST = 1000, 500
@@ -39,7 +39,8 @@ class Cleaner:
 
     def clean(self, entries: Iterable[TextPair], tally: Tally) -> Iterator[tuple[str, str]]:
         """Each text is on one line, without tabs."""
-        for line, *texts in entries:
+        for line, *both in entries:
+            texts = [side.text for side in both]
             sources, targets = (
                 [
                     " ".join(segment.text.split())

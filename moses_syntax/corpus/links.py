@@ -5,8 +5,9 @@ import unicodedata
 from collections.abc import Iterator
 
 from converters.errors import LineError, log
-from converters.files import StrPath, Words, split_words
 from converters.formats.recogniser import LINKS, TEXT, recognise
+from converters.io.paths import StrPath
+from converters.words import Words, split_words
 
 Links = tuple[tuple[int, int], ...]
 

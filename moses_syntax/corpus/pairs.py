@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from converters.errors import InputError, LineError, Tally
-from converters.files import StrPath, Words, display_name
 from converters.formats.reader import ReadOptions, read_sentences, read_targets
+from converters.io.paths import StrPath, display_name
 from converters.trees.sentence import Sentence
 from converters.trees.spans import LabelledSpans
+from converters.words import Words
 from moses_syntax.corpus.links import hidden_space, parse_links, read_links
 from moses_syntax.corpus.parallel_files import in_step
 from moses_syntax.corpus.shards import Corpus, Pair, shard_path, write_shards

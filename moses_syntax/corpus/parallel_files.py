@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from converters.errors import InputError, log
-from converters.files import StandIn, StrPath, display_name, is_stream, read_blocks
+from converters.io.paths import StandIn, StrPath, display_name, is_stream
+from converters.io.reading import read_blocks
 
 _MISSING = object()
 

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from converters.errors import log
-from converters.files import Words, split_words
 from converters.trees.dependency import DependencyTree
 from converters.trees.forest import Constituent, Forest, Hyperedge
 from converters.trees.sentence import Sentence
 from converters.trees.spans import LabelledSpans
+from converters.words import Words, split_words
 from moses_syntax.corpus.links import Links
 from moses_syntax.runtime.workers import batched
 

@@ -6,13 +6,15 @@ from itertools import chain, islice
 from pathlib import Path
 
 from converters.errors import InputError, OnError
-from converters.files import StandIn, StrPath, decode_lines, display_name, write_text
-from converters.formats.documents import format_rows
-from converters.formats.memories.reader import unpacked_blocks
-from converters.formats.parsers import parse_text
 from converters.formats.reader import ReadOptions, read_sentences
 from converters.formats.recogniser import SENTENCES, TEXT, recognise, recognise_start, refuse_binary
-from converters.limits import SAMPLE_LINES
+from converters.io.limits import SAMPLE_LINES
+from converters.io.paths import StandIn, StrPath, display_name
+from converters.io.reading import decode_lines
+from converters.io.writing import write_text
+from converters.memories.reader import unpacked_blocks
+from converters.parsing.parsers import parse_text
+from converters.parsing.rows import format_rows
 from converters.trees.sentence import Sentence
 from moses_syntax.systems.system import System
 

@@ -11,8 +11,8 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
-from converters.files import split_words
 from converters.trees.spans import Label, LabelledSpans, Span
+from converters.words import split_words
 from moses_syntax.decode.config import DecoderConfig, Given
 from moses_syntax.decode.made_rules import GivenRule, given_rules, open_words, unknown_word_rules
 from moses_syntax.grammar.rule import left_hand_side

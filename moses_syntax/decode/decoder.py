@@ -7,9 +7,10 @@ from typing import TypeVar
 
 from converters.errors import InputError
 from converters.escaping import unescape
-from converters.files import read_lines, split_words
+from converters.io.reading import read_lines
 from converters.trees.sentence import Sentence
 from converters.trees.spans import LabelledSpans
+from converters.words import split_words
 from moses_syntax.decode.chart import chart_input
 from moses_syntax.decode.config import (
     AUXILIARY_LEAVES,

@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from math import exp
 
-from converters.files import split_words
+from converters.words import split_words
 from moses_syntax.decode.config import DecoderConfig, Given
 from moses_syntax.grammar.rule import FLOOR
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from converters.files import Words
 from converters.trees.kbest import Derived, KBest, bottom_up
+from converters.words import Words
 from moses_syntax.decode.config import NBest
 from moses_syntax.decode.search import Hypothesis
 from moses_syntax.hypergraph.graph import Applied, Derivation, Hypergraph

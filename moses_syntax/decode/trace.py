@@ -3,8 +3,8 @@
 from typing import NamedTuple, cast
 
 from converters.escaping import unescape
-from converters.files import split_words
 from converters.trees.spans import Span
+from converters.words import split_words
 from moses_syntax.grammar.rule import parse_rule
 from moses_syntax.hypergraph.alignment import outputs, plain_links
 from moses_syntax.hypergraph.graph import Cell, Derivation, Hypergraph, Table

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from itertools import repeat
 
 from converters.escaping import unescape
-from converters.files import Words, split_words
 from converters.formats.conll import format_conllu
 from converters.trees.dependency import ROOT, DependencyTree
+from converters.words import Words, split_words
 
 
 @dataclass(frozen=True)

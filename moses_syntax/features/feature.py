@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar, NamedTuple, Protocol, Self
 
-from converters.files import Words
 from converters.formats.reader import ReadOptions
 from converters.trees.sentence import Sentence
+from converters.words import Words
 from moses_syntax.corpus.pairs import TrainingFiles
 from moses_syntax.corpus.shards import Corpus
 from moses_syntax.hypergraph.graph import Hypergraph

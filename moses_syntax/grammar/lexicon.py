@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from converters.escaping import escape
-from converters.files import write_text
+from converters.io.writing import write_text
 from moses_syntax.corpus.shards import Pair
 from moses_syntax.kernel._native import WordTable
 from moses_syntax.runtime.pieces import read_pieces, write_pieces

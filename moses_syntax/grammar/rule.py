@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
-from converters.files import split_words
+from converters.words import split_words
 
 FLOOR = -100.0  # Moses's logarithm of 0
 NO_FACTOR = "UNK"  # what Moses has for a factor that a word lacks

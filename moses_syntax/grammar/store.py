@@ -10,7 +10,7 @@ from itertools import chain
 from pathlib import Path
 
 from converters.errors import InputError
-from converters.files import read_line_blocks
+from converters.io.reading import read_line_blocks
 from moses_syntax.grammar.rule import left_hand_side
 from moses_syntax.kernel import _native
 from moses_syntax.runtime.cache import open_cached

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from converters.errors import InputError, log
-from converters.files import StrPath, display_name, read_line_blocks
+from converters.io.paths import StrPath, display_name
+from converters.io.reading import read_line_blocks
 from moses_syntax.kernel import _native
 
 MEMORY = 256 << 20  # bytes for sorting n-grams, where no budget is given

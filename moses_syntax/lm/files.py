@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from converters.escaping import escape, unescape
-from converters.files import check_readable, read_lines
+from converters.io.paths import check_readable
+from converters.io.reading import read_lines
 
 MARKERS = ("<unk>", "<s>", "</s>")
 ARPA, BINARY, TABLE = ".arpa", ".bin", ".table"  # text, KenLM's own format, and ours

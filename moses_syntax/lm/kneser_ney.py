@@ -10,7 +10,8 @@ from itertools import count
 from pathlib import Path
 
 from converters.errors import InputError, Tally, log
-from converters.files import StrPath, write_text
+from converters.io.paths import StrPath
+from converters.io.writing import write_text
 from moses_syntax.kernel import _native
 from moses_syntax.lm.files import MARKERS, LmFile
 from moses_syntax.runtime.workers import Workers

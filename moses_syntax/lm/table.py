@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import NoReturn
 
 from converters.errors import InputError
-from converters.files import read_line_blocks, write_bytes
+from converters.io.reading import read_line_blocks
+from converters.io.writing import write_bytes
 from moses_syntax.kernel import _native
 from moses_syntax.lm.arpa import read_arpa
 from moses_syntax.lm.files import BINARY, TABLE, LmFile

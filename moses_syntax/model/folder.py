@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from converters.errors import InputError
-from converters.files import StrPath, check_readable, write_text
+from converters.io.paths import StrPath, check_readable
+from converters.io.writing import write_text
 from moses_syntax.decode.config import (
     AUXILIARY_LEAVES,
     PARSE_SCORE,

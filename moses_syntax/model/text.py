@@ -6,13 +6,13 @@ from functools import cached_property
 from pathlib import Path
 
 from converters.errors import InputError, Tally, log
-from converters.files import Words
 from converters.formats.conll import tree_of_rows
-from converters.formats.parsers import is_installed, open_parser
 from converters.languages import Direction, Language
+from converters.parsing.parsers import is_installed, open_parser
 from converters.trees.dependency import projectivise
 from converters.trees.sentence import Sentence
 from converters.trees.spans import LabelledSpans
+from converters.words import Words
 from moses_syntax.model.folder import CASES, MANIFEST, UDPIPE, Model
 from moses_syntax.runtime.steps import Record
 from moses_syntax.systems.system import System

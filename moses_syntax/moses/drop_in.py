@@ -9,8 +9,11 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple, TextIO
 
 from converters.errors import LineError, Tally, log
-from converters.files import check_readable, display_name, read_lines, split_words, write_text
+from converters.io.paths import check_readable, display_name
+from converters.io.reading import read_lines
+from converters.io.writing import write_text
 from converters.trees.spans import LabelledSpans
+from converters.words import split_words
 from moses_syntax.decode.config import Given
 from moses_syntax.decode.decoder import Decoder
 from moses_syntax.decode.translation import Translation, format_n_best

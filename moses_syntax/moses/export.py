@@ -9,9 +9,9 @@ from itertools import chain, groupby
 from pathlib import Path
 
 from converters.errors import InputError, log
-from converters.files import write_bytes, write_text
 from converters.formats.egret import format_egret
 from converters.formats.moses_xml import format_xml
+from converters.io.writing import write_bytes, write_text
 from converters.trees.forest import TOP
 from converters.trees.sentence import Sentence
 from converters.trees.spans import LabelledSpans

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from converters.errors import InputError
-from converters.files import read_lines
+from converters.io.reading import read_lines
 from moses_syntax.decode.config import DecoderConfig, Limits, NBest, UnknownWords
 from moses_syntax.moses.ini_features import read_features, read_weights
 from moses_syntax.moses.markup import XML_MODES, InputStyle

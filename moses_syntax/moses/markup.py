@@ -6,10 +6,10 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from converters.errors import LineError
-from converters.files import split_words
 from converters.formats.moses_xml import parse_xml
-from converters.limits import MAX_WORDS
+from converters.io.limits import MAX_WORDS
 from converters.trees.spans import LabelledSpans
+from converters.words import split_words
 from moses_syntax.decode.config import Given
 
 # Moses's chart decoder does not tell the last three apart: rules compete with the markup.

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from converters.errors import log
-from converters.files import read_lines
+from converters.io.reading import read_lines
 from converters.trees.sentence import Sentence
 from moses_syntax.decode.translation import Translation, parse_n_best, unescaped
 from moses_syntax.model.folder import Model
-from moses_syntax.model.loaded import Decoding
 from moses_syntax.moses.binaries import call, need_program
 from moses_syntax.moses.export import write_files
+from moses_syntax.pipeline.loaded import Decoding
 
 
 def decode_with_moses(

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from converters.errors import InputError
-from converters.files import read_lines, split_words
+from converters.io.reading import read_lines
+from converters.words import split_words
 from moses_syntax.moses.flags import NO_EFFECT, OLD_FORMAT, ONLY_DEFAULT, SHORT, SUPPORTED
 
 _TRUE, _FALSE = ("true", "yes", "y", "1"), ("false", "no", "n", "0")

@@ -7,7 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from converters.errors import InputError, log
-from converters.files import check_readable, write_bytes
+from converters.io.paths import check_readable
+from converters.io.writing import write_bytes
 from moses_syntax.decode.config import DecoderConfig, FeatureSpec, TableSpec
 from moses_syntax.grammar.store import TableFile
 from moses_syntax.moses.on_disk import OnDiskTable

@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from converters.errors import InputError
-from converters.files import StrPath, write_bytes
+from converters.io.paths import StrPath
+from converters.io.writing import write_bytes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

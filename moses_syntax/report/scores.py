@@ -10,8 +10,8 @@ from sacrebleu.metrics.ter import TER
 from sacrebleu.significance import PairedTest
 
 from converters.errors import InputError
-from converters.files import StrPath, as_paths, check_readable, display_name
 from converters.formats.reader import ReadOptions, read_references
+from converters.io.paths import StrPath, as_paths, check_readable, display_name
 from moses_syntax.corpus.parallel_files import in_step
 
 _SAMPLES = 1000

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-from converters.files import write_text
+from converters.io.writing import write_text
 from moses_syntax.report.plots import plot_results
 from moses_syntax.report.result import Result
 

@@ -14,7 +14,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from converters.errors import InputError, log
-from converters.files import StrPath, check_writable, is_stream
+from converters.io.paths import StrPath, is_stream
+from converters.io.writing import check_writable
 from moses_syntax.runtime.confinement import check_inside, entries
 from moses_syntax.runtime.messages import reworded
 

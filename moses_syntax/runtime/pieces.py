@@ -9,7 +9,7 @@ from pathlib import Path
 from zstandard import ZstdCompressor, ZstdDecompressor, ZstdError
 
 from converters.errors import InputError
-from converters.files import write_bytes
+from converters.io.writing import write_bytes
 
 
 @contextmanager

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from converters.errors import log
-from converters.files import StrPath, write_text
+from converters.io.paths import StrPath
+from converters.io.writing import write_text
 from moses_syntax.runtime.folders import Site, link_or_copy
 from moses_syntax.runtime.version import __version__
 

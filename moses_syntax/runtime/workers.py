@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self, TypeVar
 
 from converters.errors import InputError, log
-from converters.files import StrPath
+from converters.io.paths import StrPath
 from moses_syntax.runtime.ranges import check_range
 
 if TYPE_CHECKING:

@@ -14,7 +14,7 @@ from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.routing import Route
 
 from converters.errors import InputError, log
-from moses_syntax.model.pipeline import Pipeline
+from moses_syntax.pipeline.pipeline import Pipeline
 from moses_syntax.report.explanation import Explanation, explained
 from moses_syntax.report.page import POLICY, form, page
 from moses_syntax.server import libretranslate, moses

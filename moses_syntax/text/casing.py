@@ -4,7 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from converters.files import Words, read_lines, write_text
+from converters.io.reading import read_lines
+from converters.io.writing import write_text
+from converters.words import Words
 
 _ENDS = {".", "!", "?", "。", "！", "？"}
 _WEAK = 0.001  # the count of a word that may have its capitals from its place

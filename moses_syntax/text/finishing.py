@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from converters.files import Words
+from converters.words import Words
 from moses_syntax.text.casing import in_capitals, sentence_starts
 from moses_syntax.text.placeholders import is_number, is_positional, is_slot, slot
 from moses_syntax.text.segments import Segment, Tag

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from converters.errors import Tally
-from converters.files import StrPath, Words, display_name
-from converters.formats.memories.reader import read_text_pairs
+from converters.io.paths import StrPath, display_name
 from converters.languages import Direction
+from converters.memories.reader import read_text_pairs
+from converters.words import Words
 from moses_syntax.text.placeholders import CJK
 from moses_syntax.text.tokenisers import HYPHEN
 
@@ -34,7 +35,9 @@ class Glossary:
         self._entries: dict[str, dict[str, str]] = {}  # by the term in lower case, then as it is
         tally = Tally()
         for line, *both in read_text_pairs(path, direction, encoding, tally):
-            term, translation = (unicodedata.normalize("NFC", " ".join(t.split())) for t in both)
+            term, translation = (
+                unicodedata.normalize("NFC", " ".join(t.text.split())) for t in both
+            )
             if not (term and translation):
                 tally.add("terms with an empty side, skipped", line)
                 continue

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from converters.files import Words
-from converters.formats.documents import Rows
-from converters.formats.parsers import open_parser
 from converters.languages import Direction
+from converters.parsing.parsers import open_parser
+from converters.parsing.rows import Rows
+from converters.words import Words
 from moses_syntax.text.placeholders import is_slot, slot
 from moses_syntax.text.segments import Segment, Segmenter
 from moses_syntax.text.tokenisers import tokeniser

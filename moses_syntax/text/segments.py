@@ -7,8 +7,8 @@ from functools import cache
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from converters.files import Words
 from converters.languages import Language
+from converters.words import Words
 from moses_syntax.text import placeholders as masks
 from moses_syntax.text.placeholders import BREAK, CLOSING, MASKS, OPENING, masked, slot
 from moses_syntax.text.quotes import plain_quotes

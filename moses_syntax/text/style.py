@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from converters.files import Words
 from converters.languages import Language
+from converters.words import Words
 from moses_syntax.text.placeholders import CJK, is_slot
 from moses_syntax.text.quotes import PLAIN
 from moses_syntax.text.tokenisers import HYPHEN

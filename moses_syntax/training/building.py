@@ -11,8 +11,9 @@ from pathlib import Path
 
 from converters.errors import InputError, log
 from converters.escaping import escape
-from converters.files import StrPath, write_text
 from converters.formats.reader import ReadOptions
+from converters.io.paths import StrPath
+from converters.io.writing import write_text
 from converters.trees.forest import Forest
 from moses_syntax.back_off.learning import learn_lexicon
 from moses_syntax.back_off.lexicon import save_lexicon

@@ -8,10 +8,11 @@ from itertools import islice
 from pathlib import Path
 
 from converters.errors import Tally, log, missing_extra
-from converters.files import StrPath, Words, display_name
 from converters.formats.reader import ReadOptions, read_targets
 from converters.formats.recogniser import check_language_model
-from converters.limits import SAMPLE_LINES
+from converters.io.limits import SAMPLE_LINES
+from converters.io.paths import StrPath, display_name
+from converters.words import Words
 from moses_syntax.corpus.pairs import CorpusFiles, TrainingFiles, both_sides, read_pairs
 from moses_syntax.corpus.parallel_files import in_step
 from moses_syntax.corpus.shards import Corpus, Pair, load_shard

@@ -8,18 +8,14 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
+from converters.documents.segment import Segment
 from converters.errors import InputError, Tally, log
-from converters.files import (
-    StandIn,
-    StrPath,
-    display_name,
-    read_lines,
-    write_bytes,
-    write_text,
-)
-from converters.formats.documents import format_rows
-from converters.formats.memories.reader import TextPair, read_text_pairs
 from converters.formats.reader import ReadOptions
+from converters.io.paths import StandIn, StrPath, display_name
+from converters.io.reading import read_lines
+from converters.io.writing import write_bytes, write_text
+from converters.memories.reader import TextPair, read_text_pairs
+from converters.parsing.rows import format_rows
 from moses_syntax.corpus.cleaning import Cleaner, fingerprint
 from moses_syntax.corpus.parallel_files import in_step
 from moses_syntax.corpus.sources import raw_lines
@@ -137,7 +133,7 @@ def _entries(
         yield (
             display_name(files.sides[0]),
             Tally(),
-            (TextPair(k, *row) for k, row in enumerate(rows, 1)),
+            (TextPair(k, *(Segment((text,), k) for text in row)) for k, row in enumerate(rows, 1)),
         )
 
 

@@ -7,7 +7,8 @@ from functools import partial
 from pathlib import Path
 
 from converters.errors import log
-from converters.files import StrPath, is_stream, write_bytes
+from converters.io.paths import StrPath, is_stream
+from converters.io.writing import write_bytes
 from moses_syntax.corpus.shards import Corpus, load_shard
 from moses_syntax.extract.extractors import rows_of
 from moses_syntax.grammar.counting import Counted, count_rules, count_targets, write_instances

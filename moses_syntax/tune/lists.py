@@ -9,7 +9,7 @@ from converters.trees.sentence import Sentence
 from moses_syntax.decode.config import UNKNOWN_PENALTY, WORD_PENALTY
 from moses_syntax.decode.engines import Trials
 from moses_syntax.kernel import _native
-from moses_syntax.model.loaded import LoadedModel
+from moses_syntax.pipeline.loaded import LoadedModel
 from moses_syntax.runtime.progress import track
 from moses_syntax.runtime.workers import Workers
 from moses_syntax.tune.pool import Candidates, Pool, Vector, normalised

@@ -9,21 +9,16 @@ import numpy as np
 
 from converters.errors import InputError, log
 from converters.escaping import escape
-from converters.files import (
-    StrPath,
-    as_paths,
-    check_readable,
-    display_name,
-)
 from converters.formats.reader import ReadOptions, read_references
+from converters.io.paths import StrPath, as_paths, check_readable, display_name
 from converters.trees.sentence import Sentence
 from moses_syntax.corpus.parallel_files import in_step
 from moses_syntax.corpus.sources import raw_lines, read_input
 from moses_syntax.decode.config import DecoderConfig, NBest
 from moses_syntax.model.folder import SEARCH_WEIGHTS, Model
-from moses_syntax.model.loaded import Decoding, LoadedModel
 from moses_syntax.model.settings import POPS_A_WORD
 from moses_syntax.model.text import TextModel
+from moses_syntax.pipeline.loaded import Decoding, LoadedModel
 from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Workers
 from moses_syntax.systems.system import System

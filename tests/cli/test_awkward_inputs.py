@@ -10,9 +10,9 @@ from support.helpers import DATA, DEMO, conllu, run, write, write_corpus
 from support.samples import TRAVATAR
 
 import moses_syntax
-from converters import files
 from converters.errors import InputError
 from converters.formats.reader import ReadOptions, read_sentences
+from converters.io import reading as files
 from converters.trees import packing
 
 PAIRS = [

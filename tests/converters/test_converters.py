@@ -9,12 +9,13 @@ from support.random_trees import random_tree
 import moses_syntax
 from converters.errors import InputError
 from converters.escaping import escape, unescape
-from converters.files import read_lines, split_words
 from converters.formats.moses_xml import format_xml, parse_xml
 from converters.formats.reader import ReadOptions, read_sentences
+from converters.io.reading import read_lines
 from converters.transforms.constituent_style import constituent_tree, pseudo_forest, recover_tree
 from converters.transforms.fragments import decompose, fragments
 from converters.trees.dependency import ROOT, projectivise
+from converters.words import split_words
 
 SEEDS = pytest.mark.parametrize("seed", range(40))
 

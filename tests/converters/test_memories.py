@@ -12,11 +12,11 @@ import zstandard
 from lxml import etree
 from support.helpers import write
 
+from converters.documents.po import po_gaps
+from converters.documents.xliff import xliff_gaps
 from converters.errors import InputError, Tally
-from converters.formats.memories.po import po_gaps
-from converters.formats.memories.reader import read_text_pairs
-from converters.formats.memories.xliff import xliff_gaps
 from converters.languages import Direction, Language
+from converters.memories.reader import read_text_pairs
 
 EN_DE = Direction(Language("en"), Language("de"))
 PAIRS = [('Say "yes", now.', "Sag „ja“, jetzt."), ("A & B; C", "Größe & B; C")]
@@ -99,7 +99,8 @@ SAVED = {
 
 
 def pairs(path, tally=None, direction=EN_DE):
-    return [pair[1:] for pair in read_text_pairs(path, direction, "utf-8", tally or Tally())]
+    found = read_text_pairs(path, direction, "utf-8", tally or Tally())
+    return [(pair.source.text, pair.target.text) for pair in found]
 
 
 @pytest.mark.parametrize("saved", SAVED)

@@ -16,7 +16,7 @@ from support.random_trees import projective_heads
 
 import moses_syntax
 from converters.errors import InputError
-from converters.files import read_lines
+from converters.io.reading import read_lines
 
 TEST = DEMO / "test.en.conllu"
 

@@ -8,7 +8,7 @@ from support.helpers import both_engines, conllu, tree_of, write, write_corpus
 from support.samples import PAIR, PLAIN, files
 
 import moses_syntax
-from converters.files import read_lines
+from converters.io.reading import read_lines
 from moses_syntax.corpus.shards import Pair
 from moses_syntax.features.context.model import ContextModel, source_bag
 from moses_syntax.features.reordering.model import source_features

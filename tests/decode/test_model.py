@@ -25,7 +25,7 @@ from support.samples import awkward_model
 
 import moses_syntax
 from converters.errors import InputError
-from converters.files import read_lines
+from converters.io.reading import read_lines
 from moses_syntax.decode import native_engine
 from moses_syntax.model.folder import FORMAT_VERSION, Model
 from moses_syntax.model.settings import load_preset

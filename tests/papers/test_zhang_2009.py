@@ -7,8 +7,8 @@ from support.helpers import both_engines, write
 from support.samples import PAIR, PLAIN, TWO_READINGS, counts, files
 
 import moses_syntax
-from converters.files import read_lines
 from converters.formats.reader import ReadOptions, read_sentences
+from converters.io.reading import read_lines
 from converters.transforms.sequences import virtual_nodes
 
 SEQUENCE_RULE = "[VV+VV [VV 声明] [VV 有关]] ||| declares is related to [X]"

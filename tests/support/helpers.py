@@ -8,8 +8,8 @@ import sacrebleu
 
 import moses_syntax
 from converters.errors import Tally
-from converters.files import read_lines
 from converters.formats.conll import read_conll
+from converters.io.reading import read_lines
 from moses_syntax.model.settings import load_preset
 from moses_syntax.moses.binaries import find_program
 from moses_syntax.systems.presets import CONFIGS

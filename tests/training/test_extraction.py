@@ -9,7 +9,7 @@ from support.helpers import DEMO, conllu, extracted, lines_of, write, write_corp
 
 import moses_syntax
 from converters.errors import InputError
-from converters.files import read_lines
+from converters.io.reading import read_lines
 from converters.trees.spans import LabelledSpans
 from moses_syntax.corpus.aligner import grow_diag_final_and
 from moses_syntax.corpus.shards import Pair

@@ -11,8 +11,8 @@ from support.samples import PAIR, counts, files
 
 import moses_syntax
 from converters.errors import InputError
-from converters.files import read_lines
 from converters.formats.egret import format_egret
+from converters.io.reading import read_lines
 
 
 def rules_of_one_tree(forest, edges, links, size, max_height, max_leaves):

@@ -7,8 +7,9 @@ from support.helpers import lines_of
 
 import moses_syntax
 from converters.escaping import unescape
-from converters.files import read_lines, split_words
+from converters.io.reading import read_lines
 from converters.trees.spans import LabelledSpans
+from converters.words import split_words
 from moses_syntax.corpus.links import parse_links
 from moses_syntax.corpus.shards import Pair
 from moses_syntax.grammar.counting import count_rules, count_targets, write_instances

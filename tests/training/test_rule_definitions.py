@@ -10,7 +10,7 @@ from support.helpers import extracted, scored, tree_of
 from support.samples import PAIR, PAPER, PLAIN, UNITS_FIGURE_5, counts, files
 
 import moses_syntax
-from converters.files import read_lines
+from converters.io.reading import read_lines
 from converters.trees.spans import LabelledSpans
 from moses_syntax.model.settings import load_preset
 from moses_syntax.systems.labelling import label

@@ -16,7 +16,7 @@ from support.helpers import DEMO, contents, lines_of, run, train_demo, write
 
 import moses_syntax
 from converters.errors import InputError
-from converters.files import read_lines
+from converters.io.reading import read_lines
 from converters.trees.spans import LabelledSpans
 from moses_syntax.corpus import shards
 from moses_syntax.runtime import folders

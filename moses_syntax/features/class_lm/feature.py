@@ -7,7 +7,7 @@ from pathlib import Path
 
 from converters.errors import log
 from converters.escaping import escape
-from converters.files import write_text
+from converters.io.writing import write_text
 from moses_syntax.features.class_lm.exchange import word_classes
 from moses_syntax.features.feature import (
     IN_MEMORY_WORDS,

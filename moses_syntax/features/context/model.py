@@ -15,7 +15,9 @@ from numpy.typing import NDArray
 
 from converters.errors import InputError
 from converters.escaping import escape
-from converters.files import check_readable, read_lines, write_bytes, write_text
+from converters.io.paths import check_readable
+from converters.io.reading import read_lines
+from converters.io.writing import write_bytes, write_text
 from converters.trees.dependency import ROOT, DependencyTree
 from converters.trees.sentence import Sentence
 

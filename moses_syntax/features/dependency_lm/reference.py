@@ -4,7 +4,7 @@ the count of ill-formed structures. Twin: kernel/features/dependency_lm.h."""
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from converters.files import Words
+from converters.words import Words
 from moses_syntax.features.dependency_lm.sequences import ROOT_TOKEN, head_tokens
 from moses_syntax.features.language_model.reference import LanguageModel
 from moses_syntax.grammar.rule import Rule, target_structure

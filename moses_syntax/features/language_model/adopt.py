@@ -8,7 +8,10 @@ from pathlib import Path
 
 from converters.errors import InputError, log
 from converters.escaping import escape
-from converters.files import StrPath, Words, read_blocks, write_bytes
+from converters.io.paths import StrPath
+from converters.io.reading import read_blocks
+from converters.io.writing import write_bytes
+from converters.words import Words
 from moses_syntax.lm.arpa import read_arpa
 from moses_syntax.lm.files import ARPA, BINARY, TABLE, LmFile, kind_of, lm_path
 from moses_syntax.lm.queries import KenLm, check_order

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import ClassVar
 
 from converters.errors import InputError, LineError, log
-from converters.files import check_readable, display_name
 from converters.formats.reader import read_targets
+from converters.io.paths import check_readable, display_name
 from moses_syntax.corpus.pairs import TrainingFiles
 from moses_syntax.features.feature import (
     Feature,

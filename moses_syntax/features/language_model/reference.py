@@ -7,7 +7,8 @@ from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
-from converters.files import Words, read_line_blocks, split_words
+from converters.io.reading import read_line_blocks
+from converters.words import Words, split_words
 from moses_syntax.grammar.rule import Rule, factor_of
 from moses_syntax.hypergraph.graph import Edge
 from moses_syntax.hypergraph.scorer import Scorer

@@ -10,8 +10,10 @@ import torch
 from torch import Tensor
 
 from converters.errors import InputError
-from converters.files import Words, check_readable, write_bytes
+from converters.io.paths import check_readable
+from converters.io.writing import write_bytes
 from converters.trees.sentence import Sentence
+from converters.words import Words
 from moses_syntax.features.neural.network import END, START, Network
 from moses_syntax.features.neural.pieces import Pieces, Vocabulary
 from moses_syntax.features.neural.prefixes import prefixes_of

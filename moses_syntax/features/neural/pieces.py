@@ -11,9 +11,10 @@ from zlib import crc32
 from sentencepiece import SentencePieceProcessor, SentencePieceTrainer
 
 from converters.errors import InputError
-from converters.files import Words, check_readable
+from converters.io.paths import check_readable
 from converters.trees.dependency import DependencyTree
 from converters.trees.sentence import Sentence
+from converters.words import Words
 from moses_syntax.corpus.shards import Pair
 from moses_syntax.features.neural.network import END, PADDING, ROLES, START, UNKNOWN, UNLINKED
 

@@ -11,7 +11,8 @@ from pathlib import Path
 
 from converters.errors import InputError
 from converters.escaping import escape
-from converters.files import read_lines, write_text
+from converters.io.reading import read_lines
+from converters.io.writing import write_text
 from converters.transforms.fragments import Node, Role
 from converters.trees.dependency import DependencyTree
 from converters.trees.sentence import Sentence

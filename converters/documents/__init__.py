@@ -1,0 +1,1 @@
+"""Files to translate. Each yields segments, and takes their translations back."""

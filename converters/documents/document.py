@@ -1,0 +1,90 @@
+"""A document yields segments and takes their translations back. It changes nothing else."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from converters.documents.messages import Message, message
+from converters.documents.segment import Content, Segment
+from converters.errors import InputError, Tally
+from converters.languages import Direction
+
+
+class Edit(NamedTuple):
+    """What replaces a range of the document's characters."""
+
+    start: int
+    end: int
+    text: str
+
+
+class Gap(NamedTuple):
+    """A place for a translation. Its segment, and the content that `fill` gets, have only the
+    codes that the format itself found. All else is plain text, for `fill` to escape."""
+
+    segment: Segment
+    fill: Callable[[Content], Iterable[Edit]]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What a format's reader is told beside the file's bytes."""
+
+    name: str  # of the file, for messages
+    direction: Direction | None = None  # of the model
+    encoding: str = "utf-8"  # unless the file says otherwise
+    tally: Tally = field(default_factory=Tally)  # it is reported once the document is filled
+
+    def check_languages(self, line: int, source: str, target: str) -> None:
+        """Refuses a file that names other languages than the model's. "" names none."""
+        if not (ours := self.direction):
+            return
+        if (source and not ours.source.among([source])) or (
+            target and not ours.target.fills(target)
+        ):
+            theirs = f"{source} to {target}" if source and target else source or target
+            cause = f"this is for {theirs}, but the model translates {ours.source} to {ours.target}"
+            raise InputError(f"{self.name}:{line}: {cause}; use another model")
+
+
+@dataclass(frozen=True)
+class Document:
+    text: str
+    gaps: Sequence[Gap]
+    encoding: str = "utf-8"  # it gives the file's bytes again, with any byte-order mark
+    errors: str = "strict"  # what becomes of a character that the encoding lacks
+    keeps_source: bool = False  # it has both languages, so it may be filled in place
+
+    @cached_property
+    def _messages(self) -> list[Message]:
+        return [message(gap.segment) for gap in self.gaps]
+
+    @cached_property
+    def segments(self) -> list[Segment]:
+        """With all their codes. A gap may have several, as an ICU message has for its branches."""
+        return [segment for found in self._messages for segment in found.segments]
+
+    def filled(self, translations: Iterable[Content]) -> str:
+        """Takes a translation of each of `segments`. Gaps may ask for the same edit."""
+        waiting, edits = iter(translations), dict[Edit, None]()
+        for gap, found in zip(self.gaps, self._messages, strict=True):
+            content = found.assembled(list(islice(waiting, len(found.segments))))
+            if self.keeps_source or content != gap.segment.content:
+                edits.update(dict.fromkeys(gap.fill(content)))
+        parts, position = list[str](), 0
+        for start, end, text in sorted(edits, key=lambda edit: edit[:2]):
+            parts += self.text[position:start], text
+            position = end
+        return "".join([*parts, self.text[position:]])
+
+    def encoded(self, text: str, name: str) -> bytes:
+        """`text` is what `filled` gave."""
+        try:
+            return text.encode(self.encoding, self.errors)
+        except UnicodeEncodeError as error:
+            raise InputError(
+                f"{name}: its encoding {self.encoding} lacks {text[error.start]!r}; save it as "
+                "UTF-8 (a PO file with `msgconv -t UTF-8`)"
+            ) from None

@@ -1,0 +1,1 @@
+"""Opening, decoding and writing files, and the limits on their size."""

@@ -1,0 +1,1 @@
+"""The parsers that `--parser` can name, and their trees as CoNLL rows."""

@@ -1,0 +1,1 @@
+"""The way of a segment down to an engine and back."""
