@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import psutil
 
 from converters.io.reading import read_lines
-from moses_syntax.decode.translation import Translation, parse_n_best
+from moses_syntax.decode.translation import Decoded, parse_n_best
 from moses_syntax.report.scores import bleu_metric
 from moses_syntax.runtime.steps import remembered
 
@@ -25,7 +25,7 @@ sys.exit(status != 0)"""
 
 
 class Listed(NamedTuple):
-    found: list[Translation]
+    found: list[Decoded]
     seconds: float
 
 

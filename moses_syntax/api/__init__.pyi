@@ -17,6 +17,6 @@ from moses_syntax.api.translating import translate as translate
 from moses_syntax.api.translating import translate_n_best as translate_n_best
 from moses_syntax.api.translator import Translator as Translator
 from moses_syntax.api.tuning import tune_model as tune_model
-from moses_syntax.decode.translation import Translation as Translation
+from moses_syntax.pipeline.translation import Translation as Translation
 from moses_syntax.report.result import Result as Result
 from moses_syntax.report.scores import Scores as Scores

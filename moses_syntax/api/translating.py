@@ -16,10 +16,10 @@ from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.corpus.parallel_files import check_one_stream
 from moses_syntax.corpus.sources import raw_lines
 from moses_syntax.decode.config import NBest
-from moses_syntax.decode.translation import Translation, best_text, best_tree
 from moses_syntax.model.folder import Model
 from moses_syntax.pipeline.loaded import Decoding
 from moses_syntax.pipeline.pipeline import Pipeline
+from moses_syntax.pipeline.translation import Translation, best_text, best_tree
 from moses_syntax.runtime.workers import Resources, Workers
 
 

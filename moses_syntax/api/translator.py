@@ -8,10 +8,10 @@ from converters.formats.reader import ReadOptions
 from converters.io.paths import StrPath
 from converters.parsing.rows import format_rows, rows_of, sentences_of
 from moses_syntax.decode.config import NBest
-from moses_syntax.decode.translation import Translation, best_text
 from moses_syntax.model.folder import Model
 from moses_syntax.pipeline.loaded import Decoding
 from moses_syntax.pipeline.pipeline import Pipeline
+from moses_syntax.pipeline.translation import Translation, best_text
 from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Resources
 

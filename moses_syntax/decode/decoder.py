@@ -24,7 +24,7 @@ from moses_syntax.decode.config import (
 from moses_syntax.decode.engines import Trials, make_engine
 from moses_syntax.decode.matching import Source, matched
 from moses_syntax.decode.trace import tracing
-from moses_syntax.decode.translation import Translation
+from moses_syntax.decode.translation import Decoded
 from moses_syntax.decode.translation_forest import ForestMatching, forest_input
 from moses_syntax.decode.unknown_words import KnownWords
 from moses_syntax.grammar.store import open_store
@@ -99,7 +99,7 @@ class Decoder:
         wanted: NBest,
         parse: Sentence | None = None,
         given: Sequence[Given] = (),
-    ) -> list[Translation]:
+    ) -> list[Decoded]:
         """Best first. Empty if the sentence has no parse. Steps give them their alignments."""
         source, how = self.source(sentence, parse, given), replace(wanted, steps=True)
         found = self.search(source, parse, how if self._has_trees else wanted)
@@ -122,8 +122,8 @@ class Decoder:
     def is_unknown(self, word: OutputWord) -> bool:
         return word.table == len(self._tables) - 1
 
-    def translation(self, derivation: Derivation) -> Translation:
-        found = Translation(
+    def translation(self, derivation: Derivation) -> Decoded:
+        found = Decoded(
             text=derivation.bare_text,
             score=self._score(derivation),
             features=dict(self.config.by_name(derivation.values)),

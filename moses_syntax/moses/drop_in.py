@@ -16,7 +16,7 @@ from converters.trees.spans import LabelledSpans
 from converters.words import split_words
 from moses_syntax.decode.config import Given
 from moses_syntax.decode.decoder import Decoder
-from moses_syntax.decode.translation import Translation, format_n_best
+from moses_syntax.decode.translation import Decoded, format_n_best
 from moses_syntax.grammar.rule import factor_of
 from moses_syntax.hypergraph.alignment import output_words, word_links
 from moses_syntax.hypergraph.graph import Derivation
@@ -29,7 +29,7 @@ _Input = tuple[LabelledSpans, list[Given]]
 
 
 class _Entry(NamedTuple):
-    translation: Translation
+    translation: Decoded
     links: str  # as Moses's chart decoder writes them: <s> is 0, and a space follows each
 
 

@@ -17,7 +17,7 @@ from moses_syntax.decode.decoder import Decoder
 from moses_syntax.decode.engines import ENGINES, Trials
 from moses_syntax.decode.matching import Source
 from moses_syntax.decode.task import Task
-from moses_syntax.decode.translation import Translation, unescaped
+from moses_syntax.decode.translation import Decoded, unescaped
 from moses_syntax.hypergraph.graph import Derivation
 from moses_syntax.model.folder import Model
 from moses_syntax.runtime.progress import track
@@ -78,7 +78,7 @@ class LoadedModel:
 
     def translate(
         self, lines: Iterable[Sequence[Task | None]], workers: Workers, total: int
-    ) -> Iterator[list[list[Translation]]]:
+    ) -> Iterator[list[list[Decoded]]]:
         threads = not self.system.takes_forests  # half of their time is pruning, in Python
         has_rule = Counter[bool]()
 
@@ -100,11 +100,11 @@ class LoadedModel:
                 *(unknown, has_rule.total(), 100 * unknown / has_rule.total()),
             )
 
-    def decode(self, task: Task | None, wanted: NBest) -> list[Translation]:
+    def decode(self, task: Task | None, wanted: NBest) -> list[Decoded]:
         """In plain words, not in the table's spelling."""
         return self.settled(task, wanted)[1] if task else []
 
-    def settled(self, task: Task, wanted: NBest) -> tuple[list[Given], list[Translation]]:
+    def settled(self, task: Task, wanted: NBest) -> tuple[list[Given], list[Decoded]]:
         """Rules know best where a kept word goes, so it is taken from them only if they lose it.
 
         Also returns what the decoder was given.
@@ -114,10 +114,10 @@ class LoadedModel:
         given += self.decoder.guesses(task.sentence, {*task.kept, *(term.start for term in given)})
         wanted, kept = replace(wanted, steps=task.links), Counter(words[k] for k in task.kept)
 
-        def decode() -> list[Translation]:
+        def decode() -> list[Decoded]:
             return unescaped(self.decoder.decode(labelled, wanted, task.sentence, given))
 
-        def is_whole(translation: Translation) -> bool:
+        def is_whole(translation: Decoded) -> bool:
             if not kept:
                 return True
             taken = {j for i, j in translation.alignment for term in task.given if term.start == i}
@@ -147,7 +147,7 @@ class LoadedModel:
             self._opened.decoder = self._opened.decoder or Decoder(self.config, self.engine)
             return self._opened.decoder
 
-    def _translate(self, batch: list[Sequence[Task | None]]) -> list[list[list[Translation]]]:
+    def _translate(self, batch: list[Sequence[Task | None]]) -> list[list[list[Decoded]]]:
         return [[self.decode(task, self.wanted) for task in line] for line in batch]
 
     def _search(self, batch: list[tuple[int, Sentence, Trials]]) -> list[list[list[Derivation]]]:

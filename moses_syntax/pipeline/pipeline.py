@@ -19,10 +19,11 @@ from converters.words import split_words
 from moses_syntax.corpus.sources import raw_lines, read_input
 from moses_syntax.decode.config import Given, NBest
 from moses_syntax.decode.task import Task
-from moses_syntax.decode.translation import Translation
+from moses_syntax.decode.translation import Decoded
 from moses_syntax.model.folder import Model
 from moses_syntax.model.text import TextModel
 from moses_syntax.pipeline.loaded import Decoding, LoadedModel
+from moses_syntax.pipeline.translation import Translation
 from moses_syntax.runtime.workers import Workers, batched, map_threads
 from moses_syntax.text.finishing import finish, kept_positions, needs_links
 from moses_syntax.text.glossary import Glossary, Term
@@ -157,8 +158,12 @@ class Pipeline:
     def _target_words(self, text: str) -> str:
         return " ".join(self.text.reference(text, Segment("")) if self.text else ()) or text
 
-    def finished(self, job: Job, found: list[Translation]) -> list[Translation]:
+    def finished(self, job: Job, decoded: list[Decoded]) -> list[Translation]:
         piece, done = job.piece, []
+        found = [
+            Translation(d.text, d.score, d.features, d.tags, d.heads, (), (), d.alignment)
+            for d in decoded
+        ]
         if isinstance(piece, Segment) and not (piece.words and found):
             return [Translation(piece.text, 0.0, {})]
         if not isinstance(piece, Segment) and not (job.task and job.task.links):

@@ -16,11 +16,11 @@ from converters.io.writing import write_text
 from moses_syntax.corpus.aligner import write_alignment
 from moses_syntax.corpus.pairs import CorpusFiles, TrainingFiles
 from moses_syntax.decode.task import Task
-from moses_syntax.decode.translation import best_text
 from moses_syntax.lm import kneser_ney
 from moses_syntax.model.folder import MANIFEST, Model
 from moses_syntax.model.settings import load_preset
 from moses_syntax.pipeline.loaded import Decoding, LoadedModel
+from moses_syntax.pipeline.translation import best_text
 from moses_syntax.report import table
 from moses_syntax.report.result import Result
 from moses_syntax.report.scores import corpus_bleu, read_scored, scores_of

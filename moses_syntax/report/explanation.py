@@ -8,9 +8,9 @@ from converters.trees.spans import LabelledSpans
 from converters.words import Words, split_words
 from moses_syntax.decode.config import NBest
 from moses_syntax.decode.trace import Step, trace
-from moses_syntax.decode.translation import Translation
 from moses_syntax.hypergraph.target_tree import target_tree
 from moses_syntax.pipeline.pipeline import Piece, Pipeline
+from moses_syntax.pipeline.translation import Translation
 from moses_syntax.systems.labelling import prepare
 from moses_syntax.text.placeholders import slot
 from moses_syntax.text.segments import Segment

@@ -11,9 +11,9 @@ from converters.escaping import escape, unescape
 from converters.formats.svg import as_text, draw
 from converters.trees.forest import Forest
 from moses_syntax.decode.trace import Step
-from moses_syntax.decode.translation import Translation
 from moses_syntax.model.folder import Model
 from moses_syntax.pipeline.pipeline import Pipeline
+from moses_syntax.pipeline.translation import Translation
 from moses_syntax.report import meanings
 from moses_syntax.report.explanation import Explanation
 from moses_syntax.report.fragments import Marks, colour

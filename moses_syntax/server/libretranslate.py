@@ -10,7 +10,7 @@ from starlette.responses import JSONResponse, Response
 from converters.errors import InputError
 from converters.languages import Direction, Language
 from moses_syntax.decode.config import NBest
-from moses_syntax.decode.translation import best_text
+from moses_syntax.pipeline.translation import best_text
 from moses_syntax.server.service import Service
 
 # For a model that does not know its languages. It takes any codes.

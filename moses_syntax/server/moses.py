@@ -9,7 +9,8 @@ from starlette.responses import Response
 
 from converters.errors import InputError
 from moses_syntax.decode.config import NBest
-from moses_syntax.decode.translation import Translation, format_n_best
+from moses_syntax.decode.translation import format_n_best
+from moses_syntax.pipeline.translation import Translation
 from moses_syntax.server.service import Service
 
 _METHODS = ["translate", "close_session", "system.listMethods"]

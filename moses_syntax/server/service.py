@@ -12,8 +12,8 @@ from starlette.types import Message
 
 from converters.errors import InputError
 from moses_syntax.decode.config import NBest
-from moses_syntax.decode.translation import Translation
 from moses_syntax.pipeline.pipeline import Pipeline
+from moses_syntax.pipeline.translation import Translation
 
 T = TypeVar("T")
 Turns = Generator[None, None, T]  # work that yields wherever others may have their turn

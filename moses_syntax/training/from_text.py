@@ -12,12 +12,12 @@ from converters.languages import Direction, Language
 from converters.parsing.parsers import how_to_install, installed_parser
 from moses_syntax.corpus.pairs import TrainingFiles
 from moses_syntax.corpus.sources import raw_lines
-from moses_syntax.decode.translation import best_text
 from moses_syntax.model.folder import CASES, HELD_OUT, UDPIPE, Model
 from moses_syntax.model.settings import load_preset
 from moses_syntax.model.text import TextModel
 from moses_syntax.pipeline.loaded import Decoding
 from moses_syntax.pipeline.pipeline import Pipeline
+from moses_syntax.pipeline.translation import best_text
 from moses_syntax.runtime.folders import Site, link_or_copy
 from moses_syntax.runtime.steps import Record, Steps, file_hash, key_of
 from moses_syntax.runtime.workers import Workers
