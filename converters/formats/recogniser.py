@@ -7,14 +7,14 @@ reader in `reader.py` is refused by name.
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import chain, islice
+from itertools import chain
 from typing import NamedTuple
 
 from converters.errors import InputError, OnError, log
 from converters.formats import conll, egret, penn
 from converters.io.limits import SAMPLE_LINES
 from converters.io.paths import StandIn, StrPath, display_name
-from converters.io.reading import decode_lines, read_blocks
+from converters.io.reading import decode_lines, first_lines, read_blocks
 
 SENTENCES, LINKS, LM = "sentences", "word links", "a language model"  # what a file can hold
 _SAMPLE_WIDTH = 1000  # characters of a line
@@ -97,7 +97,7 @@ def _other_links(what: str, cure: str = "") -> Format:
 
 
 def _packed(kind: str, program: str) -> Format:
-    return Format(kind, f"{kind} data", cure=f"unpack it with `{program}` (gzip is read as it is)")
+    return Format(kind, f"{kind} data", cure=f"unpack it with `{program}`")
 
 
 TEXT = Format("text", "plain text", SENTENCES)
@@ -113,11 +113,13 @@ _BINARY = (
     (rb"Q?blmt ", Format("irstlm", "an IRSTLM binary", LM, "run `compile-lm --text=yes` on it")),
     (rb"SRILM_BINARY", Format("srilm", "an SRILM binary", LM, "run `ngram -write-lm` on it")),
     (rb"PK\x03\x04", Format("zip", "a zip archive or an Office file", cure="take the text out")),
-    (rb"\xfd7zXZ\0", _packed("xz", "unxz")),
-    (rb"BZh[1-9](1AY&SY|\x17rE8P)", _packed("bzip2", "bunzip2")),
-    (rb"\x28\xb5\x2f\xfd", _packed("zstd", "unzstd")),
     (rb"7z\xbc\xaf", _packed("7z", "7z x")),
-    (rb"\x1f\x8b", Format("gzip", "packed with gzip twice", cure="unpack it with `gunzip`")),
+    (
+        rb"\x1f\x8b|BZh[1-9]1AY&SY|\xfd7zXZ\0|\x28\xb5\x2f\xfd",
+        Format("twice", "packed twice", cure="unpack it once, or pack the plain file"),
+    ),
+    (rb"\x04\x22\x4d\x18", _packed("lz4", "unlz4")),
+    (rb"Rar!\x1a\x07", _packed("rar", "unrar x")),
     (rb"(?s).{257}ustar[\0 ]", _packed("tar", "tar xf")),
     (rb"%PDF-\d", _unread("pdf", "a PDF file")),
     (rb"\xd0\xcf\x11\xe0|\{\\rtf1", _unread("office", "a Word or Excel file")),
@@ -295,7 +297,7 @@ def recognise(
     lines = decode_lines(chain([first], blocks), name, encoding, nfc, on_error)
     if format := (isinstance(path, StandIn) and path.format) or format:
         return Input(name, named_format(format, wanted), lines)
-    start = list(islice(lines, SAMPLE_LINES))
+    start = first_lines(lines)
     found = recognise_start(start)
     if found == TEXT and wanted == SENTENCES and _has_tagged_words(_sample(start)):
         message = "%s: its words seem to have tags or factors, which will be taken as parts of them"

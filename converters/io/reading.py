@@ -1,73 +1,142 @@
-"""The one place where text files are opened and decoded."""
+"""The one place where files are opened, unpacked and decoded."""
 
 import codecs
-import gzip
 import io
+import json
 import re
 import sys
 import unicodedata
-import zlib
-from collections.abc import Iterator
-from contextlib import ExitStack
-from itertools import chain, repeat
-from typing import cast
+from collections.abc import Iterable, Iterator
+from contextlib import nullcontext
+from functools import partial
+from itertools import chain, islice
+from typing import Any, BinaryIO, cast
 
 from converters.errors import InputError, OnError, Tally, report
-from converters.io.limits import MAX_LINE
+from converters.io.limits import (
+    MAX_BLANK_LINES,
+    MAX_DOCUMENT,
+    MAX_DOCUMENT_LINES,
+    MAX_LINE,
+    SAMPLE_LINES,
+)
 from converters.io.paths import StrPath, check_readable, display_name, is_stream
 
 _BLOCK = 1 << 20
 _CR_ALONE = "the lines end in CR alone; save the file with LF or CRLF line ends"
+_NAME_IT = "name the file's encoding with --encoding, or save it as UTF-8"
+_LIKE_BZIP2 = re.compile(rb"BZh(?![1-9](1A|\x17r))")  # xopen looks at only the three letters
 _UNDECODED = re.compile("[\0\ud800-\udfff]")
-# UTF-32 first: its little-endian mark starts with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32-le"),
-    (codecs.BOM_UTF32_BE, "utf-32-be"),
-    (codecs.BOM_UTF16_LE, "utf-16-le"),
-    (codecs.BOM_UTF16_BE, "utf-16-be"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
+
+
+class _Stream(io.BufferedIOBase):
+    """Blocks as a file without a name, for a library to read.
+
+    A read waits for one block at most, so whatever has come through a pipe is passed on.
+    """
+
+    def __init__(self, blocks: Iterable[bytes]) -> None:
+        self._blocks = filter(None, blocks)
+        self.ended = False
+        start = b""  # enough to show a packer's signature or a byte-order mark, or a whole line
+        while len(start) < 6 and b"\n" not in start and (more := next(self._blocks, b"")):
+            start += more
+        self._block = io.BytesIO(start)
+
+    def readable(self) -> bool:
+        return True
+
+    def peek(self, size: int) -> bytes:
+        return self._block.getvalue()[self._block.tell() :][:size]
+
+    def read1(self, size: int | None = -1) -> bytes:
+        if not (data := self._block.read(size)) and size != 0:
+            self._block = io.BytesIO(next(self._blocks, b""))
+            data = self._block.read(size)
+            self.ended = not data
+        return data
+
+    read = read1
 
 
 def read_blocks(path: StrPath) -> Iterator[bytes]:
-    """The bytes of a file or of stdin (`-`), unpacked if they are gzip, in blocks of any size."""
+    """The bytes of a file or of stdin (`-`), unpacked if they are gzip, bzip2, xz or zstd.
+
+    A file gives blocks of a megabyte. A pipe gives what has come, without waiting for more.
+    """
     check_readable(path)
-    with ExitStack() as stack:
-        raw = sys.stdin.buffer if is_stream(path) else stack.enter_context(open(path, "rb"))
-        stream = cast(io.BufferedReader, raw)
-        if not hasattr(stream, "peek"):
-            stream = io.BufferedReader(cast(io.RawIOBase, io.BytesIO(stream.read())))
-        if stream.peek(2).startswith(b"\x1f\x8b"):
-            stream = cast(io.BufferedReader, stack.enter_context(gzip.open(stream)))
+    with nullcontext(sys.stdin.buffer) if is_stream(path) else open(path, "rb") as file:
+        blocks = iter(partial(cast(io.BufferedIOBase, file).read1, _BLOCK), b"")
+        yield from unpacked(blocks, display_name(path), whole_blocks=file.seekable())
+
+
+def unpacked(blocks: Iterable[bytes], name: str, whole_blocks: bool = True) -> Iterator[bytes]:
+    """`read_blocks`, for bytes that come from elsewhere, such as a member of an archive."""
+    from xopen import xopen
+
+    packed = _Stream(blocks)
+    file, is_text = cast(BinaryIO, packed), _LIKE_BZIP2.match(packed.peek(6))
+    with file if is_text else xopen(file, "rb", threads=0) as opened:
+        stream = cast(Any, opened)
         try:
-            while block := stream.read1(_BLOCK):
-                yield block
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise InputError(
-                f"{display_name(path)}: damaged gzip data ({error}); copy or pack the file again"
-            ) from None
+            yield from iter(partial(stream.read if whole_blocks else stream.read1, _BLOCK), b"")
+        except Exception as error:  # each unpacker has errors of its own, with no common base
+            if stream is packed:
+                raise
+            cure = "copy or pack the file again"
+            raise InputError(f"{name}: damaged data ({error}); {cure}") from None
+
+
+def with_start(blocks: Iterable[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """Enough of the first bytes to tell a format by, also from a pipe, and all the blocks again."""
+    blocks, start = iter(blocks), bytearray()
+    while len(start) < _BLOCK and (block := next(blocks, b"")):
+        start += block
+    return (first := bytes(start)), chain([first] if first else [], blocks)
+
+
+def first_lines(lines: Iterator[str]) -> list[str]:
+    """Takes the lines by which a format is told. If they are very long, it takes fewer."""
+    sample, size = [], 0
+    for line in islice(lines, SAMPLE_LINES):
+        sample.append(line)
+        if (size := size + len(line)) > MAX_LINE // 4:
+            break
+    return sample
+
+
+def read_whole(blocks: Iterable[bytes], name: str) -> bytes:
+    """All the bytes of a document that must be held in memory, unless it is over the limits."""
+    whole, lines = io.BytesIO(), 0
+    for block in blocks:
+        whole.write(block)
+        lines += block.count(b"\n")
+        if whole.tell() > MAX_DOCUMENT or lines > MAX_DOCUMENT_LINES:
+            size = f"{MAX_DOCUMENT_LINES:,} lines"
+            size = f"{MAX_DOCUMENT:,} bytes" if whole.tell() > MAX_DOCUMENT else size
+            cause = f"it has over {size}, which is the limit for a document"
+            raise InputError(f"{name}: {cause}; split it into smaller files")
+    return whole.getvalue()
 
 
 def read_line_blocks(path: StrPath) -> Iterator[bytes]:
     """Like `read_blocks`, for UTF-8 text: each block is whole lines and ends with LF."""
-    rest, has_lf = b"", False
+    name, rest, has_lf = display_name(path), bytearray(), False
     for number, block in enumerate(read_blocks(path)):
         if number == 0:
+            if marked_encoding(block) not in (None, "utf-8"):
+                raise InputError(f"{name}:1: UTF-16 or UTF-32; save it as UTF-8")
             block = block.removeprefix(codecs.BOM_UTF8)
-            if block.startswith(tuple(mark for mark, _ in _MARKS)):
-                raise InputError(f"{display_name(path)}:1: UTF-16 or UTF-32; save it as UTF-8")
-        lines, newline, rest = (rest + block).rpartition(b"\n")
-        if newline:
-            has_lf = True
-            yield lines + newline
-        elif len(rest) > MAX_LINE:
-            raise InputError(
-                f"{display_name(path)}: a line has over {MAX_LINE:,} bytes; use LF ends"
-            )
+        if end := block.rfind(b"\n") + 1:
+            yield b"".join((rest, memoryview(block)[:end]))
+            rest, has_lf = bytearray(), True
+        rest += block[end:]
+        if len(rest) > MAX_LINE:
+            raise InputError(f"{name}: a line has over {MAX_LINE:,} bytes; use LF ends")
     if not has_lf and b"\r" in rest.rstrip(b"\r"):
-        raise InputError(f"{display_name(path)}:1: {_CR_ALONE}")
+        raise InputError(f"{name}:1: {_CR_ALONE}")
     if rest:
-        yield rest + b"\n"
+        yield bytes(rest) + b"\n"
 
 
 def read_lines(
@@ -82,92 +151,111 @@ def read_lines(
 
 
 def decode_lines(
-    blocks: Iterator[bytes], name: str, encoding: str, nfc: bool, on_error: OnError
+    blocks: Iterable[bytes], name: str, encoding: str, nfc: bool, on_error: OnError
 ) -> Iterator[str]:
     """`read_lines`, for a file that is open already."""
-    tally = Tally()
+    stream, tally = _Stream(blocks), Tally()
+    encoding = marked_encoding(stream.peek(4)) or encoding
+    # Either handler turns bad bytes into surrogates, which no text has, so that we can find them.
+    is_wide = _codec(encoding).startswith(("utf-16", "utf-32"))
+    errors = "surrogatepass" if is_wide else "surrogateescape"
+    text = io.TextIOWrapper(cast(BinaryIO, stream), encoding, errors, newline="\n")
+    next_line = partial(text.readline, MAX_LINE + 1)
 
     def fault(kind: str, number: int, message: str) -> None:
         if not tally.counts[kind]:
             report(InputError(f"{name}:{number}: {message}"), on_error)
         tally.add(kind, number)
 
-    for number, (line, used) in enumerate(_decoded_lines(blocks, name, encoding, on_error), 1):
-        if len(line) > MAX_LINE:
-            cure = "put one sentence on a line, with LF or CRLF line ends"
-            fault("lines cut", number, f"over {MAX_LINE:,} characters in a line; {cure}")
-            line = line[:1000]
-        if bad := _UNDECODED.search(line):
-            byte = ord(bad[0]) & 0xFF
-            cause = f"byte 0x{byte:02X} is not valid {used}; name the file's encoding with "
-            cause += "--encoding, or save it as UTF-8"
-            if bad[0] == "\0":
-                cause = f"a NUL character, so this is not {used} text; "
-                cause += "if it is UTF-16, pass --encoding utf-16-le"
-            fault("lines with undecodable bytes", number, cause)
-            line = _UNDECODED.sub("\ufffd", line)
-        line = line.rstrip("\r")
-        if "\r" in line:
-            tally.add("lines with a CR inside, read as a space, since only LF ends a line", number)
-            line = line.replace("\r", " ")
-        if nfc and not unicodedata.is_normalized("NFC", line):
-            tally.add("lines with decomposed accents or the like, brought to Unicode NFC", number)
-            line = unicodedata.normalize("NFC", line)
-        yield line.removeprefix("\ufeff")  # files joined with cat can have a mark on any line
+    number = last_filled = 0
+    try:
+        for number, line in enumerate(iter(next_line, ""), 1):
+            if not line.isspace():
+                last_filled = number
+            elif number - last_filled > MAX_BLANK_LINES:
+                cause = f"over {MAX_BLANK_LINES:,} blank lines in a row, which is the limit"
+                raise InputError(f"{name}:{last_filled + 1}: {cause}; delete them")
+            elif line == "\n":
+                yield ""
+                continue
+            if line[-1] != "\n":
+                if len(line) > MAX_LINE:
+                    cure = "put one sentence on a line, with LF or CRLF line ends"
+                    fault("lines cut", number, f"over {MAX_LINE:,} characters in a line; {cure}")
+                    line = line[:1000]
+                    while text.readline(_BLOCK)[-1:] not in ("", "\n"):
+                        pass
+                elif number == 1 and "\r" in line.rstrip("\r"):
+                    report(InputError(f"{name}:1: {_CR_ALONE}"), on_error)
+            if bad := _UNDECODED.search(line):
+                fault("lines with undecodable bytes", number, _undecodable(ord(bad[0]), encoding))
+                line = _UNDECODED.sub("\ufffd", line)
+            line = line.rstrip("\r\n")
+            if "\r" in line:
+                kind = "lines with a CR inside, read as a space, since only LF ends a line"
+                tally.add(kind, number)
+                line = line.replace("\r", " ")
+            if nfc and not unicodedata.is_normalized("NFC", line):
+                kind = "lines with decomposed accents or the like, brought to Unicode NFC"
+                tally.add(kind, number)
+                line = unicodedata.normalize("NFC", line)
+            yield line.removeprefix("\ufeff")  # files joined with cat can have a mark on any line
+    except UnicodeError as error:
+        # The decoder cannot go on. That loses no line only if the file ends within a character.
+        report(
+            _decoding_fault(error, name, number + 1, encoding), on_error if stream.ended else None
+        )
+        yield "\ufffd"
     tally.report(name)
 
 
 def decode_whole(data: bytes, name: str, encoding: str) -> tuple[str, str]:
     """The text, with any byte-order mark as U+FEFF, and the encoding that gives `data` again."""
     encoding = marked_encoding(data) or encoding
+    encoding = "utf-8" if _codec(encoding) == "utf-8-sig" else encoding
     try:
-        return data.decode(encoding), encoding
-    except (LookupError, ValueError):
-        cure = "name the file's encoding with --encoding, or save it as UTF-8"
-        raise InputError(f"{name}: it cannot be read as {encoding}; {cure}") from None
+        text = data.decode(encoding)
+    except UnicodeError as error:
+        raise _decoding_fault(error, name, 1, encoding) from None
+    if (at := text.find("\0")) >= 0:
+        line = text.count("\n", 0, at) + 1
+        raise InputError(f"{name}:{line}: {_undecodable(0, encoding)}")
+    if text.encode(encoding, "replace") != data:
+        cause = f"written back as {encoding}, its bytes would change"
+        raise InputError(f"{name}: {cause}; save it as UTF-8")
+    return text, encoding
 
 
 def marked_encoding(start: bytes) -> str | None:
-    """The one that a byte-order mark shows. It decodes the mark too, as U+FEFF."""
-    return next((codec for mark, codec in _MARKS if start.startswith(mark)), None)
+    """The encoding that a byte-order mark shows. It decodes the mark too, as U+FEFF."""
+    found = json.detect_encoding(start)  # it gives no byte order exactly if it saw a mark
+    if found in ("utf-16", "utf-32"):
+        return f"{found}-le" if start[0] == 0xFF else f"{found}-be"
+    return "utf-8" if found == "utf-8-sig" else None
 
 
-def _as_surrogate(error: UnicodeError) -> tuple[str, int]:
-    """Like "surrogateescape", but for any byte, so also for UTF-16."""
-    assert isinstance(error, UnicodeDecodeError)
-    return chr(0xDC00 + error.object[error.start]), error.end
-
-
-codecs.register_error("moses-syntax", _as_surrogate)
-
-
-def _decoded_lines(
-    blocks: Iterator[bytes], name: str, encoding: str, on_error: OnError
-) -> Iterator[tuple[str, str]]:
-    """Each with the encoding that was used. Past MAX_LINE, the rest of a line is not kept."""
-    first = next(blocks, b"")
-    encoding = marked_encoding(first) or encoding
+def _codec(encoding: str) -> str:
+    """Python's own name for an encoding of text."""
     try:
         b"a".decode(encoding, "ignore")  # which refuses the codecs that are not for text
-        decoder = codecs.getincrementaldecoder(encoding)("moses-syntax")
+        return codecs.lookup(encoding).name
     except (LookupError, ValueError):
         raise InputError(f"unknown --encoding {encoding}; try utf-8 or latin-1") from None
-    rest, passed_on, has_lf = "", False, False
-    for block in chain([first], blocks, [b""]):
-        try:
-            start, *lines = decoder.decode(block, final=not block).split("\n")
-        except UnicodeError as error:
-            raise InputError(
-                f"{name}:1: {error}; name the file's encoding with --encoding, or save it as UTF-8"
-            ) from None
-        if not passed_on:
-            rest += start
-            if passed_on := bool(lines) or len(rest) > MAX_LINE:
-                yield rest, encoding
-        if lines:
-            rest, passed_on, has_lf = lines.pop(), False, True
-            yield from zip(lines, repeat(encoding))
-    if not has_lf and "\r" in rest.rstrip("\r"):
-        report(InputError(f"{name}:1: {_CR_ALONE}"), on_error)
-    if rest and not passed_on:
-        yield rest, encoding
+
+
+def _undecodable(code: int, encoding: str) -> str:
+    """Cause and cure, for a NUL or for the surrogate that stands for a bad byte."""
+    if code:
+        return f"byte 0x{code & 0xFF:02X} is not valid {encoding}; {_NAME_IT}"
+    cure = "if it is UTF-16, pass --encoding utf-16-le"
+    return f"a NUL character, so this is not {encoding} text; {cure}"
+
+
+def _decoding_fault(error: UnicodeError, name: str, line: int, encoding: str) -> InputError:
+    """`line` is the one on which the bytes that the decoder was given begin."""
+    if not isinstance(error, UnicodeDecodeError):
+        return InputError(f"{name}:{line}: {error}; {_NAME_IT}")
+    line += error.object[: error.start].decode(encoding, "ignore").count("\n")
+    return InputError(
+        f"{name}:{line}: {_undecodable(0xDC00 + error.object[error.start], encoding)}"
+    )

@@ -1,19 +1,16 @@
 """One reader for all files with both languages: it unpacks them, tells their format from their
 content, and picks the two languages."""
 
-import bz2
-import gzip
-import io
 import lzma
 import os
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from itertools import chain, zip_longest
 from pathlib import PurePosixPath
-from typing import IO, Any, NamedTuple
+from typing import NamedTuple
 
 from converters.documents.po import po_encoding, read_po
 from converters.documents.segment import Segment
@@ -22,26 +19,13 @@ from converters.documents.xliff import read_xliff
 from converters.errors import InputError, Tally
 from converters.formats.recogniser import refuse_binary
 from converters.io.paths import StrPath, check_readable, display_name
-from converters.io.reading import decode_lines, read_blocks
+from converters.io.reading import decode_lines, read_blocks, unpacked
 from converters.io.xml_stream import as_utf8, xml_encoding
 from converters.languages import Direction
 from converters.memories.tables import read_json_lines, read_table
 from converters.memories.tmx import read_tbx, read_tmx
 
-
-def _open_zstd(stream: IO[bytes]) -> Any:
-    import zstandard
-
-    return zstandard.ZstdDecompressor().stream_reader(stream, read_across_frames=True)
-
-
 _BLOCK = 1 << 20
-_PACKERS: dict[bytes, Callable[[Any], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ\0": lzma.open,
-    b"\x28\xb5\x2f\xfd": _open_zstd,
-}
 _XML = {"tmx": read_tmx, "xliff": read_xliff, "martif": read_tbx, "tbx": read_tbx}
 _XML_ROOT = re.compile(
     r"(?s)(?:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\])?\s*>)*+<(?:\w+:)?(\w+)"
@@ -50,18 +34,7 @@ _PO = re.compile(r'(?:\s*+#.*+)*+\s*msg(?:id|ctxt)\s*"')
 _IN_ZIP = re.compile(r"(?i).*\.(tmx|tbx|\w*xliff|xlf|po|tsv|csv|jsonl)(\.(gz|bz2|xz|zst))?")
 
 
-def _damage() -> tuple[type[Exception], ...]:
-    from zstandard import ZstdError
-
-    return (
-        EOFError,
-        OSError,
-        RuntimeError,
-        zlib.error,
-        lzma.LZMAError,
-        zipfile.BadZipFile,
-        ZstdError,
-    )
+_DAMAGE = (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 
 
 class TextPair(NamedTuple):
@@ -102,25 +75,7 @@ def read_text_pairs(
         raise InputError(f"{name}: no finished entry with {wanted}; {cure}")
 
 
-def unpacked_blocks(path: StrPath) -> Iterator[bytes]:
-    """`read_blocks`, also for bzip2, xz and zstd."""
-    if not os.path.isfile(path):
-        yield from read_blocks(path)
-        return
-    with open(path, "rb") as stream:
-        yield from _blocks(stream, display_name(path))
-
-
-def _blocks(stream: IO[bytes], name: str) -> Iterator[bytes]:
-    try:
-        start = stream.read(10)
-        stream.seek(0)
-        for magic, unpack in _PACKERS.items():
-            if start.startswith(magic) and (magic != b"BZh" or start[4:] == b"1AY&SY"):
-                stream = io.BufferedReader(unpack(stream))
-        yield from iter(partial(stream.read, _BLOCK), b"")
-    except _damage() as error:
-        raise InputError(f"{name}: damaged data ({error}); copy or pack the file again") from None
+unpacked_blocks = read_blocks
 
 
 def _units(
@@ -128,12 +83,12 @@ def _units(
 ) -> Iterator[Unit]:
     name = display_name(path)
     if not (os.path.isfile(path) and zipfile.is_zipfile(path)):
-        yield from _file_units(unpacked_blocks(path), name, direction, encoding, tally)
+        yield from _file_units(read_blocks(path), name, direction, encoding, tally)
         return
     try:
         with zipfile.ZipFile(path) as archive:
             yield from _zip_units(archive, name, direction, encoding, tally)
-    except _damage() as error:
+    except _DAMAGE as error:
         raise InputError(f"{name}: it cannot be unpacked ({error}); pack it again") from None
 
 
@@ -160,7 +115,7 @@ def _zip_units(
 
     def blocks(member: str) -> Iterator[bytes]:
         with archive.open(member) as stream:
-            yield from _blocks(stream, f"{name}/{member}")
+            yield from unpacked(iter(partial(stream.read, _BLOCK), b""), f"{name}/{member}")
 
     by_stem: dict[str, dict[str, str]] = {}
     for member in archive.namelist():

@@ -99,7 +99,7 @@ def test_repairs_are_counted(tmp_path, caplog):
         ("1\ta\t_\tX\n", r"in:1: 4 columns"),
         (conllu("a/X/0").encode() + b"1\t\xff\n", r"in:3: byte 0xFF .*--encoding"),
         (conllu("a/X/0").encode("utf-16-le"), r"in:1: a NUL .*--encoding"),
-        (gzip.compress(conllu("a/X/0").encode(), mtime=0)[:-9], r"in: damaged gzip"),
+        (gzip.compress(conllu("a/X/0").encode(), mtime=0)[:-9], r"in: damaged data"),
         ("fish swim\n", r"in:1: this looks like plain text.*parse it"),
         ('<tree label="A"> a </tree>\n<tree label="A"> a\n', r"in:2: broken XML"),
         ('<tree label="A" span="0-5"/> a\n', r"in:1: the label 'A' is on words 0-5 of 1"),

@@ -1,6 +1,5 @@
 """No file is taken for one of another kind, and text stays text."""
 
-import bz2
 import gzip
 import lzma
 import shutil
@@ -24,8 +23,8 @@ FOREIGN = {
     "word links": "0-0 1-1\n\n0-1\n",
     "a KenLM binary": b"mmap lm http://kheafield.com/code format version 5\n\0\0",
     "a zip archive": b"PK\x03\x04\x14\0",
-    "xz data": lzma.compress(b"the owl\n"),
-    "bzip2 data": bz2.compress(b"the owl\n"),
+    "packed twice": gzip.compress(lzma.compress(b"the owl\n"), mtime=0),
+    "7z data": b"7z\xbc\xaf\x27\x1c",
     "tar data": gzip.compress(b"owl.txt".ljust(257, b"\0") + b"ustar\0", mtime=0),
     "a Git LFS pointer": "version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 1\n",
     "a TMX": '<?xml version="1.0"?>\n<tmx version="1.4">\n<tu><tuv><seg>owl</seg></tuv></tu>\n',
@@ -157,7 +156,7 @@ def test_the_format_option_overrules_the_recogniser():
         ("the owl ||| die Eule ||| 0-0 1-1\n", "sentences with their links"),
         ("\ndie Eule\n", "plain text, not word links"),
         (conllu("a/X/0"), "dependency trees, not word links"),
-        (FOREIGN["xz data"], "xz data; unpack"),
+        (FOREIGN["7z data"], "7z data; unpack"),
     ],
 )
 def test_what_is_not_links_is_refused_by_name(tmp_path, content, name):
@@ -177,7 +176,7 @@ def test_what_is_not_a_language_model_is_refused_by_name(tmp_path):
         check_language_model(write(tmp_path / "in", FOREIGN[name]))
     with pytest.raises(InputError, match=r"t\.de:1: this is plain text, not a language model"):
         check_language_model(FAULTS / "t.de")
-    for name in "a rule table", "xz data":
+    for name in "a rule table", "7z data":
         with pytest.raises(InputError, match=f"in:1: this is {name}"):
             check_language_model(write(tmp_path / "in", FOREIGN[name]))
 
