@@ -2,120 +2,142 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
 from functools import partial
-from itertools import accumulate
+from typing import NamedTuple
 
-from converters.documents.gaps import Edit, Gap, Gaps
+from converters.documents.document import Document, Edit, Gap, Reading
+from converters.documents.plurals import Forms, declared_forms, plural_sources, usual_forms
+from converters.documents.po_syntax import Entry, decode_po, entries, quoted
+from converters.documents.segment import Content, Segment, content_of, spelled
+from converters.documents.text import line_end
 from converters.documents.unit import FUZZY, SOURCE, TARGET, Unit
-from converters.errors import InputError, Tally
-from converters.io.reading import marked_encoding
-from converters.io.xml_stream import as_utf8
+from converters.errors import Tally
+from converters.io.reading import read_whole
+from converters.languages import Language
 
-_STRING = re.compile(r'(msgctxt|msgid|msgid_plural|msgstr(?:\[\d+\])?)?\s*"((?:[^"\\]|\\.)*+)"')
-_CHARSET = re.compile(rb'"Content-Type:[^"]*charset=(?!CHARSET)([\w.-]+)')
-_LANGUAGE = re.compile(r"^Language: *(\S+)", re.MULTILINE)
-_LETTERS = dict(zip('ntrabfv"\\', '\n\t\r\a\b\f\v"\\', strict=True))
-_ESCAPES = {ord(character): f"\\{letter}" for letter, character in _LETTERS.items()}
-
-
-@dataclass
-class _Entry:
-    """Its lines count from 0."""
-
-    first: int = -1  # of its keywords, or of the comments with their earlier texts
-    flags: int = -1
-    fuzzy: bool = False
-    texts: dict[str, str] = field(default_factory=dict)
-    lines: dict[str, range] = field(default_factory=dict)
-
-    def translations(self) -> Iterator[tuple[str, str]]:
-        """The key of each, with its source. A language with one form uses that of the plural."""
-        keys = [key for key in self.texts if key.startswith("msgstr")]
-        one = self.texts["msgid"]
-        many = self.texts.get("msgid_plural", one)
-        return ((key, one if k == 0 < len(keys) - 1 else many) for k, key in enumerate(keys))
+# These ask for the translator's own name or address: GNOME's, and KDE's in three generations.
+_CREDITS = re.compile(
+    r"(?is)translator[-_ ]credits|your (?:names|emails)|_: (?:NAME|EMAIL) OF TRANSLATORS\n.*"
+)
+_CREDITS_CONTEXT = re.compile(r"(?:NAME|EMAIL|ROLES|CREDIT)S? (?:OF|FOR) TRANSLATORS")
+_FIELD = re.compile(r"^[ \t]*+([\w-]++):(.*)", re.MULTILINE)
+_WIDTH = re.compile(r"max-length:(\d{1,9})")  # Weblate's flag, as is read-only
 
 
-def po_encoding(start: bytes, default: str) -> str:
-    declared = _CHARSET.search(start)
-    return marked_encoding(start) or (declared[1].decode() if declared else default)
+class _Header(NamedTuple):
+    line: int = 0
+    language: str = ""
+    source_language: str = ""
+    forms: Forms | None = None
 
 
-def read_po(lines: Iterable[str], name: str, tally: Tally) -> Iterator[Unit]:
-    for entry, language in _messages(lines, name):
-        if entry.fuzzy:
-            tally.add(FUZZY, entry.first + 1)
+def _read_po(blocks: Iterable[bytes], name: str, encoding: str, tally: Tally) -> Iterator[Unit]:
+    """A unit for each translation, so one for each form of a plural entry."""
+    text, encoding = decode_po(read_whole(blocks, name), name, encoding)
+    for entry, header in _messages(text, name, encoding, tally):
+        if "fuzzy" in entry.flags:
+            tally.add(FUZZY, entry.line)
             continue
-        for key, source in list(entry.translations())[:2]:
-            yield Unit.of(entry.first + 1, {SOURCE: source, language: entry.texts[key]})
+        for source, target in zip(_sources(entry, header), entry.translations, strict=False):
+            translated = source._replace(content=content_of([target.text]))
+            yield Unit(entry.line, {SOURCE: source, header.language or TARGET: translated})
 
 
-def po_gaps(raw: bytes, name: str, encoding: str) -> Gaps:
-    encoding = po_encoding(raw, encoding)
-    data = b"".join(as_utf8(iter([raw]), name, encoding))
-    lines = data.split(b"\n")
-    starts = list(accumulate((len(line) + 1 for line in lines), initial=0))
+def po_document(data: bytes, reading: Reading) -> Document:
+    """The gaps are the empty translations. An entry that is filled is marked fuzzy."""
+    text, encoding = decode_po(data, reading.name, reading.encoding)
+    newline, gaps, checked = line_end(text), list[Gap](), _Header()
+    for entry, header in _messages(text, reading.name, encoding, reading.tally):
+        if header is not checked:
+            reading.check_languages(header.line, header.source_language, header.language)
+            checked = header
+        done = {form for form, translation in enumerate(entry.translations) if translation.text}
+        if done and "fuzzy" in entry.flags:
+            reading.tally.add("fuzzy entries, left as they are", entry.line)
+            continue
+        sources = _sources(entry, header)
+        empty = [form for form in range(len(sources)) if form not in done]
+        if empty and "read-only" in entry.flags:
+            reading.tally.add("read-only entries, left empty", entry.line)
+            continue
+        fill = partial(_fill, entry, sources, newline, encoding)
+        gaps += [Gap(sources[form], partial(fill, form)) for form in empty]
+    return Document(text, gaps, encoding, keeps_source=True)
 
-    def end(line: int) -> int:
-        return starts[line] + len(lines[line].rstrip())
 
-    def fill(entry: _Entry, key: str, text: str) -> list[Edit]:
-        place, new = entry.lines[key], f'{key} "{text.translate(_ESCAPES)}"'
-        edits = [(starts[place[0]], end(place[-1]), new.encode())]
-        if entry.flags < 0:
-            newline = b"\r\n" if lines[entry.first].endswith(b"\r") else b"\n"
-            at = starts[entry.first] or len(data) - len(data.removeprefix("\ufeff".encode()))
-            edits.append((at, at, b"#, fuzzy" + newline))
-        elif not entry.fuzzy:
-            at = data.index(b"#,", starts[entry.flags]) + 2
-            edits.append((at, at, b" fuzzy,"))
-        return edits
+def _messages(text: str, name: str, encoding: str, tally: Tally) -> Iterator[tuple[Entry, _Header]]:
+    """The entries that hold a message, each with the last header before it."""
+    header = _Header()
+    for entry in entries(text, name, encoding, tally):
+        source, context = entry.texts["msgid"], entry.texts.get("msgctxt")
+        if _CREDITS.fullmatch(source) or _CREDITS_CONTEXT.fullmatch(context or ""):
+            tally.add("entries for the translator's own name, left to them", entry.line)
+        elif source:
+            if "msgid_plural" in entry.texts and header.line and not header.forms:
+                tally.add("plural entries with no valid Plural-Forms in the header", entry.line)
+            yield entry, header
+        elif context is None:
+            found = _FIELD.findall(entry.translations[0].text)
+            fields = {key.lower(): value.strip() for key, value in found}
+            languages = fields.get("language", ""), fields.get("x-source-language", "")
+            header = _Header(entry.line, *languages, declared_forms(fields.get("plural-forms", "")))
 
-    gaps = [
-        Gap(entry.first + 1, source, (SOURCE, language), partial(fill, entry, key))
-        for entry, language in _messages(map(bytes.decode, lines), name)
-        for key, source in entry.translations()
-        if not entry.texts[key]
+
+def _sources(entry: Entry, header: _Header) -> list[Segment]:
+    """What each of the entry's translations should translate."""
+    one, many = entry.texts["msgid"], entry.texts.get("msgid_plural")
+    texts: Iterable[tuple[str, int | None]] = [(one, None)]
+    if many is not None:
+        language = None if header.forms else Language.parse(header.language)
+        code = language.code if language else ""
+        texts = plural_sources(
+            one, many, header.forms or usual_forms(code, len(entry.translations))
+        )
+    context = entry.texts.get("msgctxt", "")
+    formats = tuple(flag for flag in entry.flags if flag.endswith("-format"))
+    width = next((int(found[1]) for found in map(_WIDTH.fullmatch, entry.flags) if found), None)
+    return [
+        Segment(content_of([text]), entry.line, context, formats, plural, width)
+        for text, plural in texts
     ]
-    return Gaps(data, encoding, "strict", gaps)
 
 
-def _messages(lines: Iterable[str], name: str) -> Iterator[tuple[_Entry, str]]:
-    """Each but the header, with the language that it names."""
-    language = TARGET
-    for entry in _entries(lines, name):
-        if "msgid" not in entry.texts or not any(entry.translations()):
-            cure = "give it a msgid and a msgstr"
-            raise InputError(f"{name}:{entry.first + 1}: this entry is not whole; {cure}")
-        if entry.texts["msgid"]:
-            yield entry, language
-        elif "msgctxt" not in entry.texts:
-            named = _LANGUAGE.search(entry.texts.get("msgstr", ""))
-            language = named[1] if named else TARGET
+def _fill(
+    entry: Entry, sources: list[Segment], newline: str, encoding: str, form: int, content: Content
+) -> Iterator[Edit]:
+    source, text = sources[form].text, spelled(content).strip("\n")
+    if words := source.strip("\n"):
+        if not text:
+            return
+        # msgfmt wants both to begin and end alike, with a line break or without.
+        before, _, after = source.partition(words)
+        source = before + text + after
+    keyword = f"msgstr[{form}]" if "msgid_plural" in entry.texts else "msgstr"
+    written, places = f"{keyword} {quoted(source, encoding)}", entry.translations
+    # msgfmt also wants as many forms as the header says, and a template always has two.
+    if form < len(places):
+        yield Edit(places[form].start, places[form].end, written)
+    else:
+        yield Edit(places[-1].end, places[-1].end, newline + written)
+    if (surplus := places[len(sources) :]) and not any(place.text for place in surplus):
+        yield Edit(places[len(sources) - 1].end, places[-1].end, "")
+    if entry.flags_start < 0:
+        yield Edit(entry.start, entry.start, "#, fuzzy" + newline)
+    elif "fuzzy" not in entry.flags:
+        yield Edit(entry.flags_start, entry.flags_start, " fuzzy,")
 
 
-def _entries(lines: Iterable[str], name: str) -> Iterator[_Entry]:
-    entry, key = _Entry(), ""
-    for number, line in enumerate(lines):
-        if not (line := line.removeprefix("\ufeff").strip()):
-            continue
-        if key.startswith("msgstr") and line.startswith(("#", "msgid", "msgctxt")):
-            yield entry
-            entry, key = _Entry(), ""
-        if line.startswith("#~"):  # obsolete, with the comments before it
-            entry = entry if key else _Entry()
-        elif line.startswith("#,"):
-            entry.flags, entry.fuzzy = number, entry.fuzzy or "fuzzy" in line
-        elif line.startswith("#|") or not line.startswith("#"):
-            entry.first = number if entry.first < 0 else entry.first
-        if line.startswith("#"):
-            continue
-        if not (string := _STRING.fullmatch(line)) or not (key := string[1] or key):
-            cure = 'write a keyword and a "string", with \\" for a quote inside it'
-            raise InputError(f"{name}:{number + 1}: this is no line of a PO file; {cure}")
-        text = re.sub(r"\\(.)", lambda match: _LETTERS.get(match[1], match[0]), string[2])
-        entry.texts[key] = entry.texts.get(key, "") + text
-        entry.lines[key] = range(entry.lines.get(key, [number])[0], number + 1)
-    if key:
-        yield entry
+# The old names, until their callers have switched.
+def po_encoding(start, default):
+    return decode_po(start.rpartition(b"\n")[0] if len(start) >= 1 << 20 else start, "", default)[1]
+
+
+def read_po(blocks, name, encoding, tally=None):
+    if tally is None:
+        text = re.sub("charset=[\\w-]+", "charset=UTF-8", "\n".join(blocks), count=1)
+        return _read_po([text.encode()], name, "utf-8", encoding)
+    return _read_po(blocks, name, encoding, tally)
+
+
+def po_gaps(raw, name, encoding):
+    raise NotImplementedError("use po_document")
