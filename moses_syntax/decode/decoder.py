@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from converters.errors import InputError
-from converters.escaping import unescape
+from converters.escaping import escape, unescape
 from converters.io.reading import read_lines
 from converters.trees.sentence import Sentence
 from converters.trees.spans import LabelledSpans
@@ -23,12 +23,13 @@ from moses_syntax.decode.config import (
 )
 from moses_syntax.decode.engines import Trials, make_engine
 from moses_syntax.decode.matching import Source, matched
+from moses_syntax.decode.task import Task
 from moses_syntax.decode.trace import tracing
 from moses_syntax.decode.translation import Decoded
 from moses_syntax.decode.translation_forest import ForestMatching, forest_input
 from moses_syntax.decode.unknown_words import KnownWords
 from moses_syntax.grammar.store import open_store
-from moses_syntax.hypergraph.alignment import OutputWord, plain_links
+from moses_syntax.hypergraph.alignment import OutputWord, loose_links, output_words, plain_links
 from moses_syntax.hypergraph.graph import Derivation, Hypergraph, Table
 from moses_syntax.hypergraph.target_tree import target_tree
 from moses_syntax.kernel import _native
@@ -100,12 +101,21 @@ class Decoder:
         parse: Sentence | None = None,
         given: Sequence[Given] = (),
     ) -> list[Decoded]:
-        """Best first. Empty if the sentence has no parse. Steps give them their alignments."""
-        source, how = self.source(sentence, parse, given), replace(wanted, steps=True)
-        found = self.search(source, parse, how if self._has_trees else wanted)
+        """`source` and `translations` in one step."""
+        return self.translations(self.source(sentence, parse, given), parse, wanted)
+
+    def translations(self, source: Source, parse: Sentence | None, wanted: NBest) -> list[Decoded]:
+        """Best first, and none if the sentence has no parse. Steps give them their word links."""
+        how = replace(wanted, steps=True) if self._has_trees else wanted
+        found = self.search(source, parse, how)
         if not wanted.steps:
             return list(map(self.translation, found))
-        return [replace(self.translation(d), alignment=plain_links(d)) for d in found]
+        return [
+            replace(
+                self.translation(derivation), alignment=plain_links(words), loose=loose_links(words)
+            )
+            for derivation, words in zip(found, map(output_words, found), strict=True)
+        ]
 
     def derive(
         self,
@@ -114,7 +124,7 @@ class Decoder:
         parse: Sentence | None,
         given: Sequence[Given] = (),
     ) -> tuple[Hypergraph, list[Derivation]]:
-        """Matched in Python, so that the steps can be looked up, with their source sides."""
+        """Matches in Python, so that the steps can be looked up, with their source sides."""
         source = self.source(sentence, parse, given)
         graph = self._guarded(lambda tables: matched(tracing(tables), source))
         return graph, self.search(graph, parse, replace(wanted, steps=True))
@@ -176,3 +186,14 @@ class Decoder:
         tables[0] = tables[0]._replace(label_features=counted)
         given = Table(None, tables[0].first_feature, tables[0].score_count, given=True)
         return [*tables, given, Table(None, 0, 0), Table(None, config.penalty(UNKNOWN_PENALTY), 1)]
+
+
+def own_positions(task: Task) -> set[int]:
+    """The words that the task takes care of. They need no rule, and get no guesses."""
+    return {*task.kept, *(term.start for term in task.given)}
+
+
+def all_given(task: Task, decoder: Decoder | None) -> list[Given]:
+    """What the task gives, spelled like the table, and the decoder's guesses for unknown words."""
+    given = [term._replace(text=escape(term.text)) for term in task.given]
+    return given + (decoder.guesses(task.sentence, own_positions(task)) if decoder else [])

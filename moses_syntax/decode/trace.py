@@ -74,4 +74,4 @@ def trace(graph: Hypergraph, derivation: Derivation) -> tuple[list[Step], set[tu
         first = len(built) - len(edge.tails)
         deeper = (s._replace(depth=s.depth + 1) for steps in built[first:] for s in steps)
         built[first:] = [[step, *deeper]]
-    return built[0], set(plain_links(derivation))
+    return built[0], set(plain_links(given[-1]))

@@ -11,6 +11,7 @@ class OutputWord(NamedTuple):
     text: str  # as the table spells it
     table: int  # of the rule that gave it
     sources: list[int]  # the positions linked to it, where <s> is 0
+    loose: list[int]  # those that its rule leaves unlinked, if they may belong to this word
 
 
 def outputs(derivation: Derivation) -> Iterator[list[OutputWord]]:
@@ -25,11 +26,16 @@ def outputs(derivation: Derivation) -> Iterator[list[OutputWord]]:
             at = tail.end
         positions += range(at, step.end)
         words: list[OutputWord] = []
-        for symbol, sources in zip(step.target, _sources(step, positions), strict=True):
+        own = list(zip(step.target, _sources(step, positions), strict=True))
+        linked = {i for _, sources in own for i in sources}  # variables are always linked
+        spare = [i for i in positions if i not in linked]
+        all_linked = all(sources for _, sources in own)
+        for symbol, sources in own:
             if isinstance(symbol, int):
                 words += built[first + symbol][1]
             else:
-                words.append(OutputWord(symbol, step.table, sources))
+                loose = spare if all_linked or not sources else []
+                words.append(OutputWord(symbol, step.table, sources, loose))
         built[first:] = [(step, words)]
         yield words
 
@@ -44,9 +50,17 @@ def word_links(words: list[OutputWord]) -> list[tuple[int, int]]:
     return sorted({(i, j) for j, word in enumerate(words) for i in word.sources})
 
 
-def plain_links(derivation: Derivation) -> tuple[tuple[int, int], ...]:
-    """Without <s> and </s>, and so from 0."""
-    return tuple((i - 1, j) for i, j in word_links(output_words(derivation)[1:-1]))
+def plain_links(words: list[OutputWord]) -> tuple[tuple[int, int], ...]:
+    """The links of a whole output without <s> and </s>, and so from 0."""
+    return tuple((i - 1, j) for i, j in word_links(words[1:-1]))
+
+
+def loose_links(words: list[OutputWord]) -> tuple[tuple[int, int], ...]:
+    """Like `plain_links`, for the source words that a rule leaves unlinked.
+
+    Each goes to the unlinked target words of its rule or, if there are none, to all of them.
+    """
+    return plain_links([word._replace(sources=word.loose) for word in words])
 
 
 def _sources(step: Applied, positions: list[int]) -> list[list[int]]:

@@ -9,15 +9,18 @@ from itertools import chain, groupby
 from pathlib import Path
 
 from converters.errors import InputError, log
+from converters.escaping import escape
 from converters.formats.egret import format_egret
 from converters.formats.moses_xml import format_xml
 from converters.io.writing import write_bytes, write_text
-from converters.trees.forest import TOP
+from converters.trees.forest import TOP, Forest
 from converters.trees.sentence import Sentence
-from converters.trees.spans import LabelledSpans
-from moses_syntax.decode.config import DecoderConfig, TableSpec
-from moses_syntax.decode.decoder import Decoder
+from converters.trees.spans import LabelledSpans, Span
+from converters.words import Words
+from moses_syntax.decode.config import DecoderConfig, Given, TableSpec
+from moses_syntax.decode.decoder import Decoder, all_given
 from moses_syntax.decode.made_rules import given_rules
+from moses_syntax.decode.task import Task
 from moses_syntax.decode.translation_forest import input_forest
 from moses_syntax.features.feature import InMoses
 from moses_syntax.features.registry import FEATURE_FILES
@@ -35,13 +38,14 @@ EXPORTED_FILES = (
     *("input.xml", "input.forest", "input.[0-9][0-9][0-9].xml", "moses-syntax-cache"),
     *FEATURE_FILES,
 )
+_PRIVATE = "\ue000given"  # with a number, a word that is in no corpus
 _SOURCE_LABEL = re.compile(rb"(?<![^ ])\[([^\]]*)\]")
 
 
 def write_files(
     model: Model,
     config: DecoderConfig,
-    sentences: Sequence[Sentence],
+    tasks: Sequence[Task],
     folder: Path,
     *,
     prefix: str = "",
@@ -66,15 +70,27 @@ def write_files(
         )
     for feature in config.stateful:
         feature.native(config.cache)  # so that no file is passed on that is not what it should be
-    inputs, guesses = _with_guesses(model, sentences)
-    vocabulary = {word.encode() for s in inputs for word in (*s.words, "<s>", "</s>")}
+    tasks = [t if isinstance(t, Task) else Task(t) for t in tasks]  # until callers pass tasks
+    made = _GivenRules(config)
+    decoder = Decoder(model.config()) if config.unknown.lexicon and tasks else None
+    inputs, forests = list[LabelledSpans](), list[Sentence]()
+    for task in tasks:
+        given = all_given(task, decoder)
+        if not config.forests:
+            inputs.append(made.in_chart(prepare(task.sentence, model.system), given))
+        elif forest := input_forest(task.sentence, config.forests):
+            forests.append(made.in_forest(forest, given))
+        else:
+            forests.append(LabelledSpans(()))
+    words = chain(*(s.words for s in inputs), *(map(escape, s.words) for s in forests))
+    vocabulary = {word.encode() for word in (*words, "<s>", "</s>")}
     exported = {feature.name: feature.export(folder, prefix) for feature in config.stateful}
     respell, paths = _target_spelling([*exported.values()]), {}
     labels: set[str] = set()
     tables = {}
     for table, stem in zip(config.tables, _STEMS, strict=False):
         text = folder / f"{stem}.txt"
-        lines = _lines(table.file, guesses if table is config.tables[0] else {})
+        lines = _lines(table.file, made.lines if table is config.tables[0] else {})
         used = _write_table(lines, text, vocabulary if for_input_only else None, respell)
         labels |= used
         if config.forests:
@@ -90,10 +106,9 @@ def write_files(
         out.write(format_ini(config, {name: prefix + p for name, p in paths.items()}, exported))
     if config.forests:
         with write_text(folder / "input.forest") as out:
-            for number, sentence in enumerate(sentences, 1):
-                forest = input_forest(sentence, config.forests)
-                print(format_egret(forest or LabelledSpans(()), number, for_moses=True), file=out)
-        return [("input.forest", len(sentences))]
+            for number, sentence in enumerate(forests, 1):
+                print(format_egret(sentence, number, for_moses=True), file=out)
+        return [("input.forest", len(tasks))]
     parts = list(_split(inputs, labels))
     names = [f"input.{k:03}.xml" for k in range(len(parts))] if parts[1:] else ["input.xml"]
     for name, part in zip(names, parts, strict=True):
@@ -102,30 +117,60 @@ def write_files(
     return [(name, len(part)) for name, part in zip(names, parts, strict=True)]
 
 
-def _with_guesses(
-    model: Model, sentences: Sequence[Sentence]
-) -> tuple[list[LabelledSpans], dict[bytes, list[bytes]]]:
-    """The inputs, and rules for their unknown words, by word. Markup would do, but Moses crashes
-    on it in trees. A label ties each rule to its places, since a guess depends on the tag."""
-    inputs, config = [prepare(sentence, model.system) for sentence in sentences], model.config()
-    if not (config.unknown.lexicon and sentences):
-        return inputs, {}
-    decoder, variants = Decoder(config), dict[str, dict[tuple[str, ...], int]]()
-    for number, (sentence, spans) in enumerate(zip(sentences, inputs, strict=True)):
-        labels = list(spans.labels)
-        for start, guesses in groupby(decoder.guesses(sentence), lambda given: given.start):
-            rules = tuple(line for *_, line in given_rules(list(guesses), config))
-            known = variants.setdefault(spans.words[start], {})
-            labels.append((start, start + 1, f"GUESS{known.setdefault(rules, len(known))}"))
-        inputs[number] = LabelledSpans(spans.words, tuple(labels))
-    return inputs, {
-        word.encode(): [
-            f"{word} [GUESS{k}] ||| {rule} ||| 1 1 1".encode()
-            for rules, k in known.items()
-            for rule in rules
-        ]
-        for word, known in variants.items()
-    }
+class _GivenRules:
+    """Given translations and guesses, as lines for the rule table.
+
+    Markup would do, but Moses crashes on it in trees. So each rule is tied to its places in the
+    input: by a private word if it is exclusive, and otherwise by a private label.
+    """
+
+    def __init__(self, config: DecoderConfig) -> None:
+        self.config = config
+        self.lines: dict[bytes, list[bytes]] = {}  # by their first symbol
+        self._known: set[str] = set()
+        self._words: dict[tuple[str, ...], int] = {}
+        self._labels: dict[str, dict[tuple[str, ...], int]] = {}
+
+    def in_chart(self, sentence: LabelledSpans, given: Sequence[Given]) -> LabelledSpans:
+        words, labels = self._private_words(sentence.words, given), list(sentence.labels)
+        for (start, end), rules in self._by_span(given).items():
+            source, label = " ".join(words[start:end]), self.config.default_label
+            if end - start > 1 or words[start] == sentence.words[start]:
+                known = self._labels.setdefault(source, {})
+                label = f"GUESS{known.setdefault(rules, len(known))}"
+                labels.append((start, end, label))
+            self.add(f"{source} [{label}]", rules)
+        return LabelledSpans(words, tuple(labels))
+
+    def in_forest(self, forest: Forest, given: Sequence[Given]) -> Forest:
+        """Only exclusive translations are taken. They apply at each tag of their word."""
+        given = [term for term in given if term.exclusive]
+        words, rules = self._private_words(forest.words, given), self._by_span(given)
+        for node, edges in zip(forest.nodes, forest.edges, strict=True):
+            if node.span in rules and any(edge.tails == (~node.start,) for edge in edges):
+                self.add(f"[{escape(node.label)} {words[node.start]}]", rules[node.span])
+        return replace(forest, words=words) if given else forest
+
+    def add(self, source: str, rules: Sequence[str]) -> None:
+        if source not in self._known:
+            self._known.add(source)
+            lines = self.lines.setdefault(source.partition(" ")[0].encode(), [])
+            lines += [f"{source} ||| {rule} ||| 1 1 1".encode() for rule in rules]
+
+    def _by_span(self, given: Sequence[Given]) -> dict[Span, tuple[str, ...]]:
+        rules: dict[Span, tuple[str, ...]] = {}
+        for start, end, line in given_rules(given, self.config):
+            linked = line if line.count("|||") > 1 else f"{line}|||"
+            rules[start - 1, end - 1] = *rules.get((start - 1, end - 1), ()), linked
+        return rules
+
+    def _private_words(self, words: Words, given: Sequence[Given]) -> Words:
+        private, rules = list(words), self._by_span(given)
+        for term in given:
+            if term.exclusive:
+                number = self._words.setdefault(rules[term.start, term.end], len(self._words))
+                private[term.start] = f"{_PRIVATE}{number}"
+        return tuple(private)
 
 
 def _target_spelling(features: Sequence[InMoses]) -> Callable[[bytes], bytes]:

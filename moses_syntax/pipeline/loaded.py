@@ -1,26 +1,24 @@
-"""A model with its decoder open, as the work of tasks, wherever they run."""
+"""The stage that turns tasks into translations, and a model with its own decoder open for it."""
 
 import os
 import threading
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain, count
+from typing import Protocol
 
 from converters.errors import InputError, log
-from converters.escaping import escape
-from converters.trees.sentence import Sentence
 from converters.words import split_words
 from moses_syntax.decode.config import Given, NBest
-from moses_syntax.decode.decoder import Decoder
+from moses_syntax.decode.decoder import Decoder, all_given, own_positions
 from moses_syntax.decode.engines import ENGINES, Trials
 from moses_syntax.decode.matching import Source
 from moses_syntax.decode.task import Task
 from moses_syntax.decode.translation import Decoded, unescaped
-from moses_syntax.hypergraph.graph import Derivation
+from moses_syntax.hypergraph.graph import Derivation, Hypergraph
 from moses_syntax.model.folder import Model
-from moses_syntax.runtime.progress import track
 from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Workers, batched
 from moses_syntax.systems.labelling import prepare
@@ -44,6 +42,50 @@ class Decoding:
         check_range("--pop-limit", self.pop_limit, 1)
 
 
+class Engine(Protocol):
+    """What decodes for the pipeline: a `LoadedModel`, or a real Moses."""
+
+    def translate(
+        self, tasks: Iterable[Task], wanted: NBest, workers: Workers
+    ) -> Iterator[list[Decoded]]:
+        """Gives the best translations of each task, in order and in plain words.
+
+        They have word links if the task asks for them, and each of its kept words.
+        """
+
+
+def settle(
+    tasks: Sequence[Task], decode: Callable[[Sequence[Task]], Iterable[list[Decoded]]]
+) -> list[tuple[Task, list[Decoded]]]:
+    """Decodes so that no kept word is lost or doubled. Also returns each task as it was decoded.
+
+    Rules know best where a kept word goes. So it is taken from them, and the task is decoded
+    again, only if the best translation is not whole.
+    """
+    tasks = [task._replace(links=True) if task.kept and task.given else task for task in tasks]
+    settled, again = [], {}
+    for number, (task, found) in enumerate(zip(tasks, decode(tasks), strict=True)):
+        settled.append((task, [decoded for decoded in found if _is_whole(task, decoded)]))
+        if found and not _is_whole(task, found[0]):
+            copies = (Given(k, k + 1, task.sentence.words[k], exclusive=True) for k in task.kept)
+            again[number] = task._replace(given=[*task.given, *copies])
+    if again:
+        for number, found in zip(again, decode([*again.values()]), strict=True):
+            settled[number] = again[number], found
+    return settled
+
+
+def _is_whole(task: Task, decoded: Decoded) -> bool:
+    """A word that comes from a given translation does not count."""
+    if not task.kept:
+        return True
+    kept = Counter(task.sentence.words[k] for k in task.kept)
+    starts = {term.start for term in task.given}
+    taken = {j for i, j in decoded.alignment if i in starts}
+    output = enumerate(split_words(decoded.text))
+    return Counter(word for j, word in output if word in kept and j not in taken) == kept
+
+
 @dataclass
 class _Opened:
     decoder: Decoder | None = None
@@ -57,7 +99,8 @@ def _opened_in_worker(_token: bytes) -> _Opened:
 
 
 class LoadedModel:
-    """It is sent to a worker without its decoder, which the worker opens once."""
+    """An engine in this process. It is sent to a worker without its decoder, and the worker opens
+    that once."""
 
     def __init__(self, model: Model, decoding: Decoding) -> None:
         self.folder, self.system = model.folder, model.system
@@ -77,67 +120,57 @@ class LoadedModel:
         self._opened = _opened_in_worker(self._token)
 
     def translate(
-        self, lines: Iterable[Sequence[Task | None]], workers: Workers, total: int
-    ) -> Iterator[list[list[Decoded]]]:
+        self, tasks: Iterable[Task], wanted: NBest, workers: Workers
+    ) -> Iterator[list[Decoded]]:
+        """See `Engine`. It reads only a little ahead of the translations that it has given."""
+        if isinstance(wanted, Workers):  # until its callers pass tasks
+            lines = [list(line) for line in tasks]
+            flat = iter([*self.translate(filter(None, chain(*lines)), self.wanted, wanted)])
+            yield from ([next(flat) if task else [] for task in line] for line in lines)
+            return
         threads = not self.system.takes_forests  # half of their time is pruning, in Python
         has_rule = Counter[bool]()
 
-        def counted(line: Sequence[Task | None]) -> Sequence[Task | None]:
-            for task in filter(None, line):
-                own = {*task.kept, *(term.start for term in task.given)}
-                words = enumerate(task.sentence.words)
-                has_rule.update(k in own or self.decoder.has_rule(word) for k, word in words)
-            return line
+        def counted(task: Task) -> Task:
+            own, words = own_positions(task), enumerate(task.sentence.words)
+            has_rule.update(k in own or self.decoder.has_rule(word) for k, word in words)
+            return task
 
-        batches = batched(map(counted, lines), 1 if threads and not workers.scheduler else _BATCH)
+        batches = batched(map(counted, tasks), 1 if threads and not workers.scheduler else _BATCH)
         with workers:
             workers.check_shared(self.folder)
-            lists = chain.from_iterable(workers.map(self._translate, batches, releases_gil=threads))
-            yield from track(lists, "Translating", total)
+            work = partial(self._translate, wanted)
+            yield from chain.from_iterable(workers.map(work, batches, releases_gil=threads))
         if unknown := has_rule[False]:
             log.info(
                 "Unknown words, with no rule of their own: %d of %d (%.1f%%)",
                 *(unknown, has_rule.total(), 100 * unknown / has_rule.total()),
             )
 
-    def decode(self, task: Task | None, wanted: NBest) -> list[Decoded]:
-        """In plain words, not in the table's spelling."""
+    def decode(self, task: Task, wanted: NBest) -> list[Decoded]:
+        """Translates one sentence in this thread, as `translate` would."""
         return self.settled(task, wanted)[1] if task else []
 
-    def settled(self, task: Task, wanted: NBest) -> tuple[list[Given], list[Decoded]]:
-        """Rules know best where a kept word goes, so it is taken from them only if they lose it.
+    def settled(self, task: Task, wanted: NBest) -> tuple[Task, list[Decoded]]:
+        """Like `decode`, but also returns the task as it was decoded in the end, for `derive`."""
+        return settle([task], lambda tasks: (self._decode(own, wanted) for own in tasks))[0]
 
-        Also returns what the decoder was given.
-        """
-        labelled, words = prepare(task.sentence, self.system), task.sentence.words
-        given = [term._replace(text=escape(term.text)) for term in task.given]
-        given += self.decoder.guesses(task.sentence, {*task.kept, *(term.start for term in given)})
-        wanted, kept = replace(wanted, steps=task.links), Counter(words[k] for k in task.kept)
-
-        def decode() -> list[Decoded]:
-            return unescaped(self.decoder.decode(labelled, wanted, task.sentence, given))
-
-        def is_whole(translation: Decoded) -> bool:
-            if not kept:
-                return True
-            taken = {j for i, j in translation.alignment for term in task.given if term.start == i}
-            output = enumerate(split_words(translation.text))
-            return Counter(w for j, w in output if w in kept and j not in taken) == kept
-
-        if not (found := decode()) or is_whole(found[0]):
-            return given, list(filter(is_whole, found))
-        given += [Given(k, k + 1, escape(words[k]), exclusive=True) for k in task.kept]
-        return given, decode()
+    def derive(self, task: Task, wanted: NBest) -> tuple[Hypergraph, list[Derivation]]:
+        """Gives the rules that match a settled task and its best derivations, for `trace`."""
+        labelled, given = prepare(task.sentence, self.system), all_given(task, self.decoder)
+        return self.decoder.derive(labelled, wanted, task.sentence, given)
 
     def search(
-        self, sentences: Sequence[Sentence], trials: Iterable[Trials], workers: Workers
+        self, tasks: Sequence[Task], trials: Iterable[Trials], workers: Workers
     ) -> Iterator[list[list[Derivation]]]:
-        """For tuning: a list for each of a sentence's trials, or if it has none, the model's own.
+        """For tuning: a list for each of a task's trials, or if it has none, the model's own.
 
-        Always give the same sentences, since a process prepares each only once.
+        Always give the same tasks, since a process prepares each only once. Kept words are left
+        to the rules, so that the weights are tuned on one search for each.
         """
+        tasks = [t if isinstance(t, Task) else Task(t) for t in tasks]  # until callers pass tasks
         workers.check_shared(self.folder)
-        numbered = zip(count(), sentences, trials, strict=False)
+        numbered = zip(count(), tasks, trials, strict=False)
         batches = batched(numbered, _BATCH if workers.scheduler else 1)
         return chain.from_iterable(workers.map(self._search, batches, releases_gil=True))
 
@@ -147,18 +180,25 @@ class LoadedModel:
             self._opened.decoder = self._opened.decoder or Decoder(self.config, self.engine)
             return self._opened.decoder
 
-    def _translate(self, batch: list[Sequence[Task | None]]) -> list[list[list[Decoded]]]:
-        return [[self.decode(task, self.wanted) for task in line] for line in batch]
+    def _source(self, task: Task) -> Source:
+        labelled, given = prepare(task.sentence, self.system), all_given(task, self.decoder)
+        return self.decoder.source(labelled, task.sentence, given)
 
-    def _search(self, batch: list[tuple[int, Sentence, Trials]]) -> list[list[list[Derivation]]]:
+    def _decode(self, task: Task, wanted: NBest) -> list[Decoded]:
+        wanted = replace(wanted, steps=task.links)
+        return unescaped(self.decoder.translations(self._source(task), task.sentence, wanted))
+
+    def _translate(self, wanted: NBest, batch: list[Task]) -> list[list[Decoded]]:
+        return [self.decode(task, wanted) for task in batch]
+
+    def _search(self, batch: list[tuple[int, Task, Trials]]) -> list[list[list[Derivation]]]:
         sources, decoder = self._opened.sources, self.decoder
-        for number, sentence, _ in batch:
+        for number, task, _ in batch:
             if number not in sources:
-                labelled = prepare(sentence, self.system)
-                sources[number] = decoder.source(labelled, sentence, decoder.guesses(sentence))
+                sources[number] = self._source(task)
         return [
-            decoder.search_each(sources[n], parse, trials, self.wanted)
+            decoder.search_each(sources[n], task.sentence, trials, self.wanted)
             if trials
-            else [decoder.search(sources[n], parse, self.wanted)]
-            for n, parse, trials in batch
+            else [decoder.search(sources[n], task.sentence, self.wanted)]
+            for n, task, trials in batch
         ]
