@@ -14,7 +14,7 @@ from moses_syntax.api.scoring import score
 from moses_syntax.api.training import train
 from moses_syntax.api.translating import translate
 from moses_syntax.report.scores import Scores
-from moses_syntax.runtime.folders import write_folder
+from moses_syntax.runtime.outputs import Gate
 from moses_syntax.runtime.version import __version__
 from moses_syntax.systems.presets import CONFIGS
 from moses_syntax.text.finishing import finish
@@ -31,13 +31,13 @@ _TMX_START = f"""<?xml version="1.0" encoding="UTF-8"?>
 """
 
 
-def demo(output: StrPath | None = None) -> Scores:
+def demo(output: StrPath | None = None, *, force: bool = False) -> Scores:
     """Train, tune, translate and score. With `output`, that folder keeps the corpus and model."""
     if output is None:
         with tempfile.TemporaryDirectory() as scratch:
             return demo(scratch)
     corpus = [path for path in (CONFIGS / "demo").iterdir() if path.is_file()]
-    with write_folder(output, _OUTPUT, ("model", *_RAW, *(p.name for p in corpus))) as (folder, *_):
+    with Gate(corpus, force).folder(output, "demo", last=_OUTPUT) as (folder, *_):
         for path in corpus:
             shutil.copyfile(path, folder / path.name)
         _write_raw(folder)

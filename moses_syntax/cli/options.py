@@ -15,6 +15,9 @@ Source = Annotated[str, Option(metavar="TREES", help="The parsed source sentence
 Target = Annotated[str, Option(metavar="TEXT", help="Their translations: tokenised, or CoNLL-U.")]
 OutputFile = Annotated[str, Option("--output", "-o", metavar="FILE", help="- is stdout.")]
 OutputFolder = Annotated[str, Option("--output", "-o", metavar="DIR")]
+Force = Annotated[
+    bool, Option("--force", help="Write the output even where that destroys an input or work.")
+]
 System = Annotated[str, Option(metavar="NAME", help="See `moses-syntax systems`.")]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting of the system.")

@@ -24,7 +24,7 @@ from moses_syntax.pipeline.translation import best_text
 from moses_syntax.report import table
 from moses_syntax.report.result import Result
 from moses_syntax.report.scores import corpus_bleu, read_scored, scores_of
-from moses_syntax.runtime.folders import check_output_folder
+from moses_syntax.runtime.outputs import Gate
 from moses_syntax.runtime.steps import Record, file_hash, key_of, remembered
 from moses_syntax.runtime.workers import Workers
 from moses_syntax.systems.system import System, Weights
@@ -87,7 +87,7 @@ class Comparison:
             checks.check_aligner()
         files = TrainingFiles(self.source, self.target, alignment, lm)
         for entry in entries:
-            check_output_folder(self.folder / entry.folder / "model", MANIFEST)
+            Gate([]).folder(self.folder / entry.folder / "model", "train")
             checks.check_inputs(files, entry.system, self.read_options(entry.system))
             self.held_out(entry.system)
         # The steps that all systems share come before training, which would check these two.

@@ -2,23 +2,26 @@
 
 import errno
 import fcntl
+import filecmp
 import hashlib
 import os
 import re
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from fnmatch import fnmatch
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import partial
+from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
 from converters.errors import InputError, log
-from converters.io.paths import StrPath, is_stream
-from converters.io.writing import check_writable
-from moses_syntax.runtime.confinement import check_inside, entries
+from converters.io.paths import StrPath
+from converters.io.writing import check_writable, copy_access
+from moses_syntax.runtime.confinement import check_inside, entries, is_plain_file
+from moses_syntax.runtime.marks import TRAIN, files_in, mark_all, read_mark
 from moses_syntax.runtime.messages import reworded
 
+FORCE = "or pass --force"  # how each refusal ends
 # While files are being replaced, this subfolder has the whole new content.
 INCOMING = ".incoming"
 _HIDDEN = ".partial-"
@@ -31,37 +34,23 @@ class Site(NamedTuple):
     scratch: Path  # for bulky files
 
 
-def check_output(path: StrPath) -> None:
-    """Try to make a file beside `path`: permissions do not tell all that can go wrong."""
-    check_writable(path)
-    if is_stream(path):
-        return
-    if os.path.isdir(path):
-        raise InputError(f"{path}: this is a folder; name a file to write")
-    if os.path.isfile(path) or not os.path.exists(path):
-        final = Path(os.path.realpath(path))
-        parent = next(folder for folder in final.parents if folder.exists())
-        trial = parent / f".{final.name}.{os.urandom(4).hex()}.partial"  # as `write_bytes` names it
-        try:
-            trial.touch(exist_ok=False)
-            trial.unlink()
-        except OSError as error:
-            raise InputError(
-                f"{path}: cannot write in {parent} ({error.strerror}); choose another place"
-            ) from None
+class Claim(NamedTuple):
+    """A command's wish to write a folder. `Gate.folder` makes one."""
+
+    path: StrPath
+    command: str
+    is_input: Callable[[Path], bool]
+    force: bool
+    last: str | None = None
+
+    @property
+    def final(self) -> Path:
+        return Path(os.path.realpath(self.path))
 
 
-def check_output_folder(path: StrPath, sign: str) -> None:
-    """If `path` exists, it must be empty or an earlier output, which has the file `sign`."""
-    final = Path(os.path.realpath(path))
-    if final.exists() and not (final.is_dir() and _is_ours(final, sign)):
-        raise InputError(f"{path}: it exists, and has no {sign}; name a new or empty folder")
-    trial = os.path.join(path, _HIDDEN)
-    with reworded(lambda message: message.replace(trial, str(path))):
-        check_output(trial)
+check_output = check_writable
 
 
-@contextmanager
 def write_folder(
     path: StrPath,
     sign: str,
@@ -69,17 +58,40 @@ def write_folder(
     *,
     resumable: bool = False,
     temp_dir: Path | None = None,
-) -> Iterator[Site]:
-    """In an earlier output, which has the file `sign`, what matches the patterns `ours` is
-    replaced, and whatever else the user keeps there stays.
+) -> AbstractContextManager[Site]:
+    command = {"model.toml": TRAIN, "moses.ini": "export"}[sign]
+    check_folder(claim := Claim(path, command, lambda _: False, False, sign))
+    return replace_folder(claim, resumable, temp_dir)
 
-    If `resumable`, an interrupted run leaves its work and scratch folders to the next.
-    """
-    check_output_folder(path, sign)
-    final = Path(os.path.realpath(path))
+
+def check_folder(claim: Claim) -> None:
+    """If the folder exists, it must be empty or have the mark of the same command."""
+    path, final = claim.path, claim.final
+    if final.exists() and not final.is_dir():
+        raise InputError(f"{path}: this is a file; name a new or empty folder")
+    if final.exists() and not claim.force:
+        mark, cure = read_mark(final / INCOMING) or read_mark(final), "name a new or empty folder"
+        if mark and mark.command != claim.command:
+            what = "a model folder" if mark.command == TRAIN else f"the output of `{mark.command}`"
+            raise InputError(f"{path}: this is {what}; {cure}, {FORCE}")
+        if not mark and not all(name.startswith(_HIDDEN) for name in os.listdir(final)):
+            cause = f"it has files, and is no earlier output of `{claim.command}`"
+            raise InputError(f"{path}: {cause}; {cure}, {FORCE}")
+        for name in ".", *(mark.files if mark else ()):
+            if os.path.exists(final / name) and not (final / name).stat().st_mode & 0o222:
+                raise InputError(f"{Path(path, name)}: it is read-only; make it writable, {FORCE}")
+    trial = os.path.join(path, _HIDDEN)
+    with reworded(lambda message: message.replace(trial, str(path))):
+        check_writable(trial)
+
+
+@contextmanager
+def replace_folder(claim: Claim, resumable: bool, temp_dir: Path | None) -> Iterator[Site]:
+    """What we wrote in the folder before is replaced, and all else that is there is kept."""
+    path, final = claim.path, claim.final
     with locked(path):
         if (final / INCOMING).exists():
-            _move_in(final, sign, ours)
+            _move_in(claim)
         work = work_folder(path)
         if work.parent == final and work.exists() and not _was_made_here(work):
             log.warning("%s: its unfinished work was copied from elsewhere, and is not used", path)
@@ -89,16 +101,20 @@ def write_folder(
         keep = False
         try:
             shutil.rmtree(site.new, ignore_errors=True)
-            site.new.mkdir(parents=True)
+            work.mkdir(0o700 if _has_private_files(final) else 0o777, exist_ok=True)
+            site.new.mkdir()
             if not _was_made_here(work):
                 (work / _ORIGIN).unlink(missing_ok=True)
                 (work / _ORIGIN).write_text(str(work.stat().st_ino))
             site.scratch.mkdir(parents=True, exist_ok=True)
             with reworded(partial(_as_known, site, path, temp_dir)):
                 yield site
+            resumed = True  # a refusal from here on should not cost the work
+            mark_all(site.new, claim.command)
             if final.exists():
+                _make_ready(claim, site.new)
                 site.new.rename(final / INCOMING)
-                _move_in(final, sign, ours)
+                _move_in(claim)
             else:
                 final.parent.mkdir(parents=True, exist_ok=True)
                 site.new.rename(final)
@@ -114,6 +130,12 @@ def write_folder(
         finally:
             for folder in () if keep else (scratch, work):
                 shutil.rmtree(folder, ignore_errors=True)
+
+
+def _has_private_files(folder: Path) -> bool:
+    mark = read_mark(folder)
+    paths = filter(is_plain_file, (folder / name for name in (mark.files if mark else ())))
+    return any(not path.stat().st_mode & 0o044 for path in paths)
 
 
 def _was_made_here(work: Path) -> bool:
@@ -179,19 +201,65 @@ def link_or_copy(source: Path, target: Path) -> None:
         shutil.copyfile(source, target)
 
 
-def _move_in(final: Path, sign: str, ours: tuple[str, ...]) -> None:
-    """Can be run again after an interruption. The sign goes first and comes last."""
+def free_name(path: Path, word: str) -> Path:
+    """A name beside `path` that no file has, as de.new.po or de.new-2.po.gz."""
+    stem, dot, suffixes = path.name[1:].partition(".")
+    words = (word if number == 1 else f"{word}-{number}" for number in count(1))
+    names = (path.with_name(f"{path.name[0]}{stem}.{w}{dot}{suffixes}") for w in words)
+    return next(name for name in names if not os.path.lexists(name))
+
+
+def set_aside(path: Path) -> None:
+    """Make room for a file of ours, where the user has put or edited one."""
+    kept = path.rename(free_name(path, "kept"))
+    log.warning("%s: this is not as we wrote it, so it is kept as %s", path, kept.name)
+
+
+def _make_ready(claim: Claim, new: Path) -> None:
+    """Refuse to replace an input, and give each new file the mode and owner of the old one."""
+    for name in sorted(files_in(new)):
+        if (old := claim.final / name).is_file():
+            if claim.is_input(old) and not claim.force and not _same_bytes(old, new / name):
+                raise InputError(
+                    f"{Path(claim.path, name)}: this input would be replaced by a new file of "
+                    "that name; rename it, and run the command again"
+                )
+            copy_access(old, new / name)
+
+
+def _move_in(claim: Claim) -> None:
+    """Can be run again after an interruption, since the old mark is the last file to go."""
+    final = claim.final
     incoming, spent = final / INCOMING, final / f"{_HIDDEN}spent"
-    for old in sorted(final.iterdir(), key=lambda entry: entry.name != sign):
-        if (incoming / old.name).exists() or any(fnmatch(old.name, p) for p in ours):
-            shutil.rmtree(old) if old.is_dir() and not old.is_symlink() else old.unlink()
-    for entry in sorted(incoming.iterdir(), key=lambda entry: entry.name == sign):
-        link_or_copy(entry, final / entry.name)
+    if (old := read_mark(final)) and old.command == claim.command:
+        for name in sorted(old.files, key=lambda name: (name == old.name, name != claim.last)):
+            if old.is_as_written(final, name) and not claim.is_input(final / name):
+                (final / name).unlink()
+                with suppress(OSError):  # if that was the last file of a subfolder
+                    (final / name).parent.rmdir()
+    mark = read_mark(incoming)
+    _merge(claim, incoming, final, claim.last or (mark and mark.name))
     with suppress(FileNotFoundError):
         shutil.rmtree(spent)
     shutil.rmtree(incoming.rename(spent))
 
 
-def _is_ours(folder: Path, sign: str) -> bool:
-    signed = (folder / sign).exists() or (folder / INCOMING / sign).exists()
-    return signed or all(entry.name.startswith(_HIDDEN) for entry in folder.iterdir())
+def _merge(claim: Claim, new: Path, folder: Path, last: str | None) -> None:
+    """All that is still in `folder` is the user's."""
+    for entry in sorted(new.iterdir(), key=lambda entry: entry.name == last):
+        old = folder / entry.name
+        if entry.is_dir() and old.is_dir() and not old.is_symlink():
+            _merge(claim, entry, old, last)
+            continue
+        if is_plain_file(old) and entry.is_file() and _same_bytes(old, entry):
+            continue
+        if claim.force and is_plain_file(old) and not claim.is_input(old):
+            old.unlink()
+        elif os.path.lexists(old):
+            set_aside(old)
+        link_or_copy(entry, old)
+
+
+def _same_bytes(one: Path, other: Path) -> bool:
+    filecmp.clear_cache()  # it remembers files by size and time
+    return filecmp.cmp(one, other, shallow=False)

@@ -11,19 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from converters.errors import log
-from converters.io.paths import StrPath
 from converters.io.writing import write_text
 from moses_syntax.runtime.folders import Site, link_or_copy
+from moses_syntax.runtime.marks import file_hash as file_hash
 from moses_syntax.runtime.version import __version__
 
 Record = dict[str, Any]
 # Takes the folder for the model's files and a scratch folder. May return facts to keep.
 Make = Callable[[Path, Path], Record | None]
-
-
-def file_hash(path: StrPath) -> str:
-    with open(path, "rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def key_of(*facts: object) -> str:
