@@ -14,7 +14,6 @@ from converters.formats.reader import ReadOptions, read_sentences
 from converters.formats.svg import Picture, draw, stacked
 from converters.formats.unit_forest import format_unit_forest
 from converters.io.paths import StrPath, check_readable
-from converters.io.writing import check_writable, write_text
 from converters.transforms.constituency import labelled_spans
 from converters.transforms.constituent_style import constituent_tree, pseudo_forest
 from converters.transforms.kinds import BINARISINGS, as_dependencies, as_forest, shaped
@@ -22,6 +21,7 @@ from converters.trees.dependency import DependencyTree, flat_tree
 from converters.trees.forest import Forest
 from converters.trees.sentence import Sentence
 from moses_syntax.api.inputs import Source, as_file
+from moses_syntax.runtime.outputs import Gate
 from moses_syntax.systems.system import System
 
 
@@ -74,6 +74,7 @@ def convert(
     parser: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
+    force: bool = False,
 ) -> int:
     """Write each sentence as `to`, and return how many there were.
 
@@ -100,7 +101,7 @@ def convert(
     if prune_best < 0 or not (prune_margin or 0) >= 0:
         raise InputError("a pruning limit is negative; give 0 or more")
     check_readable(input := as_file(input))
-    check_writable(output)
+    file = Gate([input], force).file(output)
     lift = to not in ("mwu-forest", "svg")
     options = ReadOptions(format, encoding, tags, log_base, function_tags, lift, parser)
     count = 0
@@ -115,7 +116,7 @@ def convert(
                 sentence = shaped(forest, prune_best, binarise)
             print(writers[to](sentence, count), file=scratch)
         scratch.seek(0)
-        with write_text(output) as out:
+        with file.text() as out:
             if to == "svg":
                 print(stacked(pictures).svg(), file=out)
             else:

@@ -14,7 +14,7 @@ from moses_syntax.corpus.shards import Pair
 from moses_syntax.extract.recovery import Recovery, recover
 from moses_syntax.model.settings import load_preset
 from moses_syntax.report.plots import check_plot, plot_coverage
-from moses_syntax.runtime.folders import check_output
+from moses_syntax.runtime.outputs import Gate
 from moses_syntax.runtime.progress import track
 from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Resources, Workers, batched
@@ -51,6 +51,7 @@ def coverage(
     parser: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
+    force: bool = False,
 ) -> Coverage:
     """How many targets can be rebuilt from the rules that `system` extracts from their pair.
 
@@ -63,7 +64,7 @@ def coverage(
     source, target = as_file(source), as_file(target)
     check_readable(source, target, alignment)
     if plot:
-        check_output(plot)
+        plot = Gate([source, target, alignment], force).file(plot)
         check_plot(plot)
     files, rng = CorpusFiles(source, target, alignment), random.Random(seed)
     read = read_pairs(files, preset, preset.read_options(format, encoding, parser), Tally())

@@ -1,8 +1,7 @@
 """Making a model, or one of its parts, from a corpus."""
 
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from converters.errors import InputError
@@ -10,28 +9,18 @@ from converters.formats.reader import ReadOptions, read_targets
 from converters.io.paths import StrPath, as_paths, check_readable, display_name
 from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.corpus.aligner import write_alignment
-from moses_syntax.corpus.pairs import CorpusFiles, TrainingFiles, read_corpus
-from moses_syntax.corpus.parallel_files import check_one_stream, regular_file
-from moses_syntax.decode.decoder import Decoder
+from moses_syntax.corpus.pairs import CorpusFiles, read_corpus
 from moses_syntax.lm import kneser_ney
-from moses_syntax.model.folder import Model
 from moses_syntax.model.settings import load_preset
-from moses_syntax.runtime.folders import check_output
+from moses_syntax.runtime.outputs import Gate
 from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Resources, Workers
 from moses_syntax.systems.presets import DEFAULT_SYSTEM
 from moses_syntax.training import checks
-from moses_syntax.training.building import Builder, model_folder, report_rules
-from moses_syntax.training.from_text import (
-    choose_tools,
-    direction_of,
-    held_out,
-    prepared_text,
-    tried_out,
-)
-from moses_syntax.training.preparing import RawFiles
+from moses_syntax.training.building import report_rules
 from moses_syntax.training.table import build_table
-from moses_syntax.tune.loop import Tuning, read_dev_set
+from moses_syntax.training.workflow import Inputs, Recipe, train_model
+from moses_syntax.tune.loop import Tuning
 
 
 def estimate_lm(
@@ -43,11 +32,12 @@ def estimate_lm(
     memory: str | None = None,
     temp_dir: StrPath | None = None,
     encoding: str = "utf-8",
+    force: bool = False,
 ) -> None:
     """Write an interpolated modified Kneser-Ney model of tokenised text, as an ARPA file."""
     check_range("--order", order, 2, 64)
     check_readable(text)
-    check_output(output)
+    output = Gate([text], force).file(output)
     options = ReadOptions(encoding=encoding, lowercase=lowercase)
     sentences = (sentence.words for sentence in read_targets(text, options))
     workers = Workers(Resources(1, memory, temp_dir))
@@ -63,11 +53,12 @@ def align(
     parser: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
+    force: bool = False,
 ) -> None:
     """Write word links by eflomal in both directions and grow-diag-final-and. Runs differ."""
     source, target = as_file(source), as_file(target)
     check_readable(source, target)
-    check_output(output)
+    output = Gate([source, target], force).file(output)
     options = ReadOptions(format, encoding, lift=False, parser=parser, tokenize=tokenize)
     with tempfile.TemporaryDirectory() as scratch:
         write_alignment(source, target, options, output, Path(scratch))
@@ -88,12 +79,13 @@ def extract_rules(
     parser: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
+    force: bool = False,
 ) -> int:
     """Write the scored rule table of a corpus in Moses's format. Returns the number of rules."""
     preset, _ = load_preset(system, settings)
     source, target = as_file(source), as_file(target)
     check_readable(source, target, alignment)
-    check_output(output)
+    output = Gate([source, target, alignment], force).file(output)
     options = preset.read_options(format, encoding, parser)
     with (
         Workers(Resources(jobs, memory, temp_dir, scheduler)) as workers,
@@ -136,6 +128,7 @@ def train(
     parser: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
+    force: bool = False,
 ) -> Path:
     """Train a model into the folder `output`, and tune it if there is a dev set.
 
@@ -146,58 +139,14 @@ def train(
     Steps that an earlier call has finished there, with the same inputs, are not done again.
     """
     settings = {"lowercase": lowercase, "compact": compact, **(settings or {})}
-    corpora, sides = (
-        as_paths(corpus),
-        [as_file(side) for side in (source, target) if side is not None],
-    )
+    corpora = as_paths(corpus)
+    sides = [as_file(side) for side in (source, target) if side is not None]
     if output is None or len(sides) == 1 or not (sides or corpora):
         raise InputError("give --output, and either --corpus or both --source and --target")
     if (dev_source is None) != (not dev_target):
         raise InputError("a dev set has two sides; give both --dev-source and --dev-target")
-    tuning, workers = Tuning(optimizer, seed), Workers(Resources(jobs, memory, temp_dir, scheduler))
     dev = [as_file(dev_source), *as_paths(dev_target)] if dev_target else []
-    check_readable(*corpora, *sides, alignment, lm, lm_trees, monolingual, *dev)
-    check_one_stream([*corpora, *sides, alignment, lm, lm_trees, monolingual, *dev])
-    raw = None
-    if corpora or source_lang or target_lang:
-        if alignment:
-            raise InputError("links do not fit text that is yet to be tokenised; drop --alignment")
-        checks.check_aligner()
-        raw, system = choose_tools(direction_of(source_lang, target_lang), system, parser, settings)
-    preset, weights = load_preset(system, settings)
-    options = preset.read_options(format, encoding, parser)
-    if alignment is None and not Path(output, "alignment").exists():
-        checks.check_aligner()
-    with model_folder(output, workers.temp_dir) as site, workers:
-
-        def regular(paths: Iterable[StrPath]) -> list[StrPath]:
-            return [regular_file(path, site.scratch) for path in paths]
-
-        alignment, lm, lm_trees, monolingual = (
-            path and regular_file(path, site.scratch)
-            for path in (alignment, lm, lm_trees, monolingual)
-        )
-        sides, dev, test, text, own = regular(sides), regular(dev), list[StrPath](), None, options
-        if raw:
-            given = RawFiles(regular(corpora), sides, monolingual, dev)
-            checks.check_raw_inputs(given, lm, preset, options)
-            text, files = prepared_text(given, raw, preset, options, seed, site, workers)
-            files, own = files._replace(lm=lm), preset.read_options(None, "utf-8")
-            if not dev:
-                (dev, test), options = held_out(site.new), preset.read_options("text", "utf-8")
-        else:
-            files = TrainingFiles(sides[0], sides[1], alignment, lm, lm_trees, monolingual)
-            checks.check_inputs(files, preset, options)
-        dev_set = read_dev_set(dev[0], dev[1:], preset, options, text) if dev else None
-        builder = Builder(files, preset, own, site, workers, [output])
-        model = builder.build(weights)
-        if text:
-            model = replace(model, records={**model.records, "text": text.record()})
-        if dev_set:
-            model = builder.tuned(model, dev_set, dev, tuning)
-        if text and dev:
-            name, options = "test" if test else "dev", replace(options, parser=text.raw.parser)
-            model = tried_out(model, test or dev, name, options, workers)
-        model.save()
-    Decoder(Model.load(output).config())  # the files have moved, so their checksums are due
+    inputs = Inputs(corpora, sides, dev, monolingual, alignment, lm, lm_trees, format, encoding)
+    recipe = Recipe(system, settings, source_lang, target_lang, parser, Tuning(optimizer, seed))
+    train_model(inputs, recipe, Resources(jobs, memory, temp_dir, scheduler), output, force)
     return Path(output)

@@ -1,14 +1,13 @@
 """From a corpus to a scored rule table. Each task leaves a file, so that none is done twice."""
 
-import os
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 from converters.errors import log
-from converters.io.paths import StrPath, is_stream
-from converters.io.writing import write_bytes
+from converters.io.paths import StrPath
+from converters.io.writing import as_output, is_replaceable
 from moses_syntax.corpus.shards import Corpus, load_shard
 from moses_syntax.extract.extractors import rows_of
 from moses_syntax.grammar.counting import Counted, count_rules, count_targets, write_instances
@@ -44,8 +43,9 @@ def build_table(
     if isinstance(table, TableFile):
         write_index(score_rules(counted, system, False, kinds, workers), table)
     else:
-        with write_bytes(table) as out:
-            packed = os.fspath(table).endswith(".gz")  # gzip members can be joined
+        output = as_output(table)
+        packed = Path(table).suffix == ".gz"  # gzip members can be joined, so each task packs one
+        with output.raw() if packed else output.bytes() as out:
             out.writelines(score_rules(counted, system, packed, kinds, workers))
     _report_dropped(counted, kinds.total(), pruning)
     return dict(sorted(kinds.items()))
@@ -88,7 +88,7 @@ def _extract(system: System, cuts: Sequence[str], task: tuple[Sequence[Path], Pa
 def _folder_of(table: StrPath | TableFile) -> Path | None:
     """The nearest that exists. None for a stream or a device."""
     path = Path(table.path if isinstance(table, TableFile) else table)
-    if is_stream(path) or (path.exists() and not path.is_file()):
+    if not is_replaceable(path):
         return None
     return next(folder for folder in path.resolve().parents if folder.exists())
 

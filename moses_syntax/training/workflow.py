@@ -1,0 +1,124 @@
+"""The order of the work, from the user's files to a tuned model in its folder."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from converters.errors import InputError
+from converters.io.paths import StrPath, check_readable
+from moses_syntax.corpus.pairs import TrainingFiles
+from moses_syntax.corpus.parallel_files import check_one_stream, regular_file
+from moses_syntax.decode.decoder import Decoder
+from moses_syntax.model.folder import Model
+from moses_syntax.model.settings import load_preset
+from moses_syntax.runtime.marks import TRAIN
+from moses_syntax.runtime.outputs import Gate
+from moses_syntax.runtime.workers import Resources, Workers
+from moses_syntax.training import checks
+from moses_syntax.training.building import Builder
+from moses_syntax.training.from_text import (
+    choose_tools,
+    direction_of,
+    held_out,
+    prepared_text,
+    tried_out,
+)
+from moses_syntax.training.preparing import RawFiles
+from moses_syntax.tune.loop import Tuning, read_dev_set
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The user's files, and how they are to be read."""
+
+    corpora: Sequence[StrPath]  # each has both languages
+    sides: Sequence[StrPath]  # the source and the target, or neither
+    dev: Sequence[StrPath]  # the source and then its references, or nothing
+    monolingual: StrPath | None
+    alignment: StrPath | None
+    lm: StrPath | None
+    lm_trees: StrPath | None
+    format: str | None
+    encoding: str
+
+    @property
+    def paths(self) -> list[StrPath | None]:
+        single = self.alignment, self.lm, self.lm_trees, self.monolingual
+        return [*self.corpora, *self.sides, *single, *self.dev]
+
+    def regular(self, scratch: Path) -> "Inputs":
+        """With a copy in place of each pipe, since training reads a file several times."""
+        return replace(
+            self,
+            corpora=[regular_file(path, scratch) for path in self.corpora],
+            sides=[regular_file(path, scratch) for path in self.sides],
+            dev=[regular_file(path, scratch) for path in self.dev],
+            monolingual=self.monolingual and regular_file(self.monolingual, scratch),
+            alignment=self.alignment and regular_file(self.alignment, scratch),
+            lm=self.lm and regular_file(self.lm, scratch),
+            lm_trees=self.lm_trees and regular_file(self.lm_trees, scratch),
+        )
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The kind of model that is wanted. If it has languages, the text is raw."""
+
+    system: str
+    settings: Mapping[str, object]
+    source_lang: str | None
+    target_lang: str | None
+    parser: str | None
+    tuning: Tuning
+
+
+def train_model(
+    inputs: Inputs, recipe: Recipe, resources: Resources, output: StrPath, force: bool
+) -> None:
+    """Every fault that is quick to find is found before the first long step."""
+    check_readable(*inputs.paths)
+    check_one_stream(inputs.paths)
+    workers = Workers(resources)
+    folder = Gate(inputs.paths, force).folder(
+        output, TRAIN, resumable=True, temp_dir=workers.temp_dir
+    )
+    raw, system, settings = None, recipe.system, dict(recipe.settings)
+    if inputs.corpora or recipe.source_lang or recipe.target_lang:
+        if inputs.alignment:
+            raise InputError("links do not fit text that is yet to be tokenised; drop --alignment")
+        checks.check_aligner()
+        direction = direction_of(recipe.source_lang, recipe.target_lang)
+        raw, system = choose_tools(direction, system, recipe.parser, settings)
+    preset, weights = load_preset(system, settings)
+    options = preset.read_options(inputs.format, inputs.encoding, recipe.parser)
+    if inputs.alignment is None and not Path(output, "alignment").exists():
+        checks.check_aligner()
+    with folder as site, workers:
+        inputs = inputs.regular(site.scratch)
+        dev, test, text, own = list(inputs.dev), list[StrPath](), None, options
+        if raw:
+            given = RawFiles(list(inputs.corpora), list(inputs.sides), inputs.monolingual, dev)
+            checks.check_raw_inputs(given, inputs.lm, preset, options)
+            seed = recipe.tuning.seed
+            text, files = prepared_text(given, raw, preset, options, seed, site, workers)
+            files, own = files._replace(lm=inputs.lm), preset.read_options(None, "utf-8")
+            if not dev:
+                (dev, test), options = held_out(site.new), preset.read_options("text", "utf-8")
+        else:
+            source, target = inputs.sides
+            files = TrainingFiles(
+                source, target, inputs.alignment, inputs.lm, inputs.lm_trees, inputs.monolingual
+            )
+            checks.check_inputs(files, preset, options)
+        dev_set = read_dev_set(dev[0], dev[1:], preset, options, text) if dev else None
+        builder = Builder(files, preset, own, site, workers, [output])
+        model = builder.build(weights)
+        if text:
+            model = replace(model, records={**model.records, "text": text.record()})
+        if dev_set:
+            model = builder.tuned(model, dev_set, dev, recipe.tuning)
+        if text and dev:
+            name, options = "test" if test else "dev", replace(options, parser=text.raw.parser)
+            model = tried_out(model, test or dev, name, options, workers)
+        model.save()
+    Decoder(Model.load(output).config())  # the files have moved, so their checksums are due
