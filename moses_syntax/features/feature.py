@@ -3,7 +3,7 @@
 A feature's `feature.py` is imported at every start, so it imports what is slow only on use.
 """
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar, NamedTuple, Protocol, Self
@@ -13,6 +13,7 @@ from converters.trees.sentence import Sentence
 from converters.words import Words
 from moses_syntax.corpus.pairs import TrainingFiles
 from moses_syntax.corpus.shards import Corpus
+from moses_syntax.features.part import Part
 from moses_syntax.hypergraph.graph import Hypergraph
 from moses_syntax.hypergraph.scorer import Scorer
 from moses_syntax.kernel import _native
@@ -100,10 +101,12 @@ class Rescorer:
 
 
 @dataclass(frozen=True)
-class Feature:
-    """Its fields are its settings. With their defaults, it must do what it did before them."""
+class Feature(Part):
+    """A part that every system has, and whose fields are settings that a user may change.
 
-    FILES: ClassVar[Sequence[str]] = ()  # patterns, in a model folder or an exported one
+    Their defaults must do what it did before it had them, since stored models do not state them.
+    """
+
     CHOICES: ClassVar[Mapping[str, Collection[str]]] = {}
     AT_LEAST: ClassVar[Mapping[str, int]] = {}
     IN_MOSES_INI: ClassVar[Mapping[str, Collection[str]]] = {}  # Moses's names, ours first; keys
@@ -117,18 +120,11 @@ class Feature:
         """Raises LineError for a value that it cannot take."""
         raise NotImplementedError
 
-    def check(self, system: System) -> None:
-        """Raise InputError if its settings do not go with the system's."""
-
     def check_files(self, system: System, files: TrainingFiles) -> None:
-        """The same for the files of training, before any work is done."""
+        """Raise InputError if it cannot learn from these files, before any work is done."""
 
-    def train(self, training: Training) -> Record | None:
-        """May return tables for model.toml, which `weights` then finds in `records`."""
-        raise NotImplementedError
-
-    def weights(self, folder: Path, records: Record) -> Iterator[Stateful | Rescorer]:
-        """What it adds to the decoder of the model in `folder`: nothing if it is turned off."""
+    def train(self, training: Training) -> Part | None:
+        """It may return a part for what it found out, which `specs` then gets among its `parts`."""
         raise NotImplementedError
 
 

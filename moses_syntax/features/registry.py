@@ -1,5 +1,6 @@
 """The one list of the features, in the order of their weights."""
 
+from moses_syntax.features.back_off.feature import BackOff
 from moses_syntax.features.class_lm.feature import ClassLm
 from moses_syntax.features.context.feature import ContextLexicon
 from moses_syntax.features.dependency_lm.feature import TargetDependencies
@@ -15,5 +16,6 @@ FEATURES: tuple[type[Feature], ...] = (
     MaxEntReordering,
     ContextLexicon,
     NeuralNetworks,
+    BackOff,
 )
 FEATURE_FILES = tuple(pattern for feature in FEATURES for pattern in feature.FILES)

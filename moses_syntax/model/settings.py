@@ -36,8 +36,6 @@ _AT_LEAST = dict.fromkeys(
 )
 _AT_LEAST |= {key: least for feature in FEATURES for key, least in feature.AT_LEAST.items()}
 _AT_MOST = {"min_probability": 1, "unit_threshold": 1, "lm_order": 64}
-_FOR_NEW_MODELS = {"nfc": True, "standard_labels": True, "prune": True}
-POPS_A_WORD = 200
 _ANY_TREE = {"head", "phrase", "hierarchical", "multi-word-unit"}  # projective or not
 
 
@@ -46,8 +44,8 @@ def load_preset(name: str, changes: Mapping[str, object] | None = None) -> tuple
     if name not in system_names():
         raise InputError(f"unknown system {name!r}; choose from {', '.join(system_names())}")
     preset = read_preset(name)
-    guided = {} if "pop_limit" in (changes or {}) else {"pops_a_word": POPS_A_WORD}
-    settings = {**_FOR_NEW_MODELS, **guided, **preset["settings"], **(changes or {})}
+    unguided = {"pops_a_word": 0} if "pop_limit" in (changes or {}) else {}  # as Moses searches
+    settings = {**unguided, **preset["settings"], **(changes or {})}
     return make_system(name, settings), preset["weights"]
 
 

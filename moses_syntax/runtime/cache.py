@@ -1,12 +1,14 @@
 """Files derived from other files, which are built again when they are stale or damaged."""
 
 import glob
+import hashlib
 import os
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from converters.errors import log
 from moses_syntax.kernel._native import DamagedCache
@@ -46,7 +48,7 @@ def open_cached(
     elif worth_keeping:
         with suppress(OSError):
             folder.mkdir(exist_ok=True)
-        checksum = _checksum(source, folder)
+        checksum = f"{_sums(source, folder).crc:08x}-{source.stat().st_size}"
         cache = folder / f"{source.name}.{checksum}.{variant}.v{_VERSION}"
         if is_plain_file(cache):
             with suppress(DamagedCache):
@@ -70,20 +72,45 @@ def open_cached(
     return loaded
 
 
-def _checksum(source: Path, folder: Path) -> str:
-    """Reads `source` only if it was touched since the last time."""
+def source_hash(source: Path, folder: Path) -> str | None:
+    """The SHA-256 of a file that has its cache in `folder`, if that is known.
+
+    It costs no reading beyond the pass that `open_cached` makes over a new or changed source.
+    """
+    with suppress(OSError):
+        folder.mkdir(exist_ok=True)
+    return _sums(source, folder).sha256 or None
+
+
+class _Sums(NamedTuple):
+    crc: int  # for the names of caches
+    sha256: str  # the stamps in a model of format 1 or 2 lack it
+
+
+def _sums(source: Path, folder: Path) -> _Sums:
+    """A stamp in `folder` keeps them, so `source` is read only if it was touched since."""
     status = source.stat()
     touched = f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns} "
+    if folder.is_symlink():
+        return _read_sums(source, status.st_ino, touched)
     stamp = folder / f"{source.name}.stamp"
     with suppress(OSError, ValueError):
         if is_plain_file(stamp) and (text := stamp.read_text()).startswith(touched):
-            return f"{int(text.removeprefix(touched)):08x}-{status.st_size}"
-    crc = 0
-    with source.open("rb") as stream:
-        while block := stream.read(1 << 20):
-            crc = zlib.crc32(block, crc)
+            crc, _, sha256 = text.removeprefix(touched).partition(" ")
+            return _Sums(int(crc), sha256 if len(sha256) == 64 else "")
+    sums = _read_sums(source, status.st_ino, touched)
     with suppress(OSError):
         stamp.unlink(missing_ok=True)
         with stamp.open("x") as out:
-            out.write(f"{touched}{crc}")
-    return f"{crc:08x}-{status.st_size}"
+            out.write(f"{touched}{sums.crc} {sums.sha256}")
+    return sums
+
+
+@lru_cache(16)  # where no stamp can be written, one pass must still serve both callers
+def _read_sums(source: Path, _inode: int, _touched: str) -> _Sums:
+    crc, digest = 0, hashlib.sha256()
+    with source.open("rb") as stream:
+        while block := stream.read(1 << 20):
+            crc = zlib.crc32(block, crc)
+            digest.update(block)
+    return _Sums(crc, digest.hexdigest())

@@ -10,25 +10,26 @@ from converters.trees.sentence import Sentence
 
 Weights = dict[str, list[float]]
 
+POPS_A_WORD = 200
+
 
 @dataclass(frozen=True)
 class System:
     """The settings, as docs/systems.md explains them.
 
-    Stored models lack the settings that came later, so a new one must default to the
-    behaviour before it.
+    Stored models lack the settings that came later. So a new one defaults to the behaviour before
+    it, or else a migration states that behaviour for them.
     """
 
     name: str
     # Input
-    nfc: bool = False  # but true for every new model
+    nfc: bool = True
     lowercase: bool = False
     tokenize: str = "none"
     tags: str = "xpos"
     labels: tuple[str, ...] = ()
     log_base: str = "auto"
     function_tags: bool = False
-    standard_labels: bool = False  # but true for every new model
     lift: bool = True
     binarise: str = "none"
     train_trees: int = 1
@@ -59,13 +60,12 @@ class System:
     min_probability: float = 0.0
     min_rule_count: float = 0.0
     max_targets: int = 0
-    prune: bool = False  # but true for every new model
+    prune: bool = True
     max_singleton_length: int = 0
     rule_features: tuple[str, ...] = ()
     # Storing
     compact: bool = False
     # Decoding
-    back_off: bool = False
     span_features: tuple[str, ...] = ()
     pseudo_rules: bool = False
     parse_probability: bool = True
@@ -73,7 +73,9 @@ class System:
     max_span: int = 0
     table_limit: int = 20
     pop_limit: int = 1000
-    pops_a_word: int = 0  # but not for a new model, unless it is given a pop limit
+    pops_a_word: int = POPS_A_WORD
+    # These two are no settings.
+    standard_labels: bool = True  # false only in old models, whose rules have labels as they came
     features: tuple[Any, ...] = ()  # a dataclass of settings for each in features/registry.py
 
     def settings(self) -> dict[str, object]:
@@ -88,7 +90,7 @@ class System:
 
     def _fields(self) -> list[tuple[object, Field[Any]]]:
         parts = self, *self.features
-        return [(p, f) for p in parts for f in fields(p) if f.name not in ("name", "features")]
+        return [(p, f) for p in parts for f in fields(p) if f.name not in _NO_SETTINGS]
 
     def table_settings(self) -> tuple[object, ...]:
         """Systems that agree in these have the same rule table."""
@@ -125,7 +127,8 @@ class System:
         return 4 + len(self.rule_features)
 
 
+_NO_SETTINGS = "name", "standard_labels", "features"
 _NOT_IN_THE_TABLE = {
     *("name", "labels", "features", "span_features", "joins", "max_span", "table_limit"),
-    *("pop_limit", "pops_a_word", "decode_trees", "pseudo_rules", "parse_probability", "back_off"),
+    *("pop_limit", "pops_a_word", "decode_trees", "pseudo_rules", "parse_probability"),
 }

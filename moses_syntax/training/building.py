@@ -1,6 +1,5 @@
 """The steps that make a model folder."""
 
-import math
 import os
 import shutil
 from collections.abc import Mapping, Sequence
@@ -15,22 +14,22 @@ from converters.formats.reader import ReadOptions
 from converters.io.paths import StrPath
 from converters.io.writing import write_text
 from converters.trees.forest import Forest
-from moses_syntax.back_off.learning import learn_lexicon
-from moses_syntax.back_off.lexicon import save_lexicon
 from moses_syntax.corpus.aligner import write_alignment
 from moses_syntax.corpus.pairs import CorpusFiles, TrainingFiles, read_corpus, reading_facts
 from moses_syntax.corpus.shards import Corpus
 from moses_syntax.corpus.sources import after_parsing, parse_once
 from moses_syntax.decode.decoder import Decoder
-from moses_syntax.features.feature import IN_MEMORY_WORDS, features_of
+from moses_syntax.features.feature import features_of
 from moses_syntax.grammar.lexicon import LEXICAL_TABLES
-from moses_syntax.model import folder as names
-from moses_syntax.model.folder import Model
+from moses_syntax.model.folder import FILES, MANIFEST, Model
+from moses_syntax.model.history import CorpusCounts, FinishedSteps, InputHashes
+from moses_syntax.model.parts import CACHE
+from moses_syntax.model.rules import GLUE, JOINS, TAGS, Rules, join_rules, rules_file
+from moses_syntax.model.seals import Seal
 from moses_syntax.runtime.confinement import is_plain_file
 from moses_syntax.runtime.folders import Site, link_or_copy, write_folder
 from moses_syntax.runtime.steps import Make, Record, Steps, file_hash, key_of
 from moses_syntax.runtime.workers import Workers
-from moses_syntax.systems.labelling import WELL_FORMED
 from moses_syntax.systems.presets import CONFIGS
 from moses_syntax.systems.system import System, Weights
 from moses_syntax.training import checks
@@ -39,7 +38,7 @@ from moses_syntax.tune.loop import DevSet, Tuning, tuned
 
 
 def model_folder(path: StrPath, temp_dir: Path | None) -> AbstractContextManager[Site]:
-    return write_folder(path, names.MANIFEST, names.FILES, resumable=True, temp_dir=temp_dir)
+    return write_folder(path, MANIFEST, FILES, resumable=True, temp_dir=temp_dir)
 
 
 class Builder:
@@ -61,8 +60,10 @@ class Builder:
         self.donors = []
         for donor in donors:
             with suppress(InputError):
-                self.donors.append(Model.load(donor))
-        self.steps = Steps(site, [(m.folder, m.records.get("steps", {})) for m in self.donors])
+                # A damaged model still gives the steps whose files have the right hashes.
+                self.donors.append(Model.load(donor, check_files=False))
+        finished = [(m.folder, part.steps) for m in self.donors if (part := m.part(FinishedSteps))]
+        self.steps = Steps(site, finished)
         self.hashes = {name: file_hash(path) for name, path in files._asdict().items() if path}
         self.texts_key = self.corpus_key = ""
 
@@ -79,19 +80,20 @@ class Builder:
         corpus = self.step("corpus", None, self._check_corpus)
         if checks.is_strict(system):
             checks.warn_of_few_rules(system, self.step("fragments", None, self._count_acceptable))
-        records: Record = {}
-        for feature in features_of(system):
-            records |= feature.train(self) or {}
+        learnt = [part for feature in features_of(system) if (part := feature.train(self))]
         kinds = self.step("rules", system.table_settings(), self._rules)
         report_rules(kinds)
-        if system.back_off:
-            self.step("back-off", None, self._back_off)
         if system.takes_forests:
             self.step("tags", None, self._tags)
         else:
             _write_glue(system, self.folder)
-        records |= {"sha256": hashes, "corpus": corpus, "rules": kinds, "steps": self.steps.records}
-        model = Model(self.folder, system, {}, records)
+        history = InputHashes(hashes), CorpusCounts(corpus), FinishedSteps(self.steps.records)
+        seals = {  # the steps have hashed their files, which are the large ones
+            name: Seal((self.folder / name).stat().st_size, sha256)
+            for step in self.steps.records.values()
+            for name, sha256 in step["files"].items()
+        }
+        model = Model(self.folder, system, {}, (*learnt, Rules(kinds), *history), seals)
         model = replace(model, weights=starting_weights(weights, model))
         self._index(model)
         return model
@@ -147,18 +149,13 @@ class Builder:
         return checks.count_acceptable(checks.sample_of(self.corpus))
 
     def _rules(self, folder: Path, scratch: Path) -> Record:
-        rules = names.rules_file(folder, self.system)
+        rules = rules_file(folder, self.system)
         if rules.is_index:
             return build_table(self.corpus, self.system, rules, scratch, self.workers)
         kinds = build_table(self.corpus, self.system, rules.path, scratch, self.workers)
         for name in LEXICAL_TABLES:
             link_or_copy(scratch / name, folder / name)
         return kinds
-
-    def _back_off(self, folder: Path, _: Path) -> None:
-        log.info("Learning to back off from unknown words")
-        sample = self.corpus.sample(2 * IN_MEMORY_WORDS)
-        save_lexicon(learn_lexicon(sample, self.workers), folder / names.BACK_OFF)
 
     def _tags(self, folder: Path, _: Path) -> None:
         tags = {
@@ -168,20 +165,20 @@ class Builder:
             for node, edges in zip(pair.source.nodes, pair.source.edges, strict=True)
             if edges[0].tails[0] < 0
         }
-        with write_text(folder / names.TAGS) as out:
+        with write_text(folder / TAGS) as out:
             out.writelines(f"{tag}\n" for tag in sorted(tags))
 
     def _index(self, model: Model) -> None:
         """So that the first translation is quick. An index of other content is not used."""
-        kept = self.steps.site.work / names.CACHE
+        kept = self.steps.site.work / CACHE
         kept.mkdir(exist_ok=True)
-        for cache in (donor.folder / names.CACHE for donor in self.donors):
+        for cache in (donor.folder / CACHE for donor in self.donors):
             for index in () if cache.is_symlink() else filter(is_plain_file, cache.glob("*.v*")):
                 if (self.folder / index.name.rsplit(".", 3)[0]).exists():
                     with suppress(OSError):
                         os.link(index, kept / index.name)
         Decoder(replace(model.config(), cache=kept))
-        link_or_copy(kept, self.folder / names.CACHE)
+        link_or_copy(kept, self.folder / CACHE)
 
 
 def report_rules(kinds: Mapping[str, int]) -> None:
@@ -192,16 +189,10 @@ def report_rules(kinds: Mapping[str, int]) -> None:
 
 
 def _write_glue(system: System, folder: Path) -> None:
-    """Moses's standard glue, and the joins that keep it from blocking the rules above a gap."""
-    shutil.copyfile(CONFIGS / "glue" / names.GLUE, folder / names.GLUE)
-    if not system.joins:
-        return
-    both = f"[{WELL_FORMED}][X] [{WELL_FORMED}][X]"
-    with write_text(folder / names.JOINS) as out:
-        for order in system.joins:
-            scores = " ".join(f"{math.e if o == order else 1:g}" for o in system.joins)
-            links = "0-0 1-1" if order == "straight" else "0-1 1-0"
-            out.write(f"{both} [{WELL_FORMED}] ||| {both} [X] ||| {scores} ||| {links} ||| 0\n")
+    shutil.copyfile(CONFIGS / "glue" / GLUE, folder / GLUE)
+    if system.joins:
+        with write_text(folder / JOINS) as out:
+            out.write(join_rules(system))
 
 
 def starting_weights(weights: Weights, model: Model) -> Weights:

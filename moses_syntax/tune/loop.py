@@ -15,13 +15,13 @@ from converters.trees.sentence import Sentence
 from moses_syntax.corpus.parallel_files import in_step
 from moses_syntax.corpus.sources import raw_lines, read_input
 from moses_syntax.decode.config import DecoderConfig, NBest
-from moses_syntax.model.folder import SEARCH_WEIGHTS, Model
-from moses_syntax.model.settings import POPS_A_WORD
+from moses_syntax.model.folder import Model
+from moses_syntax.model.history import SearchWeights, Tuned
 from moses_syntax.model.text import TextModel
 from moses_syntax.pipeline.loaded import Decoding, LoadedModel
 from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Workers
-from moses_syntax.systems.system import System
+from moses_syntax.systems.system import POPS_A_WORD, System
 from moses_syntax.tune.lists import Lists
 from moses_syntax.tune.mert import mert
 from moses_syntax.tune.mira import mira
@@ -94,9 +94,9 @@ def tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
     if not rescorers:
         return _search_tuned(model, dev, tuning, workers)
     start = {k: v for k, v in model.weights.items() if k not in rescorers}
-    plain = model.with_tuning({"weights": model.records.get(SEARCH_WEIGHTS, start)})
+    plain = model.with_tuning({"weights": model.config().search_weights or start})
     own = _search_tuned(plain, dev, tuning, workers)
-    model = replace(own, weights=model.weights, records=own.records | {SEARCH_WEIGHTS: own.weights})
+    model = replace(own, weights=model.weights).with_parts(SearchWeights(own.weights))
     loaded = LoadedModel(
         model, Decoding(NBest(max(rescorers.values())), pop_limit=tuning.pop_limit)
     )
@@ -113,11 +113,9 @@ def tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
 def _with_weights(
     model: Model, config: DecoderConfig, weights: Vector, bleu: float, tuning: Tuning
 ) -> Model:
-    record = {"optimizer": tuning.optimizer, "seed": tuning.seed, "bleu": round(bleu, 2)}
     return replace(
-        model,
+        model.with_parts(Tuned(tuning.optimizer, tuning.seed, round(bleu, 2))),
         weights={**model.weights, **dict(config.by_name(weights.tolist()))},
-        records={**model.records, "tuning": record},
     )
 
 

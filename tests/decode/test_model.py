@@ -3,7 +3,6 @@
 import os
 import random
 import shutil
-import tomllib
 from importlib.util import find_spec
 
 import pytest
@@ -26,8 +25,10 @@ from support.samples import awkward_model
 import moses_syntax
 from converters.errors import InputError
 from converters.io.reading import read_lines
+from moses_syntax.api.accepting import accept
 from moses_syntax.decode import native_engine
-from moses_syntax.model.folder import FORMAT_VERSION, Model
+from moses_syntax.model.folder import Model
+from moses_syntax.model.manifest import FORMAT_VERSION
 from moses_syntax.model.settings import load_preset
 from moses_syntax.systems.presets import system_names
 
@@ -93,17 +94,6 @@ def test_stored_models_still_open(tmp_path, version):
             assert found == lines_of(folder / "expected")
 
 
-def test_format_1_stays_format_1_when_it_is_tuned(tmp_path):
-    """So its own release, which refuses unknown settings, still opens it."""
-    model = shutil.copytree(DATA / "models" / "v1-d2s-plus", tmp_path / "model")
-    before = tomllib.loads((model / "model.toml").read_text("utf-8"))
-    dev = (first_sentences(name, 5, tmp_path) for name in ("dev.en.conllu", "dev.de"))
-    moses_syntax.tune_model(model, *dev, iterations=2)
-    after = tomllib.loads((model / "model.toml").read_text("utf-8"))
-    assert "tuning" in after
-    assert (after["format"], after["settings"]) == (1, before["settings"])
-
-
 def test_only_a_new_model_without_a_pop_limit_is_guided(trained):
     new, old = Model.load(trained()), Model.load(DATA / "models" / "v1-d2s-plus")
     assert new.config().limits.pops_a_word
@@ -133,11 +123,11 @@ def test_the_guided_search_scores_as_well_as_a_pop_limit_of_30(trained, system):
 @pytest.mark.parametrize(
     "old, new, message",
     [
-        ("format = 2", "format = 99", "format 99, .*upgrade"),
+        ("format = 3", "format = 99", "format 99, .*upgrade"),
         ("[weights]", "[weights", "model.toml: .*line"),
         ("LM0 = [", "LM0 = [1, ", "LM0 has the weights"),
         ("table_limit = 20", "table_limit = -1", "table_limit is -1"),
-        ('"lm.arpa"', '"gone.arpa"', "gone.arpa: no such file"),
+        ('file = "lm.arpa"', 'file = "gone.arpa"', "gone.arpa: no such file"),
     ],
 )
 def test_a_damaged_manifest(own_model, old, new, message):
@@ -183,11 +173,13 @@ def test_a_stale_cache_is_rebuilt(own_model):
     times = arpa.stat()
     write(arpa, arpa.read_bytes().replace(b"\n-0.", b"\n-1."))  # of the same size and date
     os.utime(arpa, ns=(times.st_atime_ns, times.st_mtime_ns))
+    accept(own_model)
     assert next(moses_syntax.translate_n_best(own_model, TEST, 1))[0].score < before[0].score
     assert not cache.exists()
 
     table = own_model / "rule-table.gz"
     write(table, "".join(f"{line.replace('heute', 'morgen')}\n" for line in read_lines(table)))
+    accept(own_model)
     assert "morgen" in moses_syntax.translate(own_model, TEST, pop_limit=10)[0]
 
 

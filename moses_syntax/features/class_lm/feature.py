@@ -1,6 +1,6 @@
 """LM1: its setting, training and files. It is scored and exported as any language model is."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -16,9 +16,9 @@ from moses_syntax.features.feature import (
     Training,
 )
 from moses_syntax.features.language_model.feature import LmSpec
+from moses_syntax.features.part import Part
 from moses_syntax.lm import kneser_ney
 from moses_syntax.lm.files import LmFile, lm_path
-from moses_syntax.runtime.steps import Record
 
 _CLASSES, _MODEL = "classes.tsv", "classes"
 _ORDER = 6  # the most that the `kenlm` module reads
@@ -28,7 +28,8 @@ _ORDER = 6  # the most that the `kenlm` module reads
 class ClassLm(Feature):
     word_classes: int = 0
 
-    FILES = _CLASSES, f"{_MODEL}.arpa", f"{_MODEL}.table"
+    INDEXED, PAGED = (f"{_MODEL}.arpa",), (f"{_MODEL}.table",)
+    FILES = _CLASSES, *INDEXED, *PAGED
 
     def train(self, training: Training) -> None:
         if self.word_classes:
@@ -49,6 +50,6 @@ class ClassLm(Feature):
             sentences, _ORDER, path, "", scratch, training.workers, warn=False, compact=compact
         )
 
-    def weights(self, folder: Path, records: Record) -> Iterator[Stateful]:
+    def specs(self, folder: Path, parts: Sequence[Part]) -> Iterator[Stateful]:
         if self.word_classes:
             yield LmSpec("LM1", LmFile(lm_path(folder, _MODEL), plain=False), folder / _CLASSES)

@@ -1,6 +1,6 @@
 """Context0: its setting, training and files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -14,8 +14,8 @@ from moses_syntax.features.feature import (
     Stateful,
     Training,
 )
+from moses_syntax.features.part import Part
 from moses_syntax.kernel import _native
-from moses_syntax.runtime.steps import Record
 
 _STEM = "context"
 
@@ -61,6 +61,6 @@ class ContextLexicon(Feature):
         sample = training.corpus.sample(IN_MEMORY_WORDS)
         train_context(sample, self.context_features).save(folder / _STEM)
 
-    def weights(self, folder: Path, records: Record) -> Iterator[Stateful]:
+    def specs(self, folder: Path, parts: Sequence[Part]) -> Iterator[Stateful]:
         if self.context_features:
             yield ContextSpec("Context0", folder / _STEM)

@@ -1,6 +1,6 @@
 """The dependency language models and IllFormed0: their settings, training and files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -13,11 +13,11 @@ from converters.trees.dependency import DependencyTree
 from moses_syntax.corpus.pairs import TrainingFiles
 from moses_syntax.features.dependency_lm.sequences import ORDER, children_sequences
 from moses_syntax.features.feature import Feature, Native, Reference, Stateful, Training
+from moses_syntax.features.part import Part
 from moses_syntax.kernel import _native
 from moses_syntax.lm import kneser_ney
 from moses_syntax.lm.files import LmFile, lm_path
 from moses_syntax.lm.table import open_ngrams
-from moses_syntax.runtime.steps import Record
 from moses_syntax.systems.system import System
 
 
@@ -50,7 +50,8 @@ class TargetDependencies(Feature):
     dependency_lms: tuple[str, ...] = ()
     ill_formed_penalty: bool = False
 
-    FILES = "dependency-*.arpa", "dependency-*.table"
+    INDEXED, PAGED = ("dependency-*.arpa",), ("dependency-*.table",)
+    FILES = *INDEXED, *PAGED
     CHOICES: ClassVar = {"dependency_lms": ("words", "tags")}
 
     def check(self, system: System) -> None:
@@ -89,7 +90,7 @@ class TargetDependencies(Feature):
                 plain=False,
             )
 
-    def weights(self, folder: Path, records: Record) -> Iterator[Stateful]:
+    def specs(self, folder: Path, parts: Sequence[Part]) -> Iterator[Stateful]:
         for over in self.dependency_lms:
             file = LmFile(lm_path(folder, f"dependency-{over}"), plain=False)
             yield DependencySpec(f"Dependency{over.title()}0", file, over == "tags")

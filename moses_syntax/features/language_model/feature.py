@@ -1,7 +1,7 @@
 """LM0: its setting, training and files, and KENLM in a moses.ini."""
 
 import shutil
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -10,7 +10,7 @@ from typing import ClassVar
 
 from converters.errors import InputError, LineError, log
 from converters.formats.reader import read_targets
-from converters.io.paths import check_readable, display_name
+from converters.io.paths import display_name
 from moses_syntax.corpus.pairs import TrainingFiles
 from moses_syntax.features.feature import (
     Feature,
@@ -21,6 +21,7 @@ from moses_syntax.features.feature import (
     Training,
 )
 from moses_syntax.features.language_model.adopt import adopt_lm
+from moses_syntax.features.part import Part, find
 from moses_syntax.grammar.rule import NO_FACTOR
 from moses_syntax.kernel import _native
 from moses_syntax.lm import kneser_ney
@@ -89,10 +90,24 @@ def _write_for_moses(lm: LmFile, stem: Path) -> str:
 
 
 @dataclass(frozen=True)
+class StoredLm(Part):
+    """Which file holds the language model, since it may be the user's own."""
+
+    file: str
+    escaped: bool  # whether its words are spelled like the rule table's
+
+    TABLE = "lm"
+
+    def needed_files(self) -> Sequence[str]:
+        return (self.file,)
+
+
+@dataclass(frozen=True)
 class WordLm(Feature):
     lm_order: int = 5
 
-    FILES = ("lm.arpa", "lm.bin", "lm.table")
+    INDEXED, PAGED = ("*.arpa",), ("*.bin", "*.table")  # [lm] may give the file another name
+    FILES = "lm.arpa", "lm.bin", "lm.table"
     AT_LEAST: ClassVar = {"lm_order": 2}
     # The order is in the file, and the last two only say how to load it. All read ARPA files.
     IN_MOSES_INI: ClassVar = dict.fromkeys(
@@ -122,11 +137,13 @@ class WordLm(Feature):
                 *(self.lm_order, MAX_ORDER),
             )
 
-    def train(self, training: Training) -> Record:
+    def train(self, training: Training) -> StoredLm:
         given = training.hashes.get("lm")
         order = max(self.lm_order, MAX_ORDER) if given else self.lm_order
         facts = given, order, training.system.compact, training.hashes.get("monolingual")
-        return {"lm": training.step("lm", facts, partial(self._make, training), target_only=True)}
+        return StoredLm.read(
+            training.step("lm", facts, partial(self._make, training), target_only=True)
+        )
 
     def _make(self, training: Training, folder: Path, scratch: Path) -> Record:
         targets, files, compact = training.corpus.targets(), training.files, training.system.compact
@@ -143,7 +160,7 @@ class WordLm(Feature):
         )
         return {"file": path.name, "escaped": compact}
 
-    def weights(self, folder: Path, records: Record) -> Iterator[Stateful]:
-        path = folder / records["lm"]["file"]
-        check_readable(path)
-        yield LmSpec("LM0", LmFile(path, plain=not records["lm"]["escaped"]))
+    def specs(self, folder: Path, parts: Sequence[Part]) -> Iterator[Stateful]:
+        if not (stored := find(StoredLm, parts)):
+            raise InputError("[lm] is missing; put it back, or train again")
+        yield LmSpec("LM0", LmFile(folder / stored.file, plain=not stored.escaped))

@@ -1,6 +1,6 @@
 """Neural0: its settings, training and files."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from importlib.util import find_spec
@@ -10,7 +10,7 @@ from typing import ClassVar
 from converters.errors import InputError, log, missing_extra
 from moses_syntax.corpus.pairs import TrainingFiles
 from moses_syntax.features.feature import IN_MEMORY_WORDS, Feature, Rescore, Rescorer, Training
-from moses_syntax.runtime.steps import Record
+from moses_syntax.features.part import Part
 from moses_syntax.systems.system import System
 
 _STEM = "neural"
@@ -68,7 +68,7 @@ class NeuralNetworks(Feature):
         sample, how = training.corpus.sample(5 * IN_MEMORY_WORDS), training.workers
         train_networks(sample, self.networks, self.network_epochs, folder / _STEM, scratch, how)
 
-    def weights(self, folder: Path, records: Record) -> Iterator[Rescorer]:
+    def specs(self, folder: Path, parts: Sequence[Part]) -> Iterator[Rescorer]:
         if self.networks:
             parts = tuple((direction, _MEANINGS[direction]) for direction in self.networks)
             stem = folder / _STEM

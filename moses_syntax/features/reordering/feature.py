@@ -1,6 +1,6 @@
 """Reordering0: its setting, training and file."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -15,9 +15,9 @@ from moses_syntax.features.feature import (
     Stateful,
     Training,
 )
+from moses_syntax.features.part import Part
 from moses_syntax.features.reordering.model import TARGET_FIRST, TARGET_LAST, ReorderingModel
 from moses_syntax.kernel import _native
-from moses_syntax.runtime.steps import Record
 from moses_syntax.systems.system import System
 
 _FILE = "reordering.tsv"
@@ -73,6 +73,6 @@ class MaxEntReordering(Feature):
         sample = training.corpus.sample(IN_MEMORY_WORDS)
         train_reordering(sample, self.reordering, training.workers).save(folder / _FILE)
 
-    def weights(self, folder: Path, records: Record) -> Iterator[Stateful]:
+    def specs(self, folder: Path, parts: Sequence[Part]) -> Iterator[Stateful]:
         if self.reordering:
             yield ReorderingSpec("Reordering0", folder / _FILE, self.reordering)

@@ -1,0 +1,1 @@
+"""Translating unknown words by the lexicon of back_off/."""

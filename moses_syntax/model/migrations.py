@@ -1,0 +1,59 @@
+"""Formats 1 and 2 in today's terms. This is done in memory, each time such a model is opened.
+
+Nothing else in the package knows that there were other formats.
+"""
+
+import hashlib
+from pathlib import Path
+
+from moses_syntax.model.raw_text import CASES
+from moses_syntax.model.rules import GLUE, JOINS, RULE_TABLE, TAGS, join_rules
+from moses_syntax.model.seals import Seal
+from moses_syntax.runtime.steps import Record
+from moses_syntax.systems.system import System
+
+# What a setting was if it was not stated, where that is not today's default.
+_OLD_DEFAULTS = {"nfc": False, "prune": False, "pops_a_word": 0}
+_GLUE_SHA256 = "b87af278e90a3a44de5349bdc06dc3ed58eb8203cba8671640995a43d74f76b1"
+_SCRIPTS_WITH_CASE = "Latn", "Cyrl", "Grek", "Armn"
+
+
+def migrated(tables: Record) -> Record:
+    """The tables of an old model.toml as format 3 has them, but for [files]."""
+    settings = _OLD_DEFAULTS | tables["settings"]
+    standard_labels = settings.pop("standard_labels", False)
+    return tables | {"settings": settings, "standard_labels": standard_labels}
+
+
+def old_seals(tables: Record, system: System, folder: Path) -> dict[str, Seal]:
+    """All that can be known of an old model's files. It recorded no sizes, and not every hash."""
+    seals = {}
+    if system.takes_forests:
+        seals[TAGS] = Seal(has_lines=True)
+    else:
+        seals[GLUE] = Seal(sha256=_GLUE_SHA256)
+    if system.joins:
+        seals[JOINS] = Seal(sha256=hashlib.sha256(join_rules(system).encode()).hexdigest())
+    if not system.compact:
+        seals[RULE_TABLE] = Seal(has_lines=any(tables.get("rules", {}).values()))
+    for name in "classes.tsv", "reordering.tsv":
+        if (folder / name).exists():  # the second is empty if the corpus had nothing to join
+            seals[name] = Seal(has_lines=name == "classes.tsv" or not _is_empty(folder / name))
+    if text := tables.get("text"):
+        for name, language in zip(CASES, (text["source_lang"], text["target_lang"]), strict=True):
+            seals[name] = Seal(has_lines=not _is_empty(folder / name) or _has_case(language))
+    for step in tables.get("steps", {}).values():
+        seals |= {name: Seal(sha256=sha256) for name, sha256 in step["files"].items()}
+    # A network's archive has checksums of its own. If it passes them and differs, it was replaced
+    # on purpose, as these formats allowed.
+    return {name: Seal() if name.endswith(".npz") else seal for name, seal in seals.items()}
+
+
+def _is_empty(path: Path) -> bool:
+    return path.is_file() and not path.stat().st_size
+
+
+def _has_case(language: str) -> bool:
+    import langcodes
+
+    return langcodes.get(language).maximize().script in _SCRIPTS_WITH_CASE
