@@ -10,6 +10,7 @@ from typing import NamedTuple
 from converters.errors import InputError
 from moses_syntax.features.feature import Rescorer, Stateful
 from moses_syntax.grammar.store import TableFile
+from moses_syntax.hypergraph.graph import Role
 from moses_syntax.systems.system import Weights
 
 
@@ -19,6 +20,7 @@ class TableSpec:
     file: TableFile
     limit: int = 20  # rules searched for each source side, by estimate; 0 is all
     max_span: int = 0  # 0 is any
+    role: Role = Role.RULES
 
     @property
     def size(self) -> int:

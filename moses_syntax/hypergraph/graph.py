@@ -2,9 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import NamedTuple
 
 from moses_syntax.kernel._native import RuleStore
+
+
+class Role(StrEnum):
+    """What a table is for. Tables are found by this, and `explain` shows the values."""
+
+    RULES = "rule"
+    GLUE = "glue"
+    JOINS = "join"
+    # The rules of these are made for each sentence.
+    GIVEN = "given"  # they have no variables, and enter their stacks outside all limits
+    IN_ORDER = "kept in order"  # they put parts side by side, and have no scores
+    UNKNOWN = "unknown, copied"
 
 
 class Table(NamedTuple):
