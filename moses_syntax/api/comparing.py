@@ -3,7 +3,6 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 from converters.errors import InputError, log
 from converters.formats.reader import ReadOptions
@@ -13,7 +12,7 @@ from moses_syntax.features.language_model.feature import WordLm
 from moses_syntax.report import table
 from moses_syntax.report.comparison import Comparison, Entry
 from moses_syntax.report.result import Result
-from moses_syntax.runtime.folders import check_output, locked
+from moses_syntax.runtime.outputs import Gate, parser_file
 from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Resources, Workers
 from moses_syntax.tune.loop import Tuning
@@ -45,6 +44,7 @@ def compare(
     parser: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
+    force: bool = False,
 ) -> list[Result]:
     """Train each system, tune it with `runs` seeds from `seed` on, test it, and save the table.
 
@@ -61,19 +61,19 @@ def compare(
         as_file, (source, target, dev_source, test_source)
     )
     dev, test = [dev_source, *as_paths(dev_target)], [test_source, *as_paths(test_target)]
-    for path in (source, target, alignment, lm, *dev, *test):
+    inputs = source, target, alignment, lm, *dev, *test
+    for path in inputs:
         check_readable(path)
         if path is not None and not os.path.isfile(path):
             raise InputError(f"{path}: compare reads its inputs many times; give a regular file")
-    check_output(Path(output, "results.md"))
-    folder = Path(output).resolve()
-    job = Comparison(folder, source, target, dev, test, options, workers)
+    gate = Gate([*inputs, parser_file(parser)], force)
+    ledger = gate.ledger(output, "compare")
+    job = Comparison(gate, ledger, source, target, dev, test, options, workers)
     job.check(entries, alignment, lm)
-    folder.mkdir(parents=True, exist_ok=True)
     results: list[Result] = []
     baseline = None
-    with locked(folder), workers:
-        workers.check_shared(folder)
+    with ledger.opened(), workers:
+        workers.check_shared(ledger.folder)
         links = alignment or job.alignment()
         for entry in entries:
             log.info("== %s", entry.text)
@@ -82,5 +82,5 @@ def compare(
             result, median = job.result(entry, trained, tried, baseline)
             results.append(result)
             baseline = baseline or median
-            table.save(results, folder)
+            table.save(results, ledger)
     return results

@@ -21,7 +21,7 @@ from converters.trees.dependency import DependencyTree, flat_tree
 from converters.trees.forest import Forest
 from converters.trees.sentence import Sentence
 from moses_syntax.api.inputs import Source, as_file
-from moses_syntax.runtime.outputs import Gate
+from moses_syntax.runtime.outputs import Gate, parser_file
 from moses_syntax.systems.system import System
 
 
@@ -101,7 +101,7 @@ def convert(
     if prune_best < 0 or not (prune_margin or 0) >= 0:
         raise InputError("a pruning limit is negative; give 0 or more")
     check_readable(input := as_file(input))
-    file = Gate([input], force).file(output)
+    file = Gate([input, parser_file(parser)], force).file(output)
     lift = to not in ("mwu-forest", "svg")
     options = ReadOptions(format, encoding, tags, log_base, function_tags, lift, parser)
     count = 0

@@ -14,7 +14,7 @@ from moses_syntax.corpus.shards import Pair
 from moses_syntax.extract.recovery import Recovery, recover
 from moses_syntax.model.settings import load_preset
 from moses_syntax.report.plots import check_plot, plot_coverage
-from moses_syntax.runtime.outputs import Gate
+from moses_syntax.runtime.outputs import Gate, parser_file
 from moses_syntax.runtime.progress import track
 from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Resources, Workers, batched
@@ -64,7 +64,7 @@ def coverage(
     source, target = as_file(source), as_file(target)
     check_readable(source, target, alignment)
     if plot:
-        plot = Gate([source, target, alignment], force).file(plot)
+        plot = Gate([source, target, alignment, parser_file(parser)], force).file(plot)
         check_plot(plot)
     files, rng = CorpusFiles(source, target, alignment), random.Random(seed)
     read = read_pairs(files, preset, preset.read_options(format, encoding, parser), Tally())

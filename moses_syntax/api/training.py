@@ -12,7 +12,7 @@ from moses_syntax.corpus.aligner import write_alignment
 from moses_syntax.corpus.pairs import CorpusFiles, read_corpus
 from moses_syntax.lm import kneser_ney
 from moses_syntax.model.settings import load_preset
-from moses_syntax.runtime.outputs import Gate
+from moses_syntax.runtime.outputs import Gate, parser_file
 from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Resources, Workers
 from moses_syntax.systems.presets import DEFAULT_SYSTEM
@@ -58,7 +58,7 @@ def align(
     """Write word links by eflomal in both directions and grow-diag-final-and. Runs differ."""
     source, target = as_file(source), as_file(target)
     check_readable(source, target)
-    output = Gate([source, target], force).file(output)
+    output = Gate([source, target, parser_file(parser)], force).file(output)
     options = ReadOptions(format, encoding, lift=False, parser=parser, tokenize=tokenize)
     with tempfile.TemporaryDirectory() as scratch:
         write_alignment(source, target, options, output, Path(scratch))
@@ -85,7 +85,7 @@ def extract_rules(
     preset, _ = load_preset(system, settings)
     source, target = as_file(source), as_file(target)
     check_readable(source, target, alignment)
-    output = Gate([source, target, alignment], force).file(output)
+    output = Gate([source, target, alignment, parser_file(parser)], force).file(output)
     options = preset.read_options(format, encoding, parser)
     with (
         Workers(Resources(jobs, memory, temp_dir, scheduler)) as workers,

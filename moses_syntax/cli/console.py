@@ -2,10 +2,9 @@
 
 import logging
 import os
-import re
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from converters.errors import InputError, log
@@ -33,8 +32,11 @@ class Faults:
 
 
 @contextmanager
-def console() -> Iterator[None]:
-    """Messages go to stderr, and a fault is one line and a non-zero status."""
+def console(memory_flags: Callable[[], Sequence[str]] = tuple) -> Iterator[None]:
+    """Messages go to stderr, and a fault is one line and a non-zero status.
+
+    `memory_flags` gives the flags of the command at work that can be lowered to save memory.
+    """
     log.handlers = [_Handler()]
     log.setLevel(logging.INFO)
     log.propagate = False
@@ -53,8 +55,8 @@ def console() -> Iterator[None]:
         sys.exit(f"error: {error}")
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
-        place = re.sub(r"\.([^/]+)\.[0-9a-f]{8}\.partial: $", r"\1: ", place)  # of `write_bytes`
         sys.exit(f"error: {place}{error.strerror or error}; check the path and the disk")
     except MemoryError as error:
         cause = f" ({error})" if str(error) else ""
-        sys.exit(f"error: out of memory{cause}; lower --jobs or --pop-limit, or change --memory")
+        lower = f"lower {' or '.join(flags)}, " if (flags := memory_flags()) else ""
+        sys.exit(f"error: out of memory{cause}; {lower}give a smaller input, or free some memory")

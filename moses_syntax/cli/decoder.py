@@ -37,7 +37,7 @@ def main() -> None:
     if {"-version", "--version"} & set(sys.argv[1:]):
         print(f"moses-syntax-decoder {__version__}")
         return
-    with console():
+    with console(lambda: ["-threads", "-cube-pruning-pop-limit"]):
         job = read_job(sys.argv[1:])
         if not job.verbose:
             log.setLevel(logging.WARNING)

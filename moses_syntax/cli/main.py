@@ -1,5 +1,7 @@
 """The moses-syntax program."""
 
+import inspect
+import sys
 from collections.abc import Callable
 from typing import Annotated
 
@@ -47,8 +49,18 @@ for command, example in COMMANDS.items():
 
 
 def main() -> None:
-    with console():
+    with console(_memory_flags):
         app(prog_name="moses-syntax")
+
+
+def _memory_flags() -> list[str]:
+    """Those that the command on the command line has."""
+    by_name = {command.__name__: command for command in COMMANDS}
+    command = next((by_name[word] for word in sys.argv[1:] if word in by_name), None)
+    has = inspect.signature(command).parameters if command else ()
+    return [
+        f"--{name.replace('_', '-')}" for name in ("jobs", "memory", "pop_limit") if name in has
+    ]
 
 
 def _show_version(asked: bool) -> None:

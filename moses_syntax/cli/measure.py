@@ -7,8 +7,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 import moses_syntax.api as api
-from converters.io.writing import write_text
 from moses_syntax.cli import options as o
+from moses_syntax.runtime.outputs import Gate
 from moses_syntax.systems.presets import describe_systems
 
 
@@ -16,9 +16,10 @@ def demo(
     output: Annotated[
         str | None, Option("--output", "-o", metavar="DIR", help="Keep the corpus and model here.")
     ] = None,
+    force: o.Force = False,
 ) -> None:
     """Train, tune, translate and score on a small built-in corpus."""
-    _print_scores(api.demo(output))
+    _print_scores(api.demo(output, force=force))
 
 
 def systems() -> None:
@@ -39,6 +40,7 @@ def score(
     encoding: o.Encoding = "utf-8",
 ) -> None:
     """BLEU, chrF and TER, by sacrebleu."""
+    Gate([hypotheses, *ref, baseline]).file("-")
     scores = api.score(
         hypotheses,
         ref,
@@ -76,10 +78,13 @@ def compare(
     parser: o.Parser = None,
     format: o.Format = None,
     encoding: o.Encoding = "utf-8",
+    force: o.Force = False,
 ) -> None:
     """Train, tune and test several systems, and print a table. Finished steps are reused."""
     from moses_syntax.report.table import markdown
 
+    held_out = dev_source, *dev_target, test_source, *test_target
+    stdout = Gate([source, target, alignment, lm, *held_out], force).file("-")
     results = api.compare(
         [name.strip() for name in systems.split(",") if name.strip()],
         output,
@@ -103,8 +108,9 @@ def compare(
         parser=parser,
         format=format,
         encoding=encoding,
+        force=force,
     )
-    with write_text("-") as out:
+    with stdout.text() as out:
         out.write(markdown(results))
 
 
@@ -127,8 +133,10 @@ def coverage(
     parser: o.Parser = None,
     format: o.Format = None,
     encoding: o.Encoding = "utf-8",
+    force: o.Force = False,
 ) -> None:
     """The share of pairs whose target can be rebuilt from their own rules."""
+    stdout = Gate([source, target, alignment], force).file("-")
     found = api.coverage(
         source,
         target,
@@ -144,8 +152,9 @@ def coverage(
         parser=parser,
         format=format,
         encoding=encoding,
+        force=force,
     )
-    with write_text("-") as out:
+    with stdout.text() as out:
         if as_json:
             record = {key: v for key, v in asdict(found).items() if failures or key != "failures"}
             print(json.dumps(record), file=out)

@@ -26,6 +26,7 @@ def convert(
     parser: o.Parser = None,
     format: o.Format = None,
     encoding: o.Encoding = "utf-8",
+    force: o.Force = False,
 ) -> None:
     """Write parsed sentences in another format, or as the parser's tokens."""
     api.convert(
@@ -44,6 +45,7 @@ def convert(
         parser=parser,
         format=format,
         encoding=encoding,
+        force=force,
     )
 
 
@@ -55,6 +57,7 @@ def align(
     parser: o.Parser = None,
     format: o.Format = None,
     encoding: o.Encoding = "utf-8",
+    force: o.Force = False,
 ) -> None:
     """Link the words of sentence pairs, by eflomal and grow-diag-final-and."""
     api.align(
@@ -65,6 +68,7 @@ def align(
         parser=parser,
         format=format,
         encoding=encoding,
+        force=force,
     )
 
 
@@ -76,6 +80,7 @@ def lm(
     memory: o.Memory = None,
     temp_dir: o.TempDir = None,
     encoding: o.Encoding = "utf-8",
+    force: o.Force = False,
 ) -> None:
     """Estimate a Kneser-Ney language model, and write it as an ARPA file."""
     api.estimate_lm(
@@ -86,6 +91,7 @@ def lm(
         memory=memory,
         temp_dir=temp_dir,
         encoding=encoding,
+        force=force,
     )
 
 
@@ -107,6 +113,7 @@ def extract(
     parser: o.Parser = None,
     format: o.Format = None,
     encoding: o.Encoding = "utf-8",
+    force: o.Force = False,
 ) -> None:
     """Extract and score rules, and write a Moses rule table."""
     api.extract_rules(
@@ -125,6 +132,7 @@ def extract(
         parser=parser,
         format=format,
         encoding=encoding,
+        force=force,
     )
 
 
@@ -172,6 +180,7 @@ def train(
     parser: o.Parser = None,
     format: o.Format = None,
     encoding: o.Encoding = "utf-8",
+    force: o.Force = False,
 ) -> None:
     """Train a model. It is tuned if there is a dev set, or if the text is raw."""
     api.train(
@@ -201,6 +210,7 @@ def train(
         parser=parser,
         format=format,
         encoding=encoding,
+        force=force,
     )
 
 

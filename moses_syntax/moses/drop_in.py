@@ -11,7 +11,6 @@ from typing import NamedTuple, TextIO
 from converters.errors import LineError, Tally, log
 from converters.io.paths import check_readable, display_name
 from converters.io.reading import read_lines
-from converters.io.writing import write_text
 from converters.trees.spans import LabelledSpans
 from converters.words import split_words
 from moses_syntax.decode.config import Given
@@ -23,6 +22,9 @@ from moses_syntax.hypergraph.graph import Derivation
 from moses_syntax.moses.ini import Job, Output
 from moses_syntax.moses.markup import read_line
 from moses_syntax.moses.tables import with_text_tables
+from moses_syntax.runtime.folders import FORCE
+from moses_syntax.runtime.messages import reworded
+from moses_syntax.runtime.outputs import Gate
 from moses_syntax.runtime.workers import map_threads
 
 _Input = tuple[LabelledSpans, list[Given]]
@@ -36,14 +38,18 @@ class _Entry(NamedTuple):
 def run(job: Job, engine: str = "native") -> None:
     """Nothing is escaped or unescaped, as in Moses. Unlike Moses, it never loses a line."""
     with ExitStack() as stack:
-        out, how = stack.enter_context(write_text("-")), job.output
+        stack.enter_context(reworded(lambda text: text.removesuffix(f", {FORCE}")))  # it has none
+        gate = Gate([job.input])
+        out, how = stack.enter_context(gate.file("-").text()), job.output
         if job.show_weights:
             out.writelines(_weight_lines(job))
             return
         check_readable(job.input)
 
         def opened(path: str | None) -> TextIO | None:
-            return out if path == "-" else stack.enter_context(write_text(path)) if path else None
+            if not path:
+                return None
+            return out if path == "-" else stack.enter_context(gate.file(path).text())
 
         n_best, alignments = opened(how.n_best_file), opened(how.alignment_file)
         scratch = Path(stack.enter_context(TemporaryDirectory()))

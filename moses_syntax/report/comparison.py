@@ -15,6 +15,7 @@ from converters.io.paths import StrPath
 from converters.io.writing import write_text
 from moses_syntax.corpus.aligner import write_alignment
 from moses_syntax.corpus.pairs import CorpusFiles, TrainingFiles
+from moses_syntax.decode.config import NBest
 from moses_syntax.decode.task import Task
 from moses_syntax.lm import kneser_ney
 from moses_syntax.model.folder import MANIFEST, Model
@@ -24,12 +25,15 @@ from moses_syntax.pipeline.translation import best_text
 from moses_syntax.report import table
 from moses_syntax.report.result import Result
 from moses_syntax.report.scores import corpus_bleu, read_scored, scores_of
+from moses_syntax.runtime.folders import Ledger
+from moses_syntax.runtime.marks import TRAIN, file_hash
 from moses_syntax.runtime.outputs import Gate
-from moses_syntax.runtime.steps import Record, file_hash, key_of, remembered
+from moses_syntax.runtime.progress import track
+from moses_syntax.runtime.steps import Record, key_of, remembered
 from moses_syntax.runtime.workers import Workers
 from moses_syntax.systems.system import System, Weights
 from moses_syntax.training import checks
-from moses_syntax.training.building import Builder, model_folder, starting_weights
+from moses_syntax.training.building import Builder, starting_weights
 from moses_syntax.tune.loop import DevSet, Tuning, read_dev_set, tuned
 
 
@@ -61,7 +65,8 @@ class Entry:
 class Comparison:
     def __init__(
         self,
-        folder: Path,
+        gate: Gate,
+        ledger: Ledger,
         source: StrPath,
         target: StrPath,
         dev: list[StrPath],
@@ -69,7 +74,8 @@ class Comparison:
         options: ReadOptions,
         workers: Workers,
     ) -> None:
-        self.folder, self.source, self.target = folder, source, target
+        self.gate, self.ledger, self.folder = gate, ledger, ledger.folder
+        self.source, self.target = source, target
         self.dev, self.test = dev, test  # the source, then the references
         self.options, self.workers, self.temp_dir = options, workers, workers.temp_dir
         self.tables: dict[object, tuple[Path, float]] = {}  # a model with it; its seconds
@@ -87,7 +93,7 @@ class Comparison:
             checks.check_aligner()
         files = TrainingFiles(self.source, self.target, alignment, lm)
         for entry in entries:
-            Gate([]).folder(self.folder / entry.folder / "model", "train")
+            self.gate.folder(self.folder / entry.folder / "model", TRAIN)
             checks.check_inputs(files, entry.system, self.read_options(entry.system))
             self.held_out(entry.system)
         # The steps that all systems share come before training, which would check these two.
@@ -107,7 +113,7 @@ class Comparison:
         """Those of the test set, in UTF-8 like the translations."""
         copies = [self.folder / f"reference.{k}" for k in range(len(self.test) - 1)]
         for path, copy in zip(self.test[1:], copies, strict=True):
-            with write_text(copy) as out:
+            with self.ledger.writing(copy), write_text(copy) as out:
                 out.writelines(f"{line}\n" for line in read_references(path, self.options))
         return copies
 
@@ -122,7 +128,12 @@ class Comparison:
         if not product.exists():
             note.unlink(missing_ok=True)
         key = key_of(*astuple(self.options), facts, *map(file_hash, files))
-        return remembered(note, work, key, product)
+
+        def noted() -> object:
+            with self.ledger.writing(product):
+                return work()
+
+        return remembered(note, noted, key, product)
 
     def alignment(self) -> Path:
         path = self.folder / "alignment"
@@ -152,7 +163,7 @@ class Comparison:
 
         def work() -> Record:
             options = self.read_options(system)
-            with model_folder(model, self.temp_dir) as site:
+            with self.gate.folder(model, TRAIN, resumable=True, temp_dir=self.temp_dir) as site:
                 donors = [model, *filter(None, [donor])]
                 builder = Builder(files, system, options, site, self.workers, donors)
                 builder.build(entry.weights).save()
@@ -173,10 +184,11 @@ class Comparison:
             started = time.monotonic()
             model = tuned(model, dev, tuning, self.workers)
             tuned_at = time.monotonic()
-            tasks = [[Task(sentence)] for sentence in test.sentences]
-            lists = LoadedModel(model, Decoding()).translate(tasks, self.workers, len(tasks))
+            tasks = map(Task, test.sentences)
+            lists = LoadedModel(model, Decoding()).translate(tasks, NBest(), self.workers)
+            lists = track(lists, "Translating", len(test.sentences))
             with write_text(output) as out:
-                out.writelines(f"{best_text(translations)}\n" for (translations,) in lists)
+                out.writelines(f"{best_text(translations)}\n" for translations in lists)
             return {
                 "output": output.name,
                 **model.tuning(),
@@ -199,7 +211,8 @@ class Comparison:
         folder = self.folder / entry.folder
         best = max(runs, key=lambda run: run["tuning"]["bleu"])
         model = Model.load(folder / "model").with_tuning(best)
-        model.save()
+        with self.ledger.writing(model.folder / MANIFEST):
+            model.save()
         median = folder / sorted(runs, key=lambda run: run["bleu"])[(len(runs) - 1) // 2]["output"]
         scores = self.step(
             folder,

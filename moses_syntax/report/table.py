@@ -5,11 +5,11 @@ import re
 import statistics
 from collections.abc import Sequence
 from dataclasses import asdict
-from pathlib import Path
 
 from converters.io.writing import write_text
 from moses_syntax.report.plots import plot_results
 from moses_syntax.report.result import Result
+from moses_syntax.runtime.folders import Ledger
 
 
 def spread(values: Sequence[float]) -> float:
@@ -58,9 +58,11 @@ def latex(results: Sequence[Result]) -> str:
     )
 
 
-def save(results: Sequence[Result], folder: Path) -> None:
+def save(results: Sequence[Result], ledger: Ledger) -> None:
     as_json = json.dumps([asdict(result) for result in results], indent=2) + "\n"
     for suffix, text in (("md", markdown(results)), ("tex", latex(results)), ("json", as_json)):
-        with write_text(folder / f"results.{suffix}") as out:
+        path = ledger.folder / f"results.{suffix}"
+        with ledger.writing(path), write_text(path) as out:
             out.write(text)
-    plot_results(results, folder / "results.png")
+    with ledger.writing(path := ledger.folder / "results.png"):
+        plot_results(results, path)

@@ -18,7 +18,7 @@ from converters.errors import InputError, log
 from converters.io.paths import StrPath
 from converters.io.writing import check_writable, copy_access
 from moses_syntax.runtime.confinement import check_inside, entries, is_plain_file
-from moses_syntax.runtime.marks import TRAIN, files_in, mark_all, read_mark
+from moses_syntax.runtime.marks import TRAIN, file_hash, files_in, mark_all, read_mark, write_mark
 from moses_syntax.runtime.messages import reworded
 
 FORCE = "or pass --force"  # how each refusal ends
@@ -132,6 +132,38 @@ def replace_folder(claim: Claim, resumable: bool, temp_dir: Path | None) -> Iter
                 shutil.rmtree(folder, ignore_errors=True)
 
 
+class Ledger:
+    """A folder that grows file by file over several runs. Its mark is kept up to date."""
+
+    def __init__(self, claim: Claim) -> None:
+        self._claim, self.folder = claim, claim.final
+
+    @contextmanager
+    def opened(self) -> Iterator[None]:
+        self.folder.mkdir(parents=True, exist_ok=True)
+        with locked(self.folder):
+            self._note({})
+            yield
+
+    @contextmanager
+    def writing(self, *paths: Path) -> Iterator[None]:
+        """The block replaces these files. Of one that is not as we wrote it, a copy is kept."""
+        names = {path: path.relative_to(self.folder).as_posix() for path in paths}
+        mark = read_mark(self.folder)
+        for path in () if self._claim.force else filter(os.path.isfile, paths):
+            if self._claim.is_input(path):
+                raise InputError(f"{path}: this input would be replaced; move it, {FORCE}")
+            if not (mark and mark.is_as_written(self.folder, names[path])):
+                _say_kept(path, Path(shutil.copy2(path, free_name(path, "kept"))))
+        yield
+        self._note({name: file_hash(path) for path, name in names.items() if path.is_file()})
+
+    def _note(self, hashes: dict[str, str]) -> None:
+        mark = read_mark(self.folder)
+        known = {name: sha for name, sha in mark.files.items() if sha} if mark else {}
+        write_mark(self.folder, self._claim.command, known | hashes)
+
+
 def _has_private_files(folder: Path) -> bool:
     mark = read_mark(folder)
     paths = filter(is_plain_file, (folder / name for name in (mark.files if mark else ())))
@@ -209,9 +241,7 @@ def free_name(path: Path, word: str) -> Path:
     return next(name for name in names if not os.path.lexists(name))
 
 
-def set_aside(path: Path) -> None:
-    """Make room for a file of ours, where the user has put or edited one."""
-    kept = path.rename(free_name(path, "kept"))
+def _say_kept(path: Path, kept: Path) -> None:
     log.warning("%s: this is not as we wrote it, so it is kept as %s", path, kept.name)
 
 
@@ -256,7 +286,7 @@ def _merge(claim: Claim, new: Path, folder: Path, last: str | None) -> None:
         if claim.force and is_plain_file(old) and not claim.is_input(old):
             old.unlink()
         elif os.path.lexists(old):
-            set_aside(old)
+            _say_kept(old, old.rename(free_name(old, "kept")))
         link_or_copy(entry, old)
 
 

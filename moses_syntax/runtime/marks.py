@@ -59,7 +59,7 @@ def read_mark(folder: Path) -> Mark | None:
     return None
 
 
-def write_mark(folder: Path, command: str, files: dict[str, str | None]) -> None:
+def write_mark(folder: Path, command: str, files: dict[str, str]) -> None:
     with write_text(folder / _MARK) as out:
         json.dump({"moses-syntax": command, "files": files}, out, indent=1, sort_keys=True)
         out.write("\n")

@@ -12,11 +12,21 @@ from typing import IO
 from converters.errors import InputError, log
 from converters.io.paths import StrPath, display_name, is_stream
 from converters.io.writing import Output, check_writable, is_replaceable, packing_of_file
-from moses_syntax.runtime.folders import FORCE, Claim, Site, check_folder, free_name, replace_folder
+from moses_syntax.runtime.folders import (
+    FORCE,
+    Claim,
+    Ledger,
+    Site,
+    check_folder,
+    free_name,
+    replace_folder,
+)
 from moses_syntax.runtime.holdings import CATALOGUE, kind_of_work, translations_in
 from moses_syntax.runtime.marks import file_hash, model_with, read_mark
 
-__all__ = ["Gate", "Output"]
+__all__ = ["Gate", "Output", "parser_file"]
+
+_OTHER_FILE = f"name another output, {FORCE}"
 
 
 class Gate:
@@ -45,7 +55,8 @@ class Gate:
         if identity in self._inputs and not in_place and not self.force:
             name = self._inputs[identity]
             if not is_replaceable(path):
-                raise InputError(f"{name}: the output is redirected to this input; use -o FILE")
+                cure = "redirect it to another file"
+                raise InputError(f"{name}: the output is redirected to this input; {cure}")
             which = "" if name == os.fspath(path) else f" ({name})"
             raise InputError(f"{path}: this is an input of the command{which}; {_OTHER_FILE}")
         if not is_replaceable(path):
@@ -70,15 +81,23 @@ class Gate:
         `last` is the file that makes the folder usable, so it is there only with all the others.
         If `resumable`, an interrupted run leaves its work and scratch folders to the next.
         """
-        claim = Claim(path, command, self.is_input, self.force, last)
+        claim = Claim(path, command, self._is_input, self.force, last)
         check_folder(claim)
         return replace_folder(claim, resumable, temp_dir)
 
-    def is_input(self, path: Path) -> bool:
+    def ledger(self, path: StrPath, command: str) -> Ledger:
+        """Like `folder`, for a command that adds to its folder as it goes."""
+        claim = Claim(path, command, self._is_input, self.force)
+        check_folder(claim)
+        return Ledger(claim)
+
+    def _is_input(self, path: Path) -> bool:
         return _identity(path, sys.stdin) in self._inputs
 
 
-_OTHER_FILE = f"name another output, {FORCE}"
+def parser_file(parser: str | None) -> str | None:
+    """The input that `--parser` names, if it names a file."""
+    return parser.removeprefix("udpipe:") if parser and parser.startswith("udpipe:") else None
 
 
 class _Guarded(Output):
@@ -134,7 +153,7 @@ class _Guarded(Output):
             raise InputError(
                 f"{self.path}: the output would drop {len(lost)} of its translations; bring the "
                 "new messages into it (for PO, with `msgmerge -U`) and fill it in place, "
-                f"{_OTHER_FILE}"
+                f"or {_OTHER_FILE}"
             )
 
     def put(self, partial: Path, final: Path) -> None:

@@ -54,13 +54,18 @@ def check_stop() -> None:
         raise CancelledError
 
 
+def stop_on(event: threading.Event) -> None:
+    """From now on, `check_stop` raises in this thread once `event` is set."""
+    _this_thread.stop = event
+
+
 def map_threads(work: Callable[[T], R], items: Iterable[T], jobs: int) -> Generator[R, None, None]:
     """In order, for work that releases the GIL."""
     if jobs == 1:
         yield from map(work, items)
         return
     stop = threading.Event()
-    pool = ThreadPoolExecutor(jobs, initializer=lambda: setattr(_this_thread, "stop", stop))
+    pool = ThreadPoolExecutor(jobs, initializer=stop_on, initargs=(stop,))
     try:
         # Far ahead, so that one long sentence does not leave the other threads idle.
         yield from _in_order(pool, work, items, ahead=32 * jobs)

@@ -12,7 +12,7 @@ from moses_syntax.decode.decoder import Decoder
 from moses_syntax.model.folder import Model
 from moses_syntax.model.settings import load_preset
 from moses_syntax.runtime.marks import TRAIN
-from moses_syntax.runtime.outputs import Gate
+from moses_syntax.runtime.outputs import Gate, parser_file
 from moses_syntax.runtime.workers import Resources, Workers
 from moses_syntax.training import checks
 from moses_syntax.training.building import Builder
@@ -79,9 +79,8 @@ def train_model(
     check_readable(*inputs.paths)
     check_one_stream(inputs.paths)
     workers = Workers(resources)
-    folder = Gate(inputs.paths, force).folder(
-        output, TRAIN, resumable=True, temp_dir=workers.temp_dir
-    )
+    gate = Gate([*inputs.paths, parser_file(recipe.parser)], force)
+    folder = gate.folder(output, TRAIN, resumable=True, temp_dir=workers.temp_dir)
     raw, system, settings = None, recipe.system, dict(recipe.settings)
     if inputs.corpora or recipe.source_lang or recipe.target_lang:
         if inputs.alignment:
