@@ -283,7 +283,11 @@ def _merge(claim: Claim, new: Path, folder: Path, last: str | None) -> None:
             continue
         if is_plain_file(old) and entry.is_file() and _same_bytes(old, entry):
             continue
-        if claim.force and is_plain_file(old) and not claim.is_input(old):
+        if (
+            is_plain_file(old)
+            and (claim.force or not old.stat().st_size)
+            and not claim.is_input(old)
+        ):
             old.unlink()
         elif os.path.lexists(old):
             _say_kept(old, old.rename(free_name(old, "kept")))

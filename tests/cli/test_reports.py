@@ -1,6 +1,5 @@
 """The figures of `score` and `compare`, against sacrebleu and against each other."""
 
-from dataclasses import replace
 
 import pytest
 from sacrebleu.metrics import CHRF, TER
@@ -48,8 +47,8 @@ def test_compare_keeps_the_best_weights_and_scores_the_median_run(tmp_path, monk
     def tuned(model, dev, tuning, workers):
         """Three runs that are known to differ, on dev and on test."""
         bleu, weight = [(10, -1.0), (60, 0.2), (20, 0.0)][tuning.seed]
-        weights, records = {"LM0": [weight]}, {"tuning": {"bleu": bleu}}
-        return replace(model, weights=model.weights | weights, records=model.records | records)
+        found = {"optimizer": "mira", "seed": tuning.seed, "bleu": float(bleu)}
+        return model.with_tuning({"weights": model.weights | {"LM0": [weight]}, "tuning": found})
 
     monkeypatch.setattr(comparison, "tuned", tuned)
     source, target = (first_sentences(f"test.{end}", 10, tmp_path) for end in ("en.conllu", "de"))
