@@ -1,4 +1,5 @@
 from converters.errors import InputError as InputError
+from moses_syntax.api.accepting import accept as accept
 from moses_syntax.api.comparing import compare as compare
 from moses_syntax.api.converting import Tree as Tree
 from moses_syntax.api.converting import convert as convert
@@ -17,6 +18,7 @@ from moses_syntax.api.translating import translate as translate
 from moses_syntax.api.translating import translate_n_best as translate_n_best
 from moses_syntax.api.translator import Translator as Translator
 from moses_syntax.api.tuning import tune_model as tune_model
+from moses_syntax.api.tuning import undo_tuning as undo_tuning
 from moses_syntax.pipeline.translation import Translation as Translation
 from moses_syntax.report.result import Result as Result
 from moses_syntax.report.scores import Scores as Scores

@@ -1,13 +1,14 @@
 """Tuning a model that is already trained."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
-from converters.io.paths import StrPath
+from converters.errors import InputError
+from converters.io.paths import StrPath, as_paths
 from moses_syntax.api.inputs import Source, as_file
-from moses_syntax.model.folder import MANIFEST, Model
+from moses_syntax.model.changing import changing
+from moses_syntax.model.folder import Model, faults_of_manifest
+from moses_syntax.model.history import EarlierTuning, Score, Tuned
 from moses_syntax.model.text import TextModel
-from moses_syntax.runtime.folders import check_output, locked
 from moses_syntax.runtime.workers import Resources, Workers
 from moses_syntax.tune.loop import Tuning, read_dev_set, tuned
 
@@ -26,19 +27,42 @@ def tune_model(
     parser: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
+    force: bool = False,
 ) -> float:
     """Set the weights of `model` to those that are best on a dev set, and return their BLEU.
 
-    `target` is one file of references, or several.
+    `target` is one file of references, or several. References that are out of line with their
+    sources are refused, and so is a read-only model, unless `force` is set. `undo_tuning` brings
+    back the earlier weights.
     """
-    tuning = Tuning(optimizer, seed, iterations, pop_limit)
-    check_output(Model.load(model).folder / MANIFEST)
-    with locked(model), Workers(Resources(jobs, scheduler=scheduler)) as workers:
-        stored = Model.load(Path(model).resolve())
+    tuning, source = Tuning(optimizer, seed, iterations, pop_limit), as_file(source)
+    with (
+        changing(model, [source, *as_paths(target)], force) as (stored, manifest),
+        Workers(Resources(jobs, scheduler=scheduler)) as workers,
+    ):
         options = stored.system.read_options(format, encoding, parser)
-        dev = read_dev_set(
-            as_file(source), target, stored.system, options, TextModel.of(stored, parser)
-        )
-        result = tuned(stored, dev, tuning, workers)
-        result.save()
-    return float(result.records["tuning"]["bleu"])
+        dev = read_dev_set(source, target, stored.system, options, TextModel.of(stored, parser))
+        result = tuned(stored, dev._replace(trusted=force), tuning, workers)
+        _with_history(result, stored).save(manifest)
+    return float(result.tuning()[Tuned.TABLE]["bleu"])
+
+
+def undo_tuning(model: StrPath, *, force: bool = False) -> None:
+    """Bring back the weights that `model` had before `tune_model` last changed them.
+
+    Their dev and test scores come back with them. Doing it twice restores the tuned weights.
+    """
+    with changing(model, [], force) as (stored, manifest):
+        if not (earlier := stored.part(EarlierTuning)):
+            raise InputError(f"{model}: there are no earlier weights, as `tune` has changed none")
+        with faults_of_manifest(stored.folder):
+            result = stored.with_tuning(earlier.tuning)
+            result.checked_config()
+        result.with_parts(EarlierTuning(stored.tuning())).save(manifest)
+
+
+def _with_history(result: Model, before: Model) -> Model:
+    """If tuning found nothing better, the test score holds, and there is nothing new to undo."""
+    if result.config() != before.config():
+        return result.with_parts(EarlierTuning(before.tuning()))
+    return result.with_parts(*filter(None, [before.part(Score)]))

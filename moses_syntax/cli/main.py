@@ -20,6 +20,7 @@ COMMANDS: dict[Callable[..., None], str] = {
     use.serve: "serve model --port 8080",
     use.explain: "explain model test.conllu -o page.html",
     prepare.tune: "tune model --source dev.conllu --target dev.txt",
+    prepare.accept: "accept model",
     measure.compare: (
         "compare --systems hiero,d2s-plus --source train.conllu --target train.txt "
         "--dev-source dev.conllu --dev-target dev.txt --test-source test.conllu "

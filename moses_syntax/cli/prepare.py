@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import moses_syntax.api as api
+from converters.errors import InputError
 from moses_syntax.cli import options as o
 from moses_syntax.systems.presets import DEFAULT_SYSTEM
 from moses_syntax.systems.system import System
@@ -216,8 +217,12 @@ def train(
 
 def tune(
     model: o.Model,
-    source: o.Source,
-    target: Annotated[list[str], Option(metavar="TEXT", help="References; may be repeated.")],
+    source: Annotated[
+        str | None, Option(metavar="TREES", help="The source sentences, as the model takes them.")
+    ] = None,
+    target: Annotated[
+        list[str] | None, Option(metavar="TEXT", help="References; may be repeated.")
+    ] = None,
     optimizer: o.Optimizer = "mira",
     iterations: Annotated[int, Option(metavar="N", help="At most.")] = 15,
     pop_limit: o.PopLimit = None,
@@ -227,8 +232,18 @@ def tune(
     parser: o.Parser = None,
     format: o.Format = None,
     encoding: o.Encoding = "utf-8",
+    undo: Annotated[bool, Option("--undo", help="Bring back the earlier weights.")] = False,
+    force: Annotated[
+        bool, Option("--force", help="Even if the references seem to be out of line.")
+    ] = False,
 ) -> None:
     """Set a model's weights to those that are best on a dev set."""
+    if undo and source is None and not target:
+        api.undo_tuning(model, force=force)
+        print("the earlier weights are back")
+        return
+    if undo or source is None or not target:
+        raise InputError("give both --source and --target, or else --undo alone")
     bleu = api.tune_model(
         model,
         source,
@@ -242,5 +257,15 @@ def tune(
         parser=parser,
         format=format,
         encoding=encoding,
+        force=force,
     )
     print(f"dev BLEU {bleu:.2f}")
+
+
+def accept(
+    model: o.Model,
+    force: Annotated[bool, Option("--force", help="Even if model.toml is read-only.")] = False,
+) -> None:
+    """Take a model's files as they are, after you have edited them."""
+    changed = api.accept(model, force=force)
+    print(f"accepted the changes to {', '.join(changed)}" if changed else "no file had changed")

@@ -18,6 +18,7 @@ from moses_syntax.decode.config import (
 from moses_syntax.features.back_off.feature import LexiconSpec
 from moses_syntax.features.part import find
 from moses_syntax.grammar.store import TableFile
+from moses_syntax.hypergraph.graph import Role
 from moses_syntax.model.history import SearchWeights
 from moses_syntax.model.manifest import Manifest
 from moses_syntax.model.parts import CACHE
@@ -46,10 +47,11 @@ def decoder_config(model: Manifest, pop_limit: int | None) -> DecoderConfig:
         kinds = [PARSE_SCORE] * system.parse_probability + [AUXILIARY_LEAVES]
         features += [Penalty(f"{kind}0", kind) for kind in kinds]
     else:
-        features.append(TableSpec("TranslationModel1", TableFile(folder / GLUE, 1, relabel="X")))
+        glue = TableFile(folder / GLUE, 1, relabel="X")
+        features.append(TableSpec("TranslationModel1", glue, role=Role.GLUE))
     if system.joins:
         joins = TableFile(folder / JOINS, len(system.joins))
-        features.append(TableSpec("TranslationModel2", joins))
+        features.append(TableSpec("TranslationModel2", joins, role=Role.JOINS))
     unknown = UnknownWords()
     for part in *system.features, *model.parts:
         for spec in part.specs(folder, model.parts):

@@ -1,7 +1,7 @@
 """A model folder. It holds no pickles, so opening one runs no code.
 
 `Model.load` is the one way in. It refuses a model that would lead out of its folder, by a file
-that matches FILES or that model.toml names under the key `file` or `files`.
+that matches a part's FILES, or that model.toml names under the key `file` or `files`.
 """
 
 from collections.abc import Iterable, Iterator
@@ -25,7 +25,7 @@ from moses_syntax.model.manifest import (
     read_parts,
     read_weights,
 )
-from moses_syntax.model.parts import CACHE, PART_FILES
+from moses_syntax.model.parts import PART_FILES
 from moses_syntax.model.raw_text import CASES as CASES
 from moses_syntax.model.raw_text import HELD_OUT as HELD_OUT
 from moses_syntax.model.raw_text import UDPIPE as UDPIPE
@@ -35,7 +35,6 @@ from moses_syntax.runtime.confinement import check_inside, entries
 from moses_syntax.runtime.folders import INCOMING, work_folder
 from moses_syntax.runtime.steps import Record
 
-FILES = (*PART_FILES, CACHE)  # patterns for all that a new model replaces in its folder
 _OF_TUNING = SearchWeights, Tuned, Score
 
 
@@ -59,31 +58,16 @@ class Model(Manifest):
             check_readable(*(table.file.path for table in config.tables), config.unknown.lexicon)
         return model
 
-    def save(self) -> None:
-        """Write model.toml, always in the newest format.
+    def save(self, output: StrPath | None = None) -> None:
+        """Write model.toml, always in the newest format. `output` is that file, from a gate."""
+        text = manifest_text(replace(self, seals=completed(self.folder, self.seals)))
+        with write_text(output or self.folder / MANIFEST) as out:
+            out.write(text)
 
-        The files of parts that have no seal yet get one. The other seals stay as they are.
-        """
-        seals = completed(self.folder, dict.fromkeys(self.file_names(), Seal()) | {**self.seals})
-        with write_text(self.folder / MANIFEST) as out:
-            out.write(manifest_text(replace(self, seals=seals)))
-
-    def needed_files(self) -> list[str]:
-        return [name for part in self.parts for name in part.needed_files()]
-
-    def file_names(self) -> list[str]:
-        """The files in the folder that belong to the model."""
-        names = {*self.seals, *self.needed_files(), *entries(self.folder, *PART_FILES)}
-        return sorted(name for name in names if (self.folder / name).is_file())
-
-    def resealed(self, names: Iterable[str]) -> "Model":
-        """After these files were written or removed on purpose."""
-        seals = dict(self.seals)
-        for name in names:
-            seals.pop(name, None)
-            if (self.folder / name).is_file():
-                seals[name] = Seal.of(self.folder / name)
-        return replace(self, seals=seals)
+    def sealed(self, names: Iterable[str]) -> "Model":
+        """After we have written these files in its folder."""
+        seals = {name: Seal.of(self.folder / name) for name in names}
+        return replace(self, seals={**self.seals, **seals})
 
     def part(self, kind: type[P]) -> P | None:
         return find(kind, (*self.system.features, *self.parts))

@@ -56,7 +56,6 @@ def manifest_text(manifest: Manifest) -> str:
 
     system = manifest.system
     parts = sorted(manifest.parts, key=lambda part: PARTS.index(type(part)))
-    seals = manifest.seals.items()
     return tomli_w.dumps(
         {
             "format": FORMAT_VERSION,
@@ -67,7 +66,7 @@ def manifest_text(manifest: Manifest) -> str:
             **{part.TABLE: part.table() for part in parts},
             **manifest.foreign,
             # This table is required and comes last, so a manifest that lost others is refused.
-            "files": {name: {"size": seal.size, "sha256": seal.sha256} for name, seal in seals},
+            "files": {name: seal.table() for name, seal in manifest.seals.items()},
         }
     )
 
@@ -87,7 +86,11 @@ def read_weights(table: Record) -> Weights:
 
 def _read_seals(table: Record) -> dict[str, Seal]:
     return {
-        name: Seal(typed(seal["size"], int, "a size"), typed(seal["sha256"], str, "a hash"))
+        name: Seal(
+            typed(seal["size"], int, f"the size of {name}"),
+            typed(seal["sha256"], str, f"the sha256 of {name}"),
+            typed(seal.get("edited", False), bool, f"edited, for {name},"),
+        )
         for name, seal in table.items()
     }
 

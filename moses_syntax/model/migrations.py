@@ -1,14 +1,13 @@
-"""Formats 1 and 2 in today's terms. This is done in memory, each time such a model is opened.
-
-Nothing else in the package knows that there were other formats.
-"""
+"""Formats 1 and 2 in today's terms. This is done in memory, whenever such a model is opened."""
 
 import hashlib
 from pathlib import Path
 
-from moses_syntax.model.raw_text import CASES
+from moses_syntax.model.parts import PART_FILES
+from moses_syntax.model.raw_text import CASES, TextPart
 from moses_syntax.model.rules import GLUE, JOINS, RULE_TABLE, TAGS, join_rules
 from moses_syntax.model.seals import Seal
+from moses_syntax.runtime.confinement import entries
 from moses_syntax.runtime.steps import Record
 from moses_syntax.systems.system import System
 
@@ -27,7 +26,9 @@ def migrated(tables: Record) -> Record:
 
 def old_seals(tables: Record, system: System, folder: Path) -> dict[str, Seal]:
     """All that can be known of an old model's files. It recorded no sizes, and not every hash."""
-    seals = {}
+    # Before the steps were recorded, any file with one of our names was ours.
+    unhashed = TextPart.FILES if "text" in tables else () if "steps" in tables else PART_FILES
+    seals = dict.fromkeys(entries(folder, *unhashed), Seal())
     if system.takes_forests:
         seals[TAGS] = Seal(has_lines=True)
     else:
@@ -36,9 +37,10 @@ def old_seals(tables: Record, system: System, folder: Path) -> dict[str, Seal]:
         seals[JOINS] = Seal(sha256=hashlib.sha256(join_rules(system).encode()).hexdigest())
     if not system.compact:
         seals[RULE_TABLE] = Seal(has_lines=any(tables.get("rules", {}).values()))
-    for name in "classes.tsv", "reordering.tsv":
-        if (folder / name).exists():  # the second is empty if the corpus had nothing to join
-            seals[name] = Seal(has_lines=name == "classes.tsv" or not _is_empty(folder / name))
+    if system.settings()["word_classes"]:
+        seals["classes.tsv"] = Seal(has_lines=True)
+    if system.settings()["reordering"]:  # it is empty if the corpus had nothing to join
+        seals["reordering.tsv"] = Seal(has_lines=not _is_empty(folder / "reordering.tsv"))
     if text := tables.get("text"):
         for name, language in zip(CASES, (text["source_lang"], text["target_lang"]), strict=True):
             seals[name] = Seal(has_lines=not _is_empty(folder / name) or _has_case(language))

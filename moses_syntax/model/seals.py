@@ -2,14 +2,14 @@
 
 import shlex
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatch
 from pathlib import Path
 
 from converters.errors import InputError
 from moses_syntax.model.parts import CACHE, PARTS
 from moses_syntax.runtime.cache import source_hash
-from moses_syntax.runtime.steps import file_hash
+from moses_syntax.runtime.steps import Record, file_hash
 
 _SMALL = 1 << 20  # bytes, which take about a millisecond to hash
 _DAMAGED = "it is damaged"
@@ -24,11 +24,17 @@ class Seal:
 
     size: int | None = None
     sha256: str | None = None
+    edited: bool = False  # the user made this content, so `train` does not discard it
     has_lines: bool = False  # without a hash, it is at least known to be one or more whole lines
 
     @classmethod
     def of(cls, path: Path) -> "Seal":
         return cls(path.stat().st_size, file_hash(path))
+
+    def table(self) -> Record:
+        return {"size": self.size, "sha256": self.sha256} | (
+            {"edited": True} if self.edited else {}
+        )
 
 
 def check_seals(folder: Path, seals: Mapping[str, Seal]) -> None:
@@ -49,6 +55,13 @@ def completed(folder: Path, seals: Mapping[str, Seal]) -> dict[str, Seal]:
             if seal.sha256 not in (None, whole[name].sha256):
                 raise _damaged(folder / name, f"{_DAMAGED} (changed)")
     return whole
+
+
+def accepted(path: Path, seal: Seal | None) -> Seal:
+    """A seal for the file as it is now. If it had none, the user has added it."""
+    now = Seal.of(path)
+    is_ours = seal and seal.sha256 in (None, now.sha256) and not (seal.edited or _fault(path, seal))
+    return replace(now, edited=not is_ours)
 
 
 def _fault(path: Path, seal: Seal) -> str | None:

@@ -21,13 +21,14 @@ from moses_syntax.corpus.sources import after_parsing, parse_once
 from moses_syntax.decode.decoder import Decoder
 from moses_syntax.features.feature import features_of
 from moses_syntax.grammar.lexicon import LEXICAL_TABLES
-from moses_syntax.model.folder import FILES, MANIFEST, Model
+from moses_syntax.model.folder import Model
 from moses_syntax.model.history import CorpusCounts, FinishedSteps, InputHashes
 from moses_syntax.model.parts import CACHE
 from moses_syntax.model.rules import GLUE, JOINS, TAGS, Rules, join_rules, rules_file
 from moses_syntax.model.seals import Seal
 from moses_syntax.runtime.confinement import is_plain_file
-from moses_syntax.runtime.folders import Site, link_or_copy, write_folder
+from moses_syntax.runtime.folders import Site, link_or_copy
+from moses_syntax.runtime.outputs import Gate
 from moses_syntax.runtime.steps import Make, Record, Steps, file_hash, key_of
 from moses_syntax.runtime.workers import Workers
 from moses_syntax.systems.presets import CONFIGS
@@ -38,7 +39,7 @@ from moses_syntax.tune.loop import DevSet, Tuning, tuned
 
 
 def model_folder(path: StrPath, temp_dir: Path | None) -> AbstractContextManager[Site]:
-    return write_folder(path, MANIFEST, FILES, resumable=True, temp_dir=temp_dir)
+    return Gate([]).folder(path, "train", resumable=True, temp_dir=temp_dir)
 
 
 class Builder:
@@ -94,6 +95,7 @@ class Builder:
             for name, sha256 in step["files"].items()
         }
         model = Model(self.folder, system, {}, (*learnt, Rules(kinds), *history), seals)
+        model = model.sealed(sorted({path.name for path in self.folder.iterdir()} - seals.keys()))
         model = replace(model, weights=starting_weights(weights, model))
         self._index(model)
         return model

@@ -24,7 +24,7 @@ from moses_syntax.training.from_text import (
     tried_out,
 )
 from moses_syntax.training.preparing import RawFiles
-from moses_syntax.tune.loop import Tuning, read_dev_set
+from moses_syntax.tune.loop import Tuning, check_before_training, read_dev_set
 
 
 @dataclass(frozen=True)
@@ -110,6 +110,9 @@ def train_model(
             )
             checks.check_inputs(files, preset, options)
         dev_set = read_dev_set(dev[0], dev[1:], preset, options, text) if dev else None
+        if dev_set:  # pairs that we held out ourselves are as good as the corpus
+            dev_set = dev_set._replace(trusted=force or not inputs.dev)
+            check_before_training(dev_set)
         builder = Builder(files, preset, own, site, workers, [output])
         model = builder.build(weights)
         if text:

@@ -5,9 +5,9 @@ from itertools import chain, repeat
 
 import numpy as np
 
-from converters.trees.sentence import Sentence
 from moses_syntax.decode.config import UNKNOWN_PENALTY, WORD_PENALTY
 from moses_syntax.decode.engines import Trials
+from moses_syntax.decode.task import Task
 from moses_syntax.kernel import _native
 from moses_syntax.pipeline.loaded import LoadedModel
 from moses_syntax.runtime.progress import track
@@ -25,13 +25,14 @@ class Lists:
     def __init__(
         self,
         loaded: LoadedModel,
-        sentences: Sequence[Sentence],
+        tasks: Sequence[Task],
         references: Sequence[Sequence[str]],
         workers: Workers,
         seed: int,
     ) -> None:
-        self.loaded, self.sentences, self.workers = loaded, sentences, workers
+        self.loaded, self.tasks, self.workers = loaded, tasks, workers
         self.pool, self.rng = Pool(references), np.random.default_rng(seed % 2**64)
+        self.best = [""] * len(tasks)  # the latest translation of each, by its first trial
         config = loaded.config
         self.tunable = [config.index[f.name] + k for f in config.tunable for k in range(f.size)]
         # No list shows what a model in the search prevents. A rescorer's lists are all there is.
@@ -42,17 +43,18 @@ class Lists:
         """The translations of one list differ only in details. So each sentence is also searched
         with weights of its own, drawn near these, which shows what they do on a larger scale."""
         size = len(self.tunable)
-        noise = self.rng.normal(0, _NOISE / size, (len(self.sentences), size))
+        noise = self.rng.normal(0, _NOISE / size, (len(self.tasks), size))
         noise[:, self.tunable.index(self.loaded.config.penalty(WORD_PENALTY))] *= 2
         return self.add([weights.tolist(), self._moved(weights, step).tolist()] for step in noise)
 
     def add(self, trials: Iterable[Trials] = repeat(())) -> tuple[float, int]:
         """Returns the BLEU of the first trials, and the number of new candidates."""
-        results = self.loaded.search(self.sentences, trials, self.workers)
+        results = self.loaded.search(self.tasks, trials, self.workers)
         total, new, unknown = np.zeros(10), 0, self.loaded.config.penalty(UNKNOWN_PENALTY)
-        for number, lists in enumerate(track(results, "Decoding the dev set", len(self.sentences))):
+        for number, lists in enumerate(track(results, "Decoding the dev set", len(self.tasks))):
             found = list(chain.from_iterable(lists))
-            total += self.pool.stats(number, found[0].bare_text if found else "")
+            self.best[number] = found[0].bare_text if found else ""
+            total += self.pool.stats(number, self.best[number])
             # The unknown-word penalty is not tuned, and outweighs all that is.
             found = [d for d in found if abs(d.values[unknown] - found[0].values[unknown]) < 1]
             if found:

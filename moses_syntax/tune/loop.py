@@ -1,7 +1,7 @@
 """The tuning loop: search the dev set, merge the lists, optimise, and again."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -15,8 +15,9 @@ from converters.trees.sentence import Sentence
 from moses_syntax.corpus.parallel_files import in_step
 from moses_syntax.corpus.sources import raw_lines, read_input
 from moses_syntax.decode.config import DecoderConfig, NBest
+from moses_syntax.decode.task import Task
 from moses_syntax.model.folder import Model
-from moses_syntax.model.history import SearchWeights, Tuned
+from moses_syntax.model.history import Score, SearchWeights, Tuned
 from moses_syntax.model.text import TextModel
 from moses_syntax.pipeline.loaded import Decoding, LoadedModel
 from moses_syntax.runtime.ranges import check_range
@@ -25,6 +26,7 @@ from moses_syntax.systems.system import POPS_A_WORD, System
 from moses_syntax.tune.lists import Lists
 from moses_syntax.tune.mert import mert
 from moses_syntax.tune.mira import mira
+from moses_syntax.tune.pairing import check_outputs, check_sources
 from moses_syntax.tune.pool import Vector
 
 _OPTIMIZERS = {"mert": mert, "mira": mira}
@@ -39,8 +41,14 @@ _WORTH_WIDENING = 0.5  # BLEU points
 
 
 class DevSet(NamedTuple):
-    sentences: list[Sentence]
-    references: list[list[str]]  # for each sentence, spelled like the rule table
+    tasks: list[Task]
+    references: list[list[str]]  # for each task, one from each file, spelled like the rule table
+    files: Sequence[StrPath] = ()  # the source and then the references, for messages
+    trusted: bool = False  # it is not checked for references that are out of line
+
+    @property
+    def sentences(self) -> list[Sentence]:
+        return [task.sentence for task in self.tasks]
 
 
 @dataclass(frozen=True)
@@ -81,15 +89,30 @@ def read_dev_set(
             (sentence, *(" ".join(text.reference(line, segment)) for line in row[1:]))
             for sentence, segment, row in zip(text.sentences(segments), segments, rows, strict=True)
         ]
-    return DevSet([row[0] for row in rows], [list(map(escape, row[1:])) for row in rows])
+    references = [list(map(escape, row[1:])) for row in rows]
+    return DevSet([Task(row[0]) for row in rows], references, [source, *targets])
+
+
+def check_before_training(dev: DevSet) -> None:
+    """Raise Misaligned if the sources alone show that references are out of line."""
+    sources = [escape(" ".join(task.sentence.words)) for task in dev.tasks]
+    for name, references in _to_check(dev):
+        check_sources(sources, references, name)
+
+
+def _to_check(dev: DevSet) -> Iterator[tuple[str, list[str]]]:
+    for column, path in enumerate(() if dev.trusted else dev.files[1:]):
+        yield display_name(path), [row[column] for row in dev.references]
 
 
 def tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
     """`model` with the best weights that were decoded with, the starting ones included.
 
     A rescorer takes over part of the other features' work. The search must do without it, so it
-    is tuned first, and keeps weights of its own.
+    is tuned first, and keeps weights of its own. If the first translations show that references
+    are out of line, it raises Misaligned.
     """
+    model = model.without(Score)
     rescorers = {feature.name: feature.candidates for feature in model.config().rescorers}
     if not rescorers:
         return _search_tuned(model, dev, tuning, workers)
@@ -100,7 +123,7 @@ def tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
     loaded = LoadedModel(
         model, Decoding(NBest(max(rescorers.values())), pop_limit=tuning.pop_limit)
     )
-    lists = Lists(loaded, *dev, workers, tuning.seed)
+    lists = Lists(loaded, dev.tasks, dev.references, workers, tuning.seed)
     best = np.array(loaded.config.vector(model.weights))
     best_bleu = lists.add()[0]
     if tuning.iterations > 1:
@@ -123,12 +146,14 @@ def _search_tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -
     own_limit = None if model.system.pops_a_word else min(_POP_LIMIT, model.system.pop_limit)
     pop_limit = own_limit if tuning.pop_limit is None else tuning.pop_limit
     loaded = LoadedModel(model, Decoding(_N_BEST, pop_limit=pop_limit, rescoring=False))
-    lists = Lists(loaded, *dev, workers, tuning.seed)
+    lists = Lists(loaded, dev.tasks, dev.references, workers, tuning.seed)
     weights = best = np.array(loaded.config.vector(model.weights))
     best_bleu, to_beat, promised, stale = -1.0, -1.0, 0.0, 0
     for iteration in range(1, tuning.iterations + 1):
         started = time.monotonic()
         bleu, new = lists.explore(weights)
+        for name, references in _to_check(dev) if iteration == 1 else ():
+            check_outputs(lists.best, references, name)
         if bleu > best_bleu:
             best_bleu, best = bleu, weights
         if bleu > to_beat:
@@ -149,18 +174,18 @@ def _search_tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -
     if loaded.config.limits.pops_a_word != POPS_A_WORD or tuning.iterations == 1:
         return model
     del lists, loaded  # before another decoder opens
-    return _widened(model, dev, tuning, workers)
+    return _widened(model, best_bleu, dev._replace(trusted=True), tuning, workers)
 
 
-def _widened(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
+def _widened(model: Model, to_beat: float, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
     """The guide sees no language model, so it errs most where that decides the word order.
 
     Only such corpora are worth the time of a wider search.
     """
     wide = replace(model, system=replace(model.system, pops_a_word=_WIDE))
     loaded = LoadedModel(wide, Decoding(rescoring=False))
-    bleu = Lists(loaded, *dev, workers, tuning.seed).add()[0]
-    if bleu < model.records["tuning"]["bleu"] + _WORTH_WIDENING:
+    bleu = Lists(loaded, dev.tasks, dev.references, workers, tuning.seed).add()[0]
+    if bleu < to_beat + _WORTH_WIDENING:
         return model
     log.info("a wider search has dev BLEU %.2f; tuning goes on with pops_a_word=%d", bleu, _WIDE)
     del loaded

@@ -25,7 +25,6 @@ from support.samples import awkward_model
 import moses_syntax
 from converters.errors import InputError
 from converters.io.reading import read_lines
-from moses_syntax.api.accepting import accept
 from moses_syntax.decode import native_engine
 from moses_syntax.model.folder import Model
 from moses_syntax.model.manifest import FORMAT_VERSION
@@ -173,13 +172,13 @@ def test_a_stale_cache_is_rebuilt(own_model):
     times = arpa.stat()
     write(arpa, arpa.read_bytes().replace(b"\n-0.", b"\n-1."))  # of the same size and date
     os.utime(arpa, ns=(times.st_atime_ns, times.st_mtime_ns))
-    accept(own_model)
+    moses_syntax.accept(own_model)
     assert next(moses_syntax.translate_n_best(own_model, TEST, 1))[0].score < before[0].score
     assert not cache.exists()
 
     table = own_model / "rule-table.gz"
     write(table, "".join(f"{line.replace('heute', 'morgen')}\n" for line in read_lines(table)))
-    accept(own_model)
+    moses_syntax.accept(own_model)
     assert "morgen" in moses_syntax.translate(own_model, TEST, pop_limit=10)[0]
 
 

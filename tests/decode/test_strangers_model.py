@@ -12,7 +12,6 @@ from support.helpers import DATA, write
 
 import moses_syntax
 from converters.errors import InputError
-from moses_syntax.api.accepting import accept
 from moses_syntax.moses.drop_in import run as run_drop_in
 from moses_syntax.moses.ini import read_job
 from moses_syntax.runtime import cache
@@ -145,7 +144,7 @@ def test_a_cache_that_is_a_link(model, outside, caplog):
     expected = translate(model)
     remove(model / "cache").symlink_to(outside / "cache")
     write(model / "glue.txt", (model / "glue.txt").read_bytes() * 2)  # its index is now stale
-    accept(model)
+    moses_syntax.accept(model)
     assert translate(model) == expected
     assert "link is not followed" in caplog.text
     assert translate(train(model)) == expected

@@ -179,7 +179,7 @@ def test_tuning_gives_the_search_its_own_weights(trained, tmp_path):
         bleu, abs=0.01
     )
     tuned = Model.load(folder)
-    assert tuned.weights.keys() - tuned.records["search_weights"].keys() == {"Neural0"}
+    assert tuned.weights.keys() - tuned.config().search_weights.keys() == {"Neural0"}
 
 
 def test_compare_leaves_the_model_that_train_makes_and_tunes_each_run_afresh(tmp_path):
@@ -195,7 +195,7 @@ def test_compare_leaves_the_model_that_train_makes_and_tunes_each_run_afresh(tmp
         (folder,) = (tmp_path / "out").glob("d2s.*")
         left = Model.load(folder / "model")
         assert left.weights == expected.weights
-        assert left.records["search_weights"] == expected.records["search_weights"]
+        assert left.config().search_weights == expected.config().search_weights
         assert moses_syntax.translate(left.folder, dev[0]) == lines_of(folder / "test.0.out")
         (folder / "test.0.out").unlink()
 

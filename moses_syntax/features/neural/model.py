@@ -17,6 +17,7 @@ from converters.words import Words
 from moses_syntax.features.neural.network import END, START, Network
 from moses_syntax.features.neural.pieces import Pieces, Vocabulary
 from moses_syntax.features.neural.prefixes import prefixes_of
+from moses_syntax.features.neural.torch_state import borrowed_generator, one_thread
 from moses_syntax.runtime.workers import check_stop
 
 _AT_ONCE = 256  # prefixes whose logits are in memory
@@ -56,7 +57,7 @@ def load_arrays(path: Path) -> dict[str, Tensor]:
 
 def load_network(path: Path, vocabulary: Vocabulary) -> Network:
     check_readable(path)
-    with torch.random.fork_rng():
+    with borrowed_generator():
         network = Network(vocabulary.source.size, vocabulary.target.size)
     try:
         network.load_state_dict(load_arrays(path))
@@ -77,9 +78,9 @@ class Networks:
         }
 
     @torch.inference_mode()
+    @one_thread()
     def __call__(self, sentence: Sentence, translations: Sequence[Words]) -> list[list[float]]:
         """For each translation, its log probability by each network."""
-        torch.set_num_threads(1)  # with more, the sums would depend on their number
         source = torch.tensor([self.vocabulary.of_source(sentence)])
         targets = [*map(self.vocabulary.of_target, translations)]
         columns = [

@@ -1,6 +1,5 @@
 """Learning the networks. An epoch of one network is a task, which leaves a checkpoint."""
 
-import os
 from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
@@ -24,6 +23,7 @@ from moses_syntax.features.neural.network import (
     misalignment,
 )
 from moses_syntax.features.neural.pieces import learn_pieces
+from moses_syntax.features.neural.torch_state import for_training
 from moses_syntax.runtime.progress import track
 from moses_syntax.runtime.workers import Workers, check_stop
 
@@ -102,12 +102,7 @@ def _write_pairs(corpus: Corpus, course: _Course) -> None:
 
 def _epoch(course: _Course, epoch: int, direction: str) -> str:
     """Returns the mean loss of a piece."""
-    torch.set_num_threads(1)  # with more, the sums would depend on their number
-    torch.set_flush_denormal(True)
-    for cache in "ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY":
-        os.environ.setdefault(cache, "32")  # kernels for every shape of batch would take gigabytes
-    with torch.random.fork_rng(), torch.inference_mode(False):  # the caller may have no gradients
-        torch.default_generator.manual_seed(1000 * len(direction) + epoch)
+    with for_training(seed=1000 * len(direction) + epoch):
         network = Network(*(side.size for side in model.load_vocabulary(course.stem)))
         optimizer = torch.optim.AdamW(
             network.parameters(), _RATE, (0.9, 0.98), weight_decay=_DECAY, fused=True
@@ -128,7 +123,6 @@ def _epoch(course: _Course, epoch: int, direction: str) -> str:
             torch.nn.utils.clip_grad_norm_(named.values(), 1, foreach=True)
             optimizer.step()
             total, count = total + losses.sum().item(), count + len(losses)
-    torch.set_flush_denormal(False)
     moments = {
         f"{name}:{key}": array
         for name, weights in named.items()
