@@ -1,68 +1,177 @@
-"""Finds what is no word in a text: placeholders, addresses, tags and breaks."""
+"""Things that are no words, as addresses, paths and options. Each becomes one placeholder.
 
-import re
+A false code leaves words untranslated, so each pattern asks for something that prose lacks. Each
+starts only where a word starts, or at a rare sign, which keeps the search linear.
+"""
+
+import html
 from collections.abc import Iterator
-from functools import cache
 
-from converters.documents.segment import Code, Kind
-
-CJK = "\u2e80-\u9fff\uf900-\ufaff\uff00-\uffef\U00020000-\U0003ffff"  # scripts without spaces
-
-_W = rf"[^\W{CJK}]"
-_DIGITS = r"[0-9]+(?:(?:[.,:/-]|[\xa0\u202f'](?=[0-9]{3}\b))[0-9]+)*"
-_ALONE = rf"(?<!{_W}|\.)"
-_CURRENCY = "[$¢£¥\u20a0-\u20bf]"
-_IN_URL = rf"[^\s<>\"()\[\]`«»\u2018-\u201f…{CJK}]"
-_URL_END = rf"(?:{_IN_URL}|\({_IN_URL}*\))+(?<![.,;:!?'])"
-_NAME = r"[A-Za-z][\w:.-]*"
-_ATTRIBUTES = r"""(?:\s++[\w:.-]++(?:\s*=\s*(?:"[^"]*+"|'[^']*+'|[^\s"'<>]+?))?){0,50}\s*+"""
-_BLOCKS = (
-    "address|article|aside|blockquote|body|br|caption|dd|div|dl|dt|footer|h[1-6]|head|header|hr|"
-    "html|li|main|nav|ol|option|p|section|table|tbody|td|tfoot|th|thead|title|tr|ul"
+from converters.documents.masking import (
+    HELD,
+    LETTER,
+    NUMBER,
+    THING,
+    Masked,
+    Span,
+    compiled,
 )
-_PLACEHOLDER = "|".join(
-    [
-        rf"(?<!{_W})(?:[a-z][a-z0-9+]{{1,9}}://|www\.|mailto:){_URL_END}",
-        rf"(?<!{_W}|[.+-])(?:{_W}|[.+-])+@(?:(?:{_W}|-)+\.)+{_W}+",  # an e-mail address
-        rf"(?<!{_W}|[.-])(?:(?:{_W}|-)+\.)+[a-z]{{2,6}}/{_URL_END}",  # example.org/page
-        rf"(?<!{_W}|[/<])(?:[~.]{{0,2}}/(?={_W}+[/.]{_W})|[A-Z]:\\){_URL_END}",  # a path
-        r"%%|%[A-Z_]{2,}%|%L?[1-9](?![\w$.])",
-        r"(?<![0-9])%(?:[0-9]+\$|\(\w+\))?[-+#0]*[0-9*]*(?:\.[0-9*]+)?(?:hh?|ll?|[Ljzt])?[A-Za-z@]",
-        r"[$%#]?\{\{[^{}]*\}\}|[$%#]?\{[\w.:!<>^#,\[\]-]*(?:, [^{}]*)?\}|\$[A-Z_]{2,}",
-        rf"(?:US|HK|[ACR])?{_CURRENCY}[ \xa0]?{_DIGITS}(?:[kKmM]|bn)?(?!{_W})",
-        rf"{_ALONE}{_DIGITS}[ \xa0\u202f]?{_CURRENCY}(?![0-9])",
-        rf"(?<!{_W}|-)--[a-z][\w-]*|(?<!{_W})[A-Za-z][A-Za-z0-9]*(?:_[A-Za-z0-9]+)+",
-        r"`[^`'\n]{1,200}`|&(?:[A-Za-z]\w{1,30}|#\w{1,8});|\\[nt]|[\ue000-\uf8ff]",
-        *(rf"<{name}\b[^<>]*>.{{0,2000}}?</{name}>" for name in ("code", "script", "style")),
-        rf"<(?:{_NAME}{_ATTRIBUTES}/|(?:img|input|wbr)\b{_ATTRIBUTES}|[0-9]+/)>",
-    ]
+from converters.documents.segment import Kind
+
+CURRENCY = "$¢£¥\u20a0-\u20bf"
+
+_L = f"[{LETTER}]"
+_START, _END = f"(?<!{_L})", f"(?!{_L})"
+_OURS = f"[{NUMBER}{THING}]"
+_DIGITS = r"[0-9]++(?:(?:[.,:/-]|[\xa0\u202f'](?=[0-9]{3}\b))[0-9]++)*+"
+_IN_URL = rf"[!#-'*-;=?-Z\\^_a-~\xc0-\u0dff\u1e00-\u1fff{HELD}]"
+_URL_END = rf"(?:{_IN_URL}|\({_IN_URL}*+\))+(?<![.,;:!?'])"
+_LABEL = f"[{LETTER}{HELD}-]++"
+_MODIFIER = "(?i:ctrl|control|strg|alt|altgr|shift|umschalt|maj|mayús|cmd|command|meta|option|win)"
+_OPTION_VALUE = rf"(?:={_URL_END}|\[=[^\s\[\]]++\])?"
+_AMOUNT = (
+    rf"(?:{_START}(?:US|HK|[ACR]))?[{CURRENCY}][ \xa0]?{_DIGITS}(?:[kKmM]|bn)?{_END}"
+    rf"|(?<![{LETTER}.])(?<![0-9][,:/'\xa0\u202f-]){_DIGITS}[ \xa0\u202f]?[{CURRENCY}](?![0-9])"
 )
-_BREAK = (
-    rf"(?i:</?(?:{_BLOCKS}){_ATTRIBUTES}/?>)|<!--.{{0,2000}}?-->|[\0-\x1f\x7f-\x9f\u2028\u2029]+"
-)
-_BULLET = r" *+(?:[-*•·–>]|#{1,6}|[0-9]{1,2}\)) +"
-_KINDS = {
-    Kind.BREAK: rf"(?:{_BREAK})(?:{_BULLET})?|^{_BULLET}",
-    Kind.PLACEHOLDER: _PLACEHOLDER,
-    Kind.OPENING: rf"<(?:{_NAME}{_ATTRIBUTES}|[0-9]+)>",
-    Kind.CLOSING: rf"</(?:{_NAME}|[0-9]+)\s*>",
-}
-_SIGN = re.compile(r"[\0-\x1f\x7f-\x9f<%{$@/\\`&_#*•·–\u2028\u2029\ue000-\uf8ff]|^ *-|--|www\.")
-_is_positional = re.compile(r"\{(?:[:!][^{}]*)?\}|%(?![0-9]+\$|L?[1-9]$|[%({]|[A-Z_]+%).").match
+_ENTITY = r"&(?:[A-Za-z][\w.]{1,30}|#\w{1,8});"
+_UNITS = "[mµn]?s|min|[hmd]|px|pt|em|dpi|[kKMGT]i?[Bb]?|[kMG]?Hz|x"
+
+# Each is a cheap pattern that the text must have, and the pattern of the thing.
+_ADDRESSES = [
+    (r"://|www\.|mailto:", rf"{_START}(?:[a-z][a-z0-9+]{{1,9}}://|www\.|mailto:){_URL_END}"),
+    ("@", rf"(?<![{LETTER}{HELD}.+-])[{LETTER}{HELD}.+-]++@{_LABEL}(?:\.{_LABEL})++"),
+    (r"\.[a-z]+/", rf"(?<![{LETTER}{HELD}./-])(?:{_LABEL}\.)+[a-z]{{2,6}}/{_URL_END}"),
+    (r"\\", rf"(?:{_START}[A-Z]:|(?<![{LETTER}\\])\\(?=\\\w\w)|{THING})\\(?![nt]\b){_URL_END}"),
+]
+_NAMES = [
+    (
+        "--",
+        rf"(?<![{LETTER}{HELD}.,!?-])--(?:\[no-\])?[a-z{HELD}][{LETTER}{HELD}-]*+{_OPTION_VALUE}",
+    ),
+    (
+        r"-(?<!\w-)[A-Za-z]",
+        r"(?<![^\s\[(|/'\"`‘“„«»])-(?!(?<=^-)[AEIOUY] [a-z])"
+        rf"(?:[A-Za-z]|[b-df-hj-np-tv-xz]{{2,5}}|[a-z]++(?==))(?![{LETTER}'’-]){_OPTION_VALUE}",
+    ),
+    (r"\(\)", rf"(?<![{LETTER}.:])[A-Za-z_]\w*+(?:(?:\.|::)[A-Za-z_]\w*+)*+\(\)"),
+    (r"\([1-8]\)", rf"(?<![{LETTER}.-])[a-z][a-z0-9_.-]++\([1-8]\)"),  # a manual page
+    ("::", rf"(?a)(?<![{LETTER}:])[A-Za-z_]\w++(?:::[A-Za-z_]\w++)++"),
+    (r"#|\+", rf"(?<![{LETTER}+'])(?:[CFJ]#|(?:C|[cg]|clang|Notepad)\+\+[0-9]*+|GTK\+){_END}"),
+    (r"\.NET", rf"{_START}[A-Z]*+\.NET{_END}"),
+    (
+        r"[-+][\w]",
+        rf"(?<![{LETTER}+-])(?:(?:{_MODIFIER} ?\+ ?){{1,4}}(?:{_L}++|[^\s\w])"
+        rf"|(?:{_MODIFIER}-){{1,4}}(?:F[0-9]++|[A-Z]){_END})",
+    ),
+    (
+        r"T[0-9]",
+        r"(?<![0-9])[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9:]{5,8}(?:\.[0-9]++)?(?:Z|[-+][0-9:]{4,5})?",
+    ),
+    (
+        r"[0-9]\.[0-9]",
+        rf"(?<![{LETTER}.])(?:v[0-9]++(?:\.[0-9]++)++|[0-9]++(?:\.[0-9]++)++(?=-?(?:alpha|beta|rc|dev)"
+        r"[0-9]*+\b))(?:-?(?:alpha|beta|rc|dev|pre)(?:\.?[0-9]++)?)?(?:\+\w++)?" + _END,
+    ),
+]
+_OTHERS = [
+    ("=", rf"(?<![{LETTER}.-])[A-Za-z_][{LETTER}.-]*+=(?=[{LETTER}{HELD}/]){_URL_END}"),
+    (  # a filter of a search, as state:empty; in many languages other words may have a colon
+        ":[a-z]",
+        rf"(?<![{LETTER}:'])(?:author|filetype|has|is|label|language|site|state|status|tag|type)"
+        rf":[a-z][a-z-]++(?![{LETTER}:])",
+    ),
+    ("[@#][A-Za-z]", rf"(?<![^\s(\"“„'])[@#][A-Za-z]{_L}++"),
+    (r"\\", r"\\(?:[nrt](?![a-z]*+\{)|[A-Za-z]++)"),
+    ("TRUE|FALSE|NULL", rf"{_START}(?<![A-Z] )(?:TRUE|FALSE|NULL){_END}(?! [A-Z]{{2}})"),
+    ("[\ue000-\uf8ff]", "[\ue000-\uf8ff]"),
+]
+_IDENTIFIER = rf"(?<![{LETTER}{HELD}])(?=[{LETTER}{HELD}]*?_)[0-9A-Za-z_{HELD}]++{_END}"
+
+_PATH = rf"[{LETTER}{HELD}~*./-]++"
+_ENDINGS = "cfg|com|cpp|css|csv|exe|gz|html?|ini|jpe?g|js|json|log|md|org|pdf|png|po|py|sh|txt|xml"
+_FOLDERS = "api|app|bin|build|config|dev|docs?|etc|lib|origin|refs|share|src|tests?|tmp|usr|var"
+_IS_PATH = [
+    rf"(?:~|\.\.?)/|/(?:{_FOLDERS}|home|opt|proc)\b|/[^/]++/[^/]|/\.[a-z]|\*\.[\w*]",
+    rf"(?:{_FOLDERS})/(?:[^/]*+/|$)|{THING}/[a-z.]|[a-z]++/[^/]*+(?<={THING})",
+    rf"\.[a-z][a-z0-9_-]++(?:[./]|$)|.*\.(?:{_ENDINGS}|{_ENDINGS.upper()})$",
+    rf"(?:.*/)?[\w{HELD}*-]{{3,}}+\.[cho]$",
+    # Two words that lack a space after a full stop look alike, but the second has a capital.
+    rf"(?a)(?:.*/)?(?=[0-9_-]*+[A-Za-z{THING}])(?:[\w-]{{3,}}+|[\w-]*+{THING})"
+    rf"(?:\.(?:[a-z][\w-]++|{THING}|\*))++$",
+]
 
 
-@cache  # it takes a tenth of a second
-def _any() -> re.Pattern[str]:
-    return re.compile("|".join(f"({pattern})" for pattern in _KINDS.values()))
+def mark_things(masked: Masked) -> None:
+    _mark(masked, _ADDRESSES)
+    if "&" in masked.text or "\xad" in masked.text:
+        _mark_entities(masked)
+    _mark(masked, _NAMES)
+    if masked.has(rf"/|\.[A-Za-z*{HELD}]"):
+        masked.mark(_paths(masked))
+    _mark(masked, _OTHERS)
+    if masked.has(f"[{CURRENCY}]"):
+        # $5.50 and 5,50 $ are the same amount.
+        masked.mark(
+            Span(*match.span(), key="¤" + "".join(filter(str.isdigit, match[0])))
+            for match in masked.matches(_AMOUNT)
+        )
 
 
-def typed(text: str) -> Iterator[str | Code]:
-    position = 0
-    for match in _any().finditer(text) if _SIGN.search(text) else ():
-        kind, key = list(_KINDS)[(match.lastindex or 0) - 1], match[0]
-        if kind in (Kind.OPENING, Kind.CLOSING):
-            key = key.strip("</>").split()[0]
-        yield text[position : match.start()]
-        yield Code(kind, match[0], key, ordered=bool(_is_positional(match[0])))
-        position = match.end()
-    yield text[position:]
+def mark_compounds(masked: Masked) -> None:
+    """Names with underscores, and placeholders with what belongs to them, as %d/%d and %dms."""
+    if "_" in masked.text:
+        masked.mark(
+            Span(*match.span()) for match in masked.matches(_IDENTIFIER) if match[0].strip("_")
+        )
+    if NUMBER in masked.text or THING in masked.text:
+        joined = rf"{_OURS}(?:[-/:=.,x]?{_OURS})*+(?:(?<={NUMBER})(?:{_UNITS}){_END})?"
+        masked.mark(
+            Span(*match.span(), number=THING not in match[0])
+            for match in masked.matches(joined)
+            if len(match[0]) > 1
+        )
+    if masked.has("[\u2066-\u2068]"):  # isolates keep the direction of a value from its sentence's
+        isolated = masked.matches(f"[\u2066-\u2068][{HELD}]\u2069")
+        masked.mark(Span(*match.span(), number=NUMBER in match[0]) for match in isolated)
+        masked.mark(
+            Span(*match.span(), Kind.CLOSING if match[0] == "\u2069" else Kind.OPENING, "isolate")
+            for match in masked.matches("[\u2066-\u2069]")
+        )
+
+
+def _mark(masked: Masked, rules: list[tuple[str, str]]) -> None:
+    for sign, pattern in rules:
+        if masked.has(sign):
+            masked.mark(Span(*match.span()) for match in masked.matches(pattern))
+
+
+def _paths(masked: Masked) -> Iterator[Span]:
+    for match in masked.matches(_PATH):
+        path = match[0].rstrip(".-")
+        if ("/" not in path and "." not in path) or ".." in path.replace("../", ""):
+            continue
+        if any(compiled(pattern).match(path) for pattern in _IS_PATH):
+            yield Span(match.start(), match.start() + len(path))
+
+
+def _mark_entities(masked: Masked) -> None:
+    points = r"(?i)&(?:shy|#173|#xad|#8203|#x200b);|\xad"
+    masked.mark(Span(*match.span(), Kind.POINT) for match in masked.matches(points))
+    if ";" in masked.text:
+        masked.mark(_entities(masked))
+
+
+def _entities(masked: Masked) -> Iterator[Span]:
+    """A word with a letter's entity in it, as caf&eacute;, stays whole."""
+    for run in masked.matches(rf"(?:{_L}|{_ENTITY})++"):
+        start, spelt = run.start(), False
+        for entity in compiled(_ENTITY).finditer(masked.text, *run.span()):
+            if html.unescape(entity[0]).isalpha():
+                spelt = True
+                continue
+            if spelt:
+                yield Span(start, entity.start())
+            yield Span(*entity.span())
+            start, spelt = entity.end(), False
+        if spelt:
+            yield Span(start, run.end())
