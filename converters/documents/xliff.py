@@ -1,127 +1,169 @@
-"""XLIFF 1.2 and 2: reading its pairs, and filling its empty targets."""
+"""XLIFF 1.2 and 2, also as Trados and memoQ write it: reading its finished segments, and filling
+its empty ones."""
 
-import re
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import NamedTuple
-from xml.sax.saxutils import escape
+from itertools import groupby
+from typing import NamedTuple, TypeVar
 
-from converters.documents.gaps import Edit, Gap, Gaps
-from converters.documents.inline import TAG, Codes, inline_text
-from converters.documents.unit import FUZZY, SOURCE, TARGET, Unit
+from converters.documents.document import Document, Edit, Gap, Reading
+from converters.documents.inline import Spelling
+from converters.documents.plurals import plural_sources, usual_forms
+from converters.documents.segment import Code, Content, Kind, Segment, plain
+from converters.documents.unit import SOURCE, TARGET, Unit
+from converters.documents.xliff_edits import Filler, UnitEditor, Width
+from converters.documents.xliff_states import State
+from converters.documents.xliff_units import Plural, Slot, XliffUnit, xliff_units
 from converters.errors import Tally
-from converters.io.xml_stream import Element, as_utf8, elements, xml_encoding
+from converters.io.reading import decode_whole
+from converters.io.xml_places import Place, Places, with_attributes
+from converters.io.xml_stream import Element, Entry, name_of, text_of, xml_encoding
+from converters.languages import Language
 
-_UNITS = "trans-unit", "segment"
-_UNFINISHED = re.compile(r"^(new|initial)$|(^|:)needs-")
-_START_TAG = re.compile(rb"""<([^\s/>]+)(?:[^>"']|"[^"]*"|'[^']*')*+>""")
+T = TypeVar("T")
 
 
-def read_xliff(blocks: Iterable[bytes], name: str, tally: Tally) -> Iterator[Unit]:
-    for unit in elements(blocks, name, _UNITS, tally):
-        source, target = (unit.children(side)[:1] for side in ("source", "target"))
-        states = (e.attributes.get(k, "") for e in (unit, *target) for k in ("state", "subState"))
-        if unit.inherited("translate") == "no":
-            tally.add("entries that are not to be translated, skipped", unit.line)
-        elif target and target[0].text.strip() and any(map(_UNFINISHED.search, states)):
-            tally.add(FUZZY, unit.line)
+class _Found(NamedTuple):
+    """A segment, with all that its place among gettext's plural forms depends on."""
+
+    segment: Segment
+    plural: Plural | None
+    language: str  # of the translation
+
+
+def read_xliff(blocks: Iterable[bytes], name: str, encoding: str, tally: Tally) -> Iterator[Unit]:
+    """A unit for each segment whose translation a person has finished."""
+
+    def translations() -> Iterator[tuple[_Found, tuple[Slot, tuple[str, str]]]]:
+        for unit in xliff_units(blocks, name, encoding, tally):
+            for slot in unit.slots:
+                yield _found(unit, slot, ""), (slot, unit.languages)
+
+    for segment, (slot, (source, target)) in _with_plural_sources(translations()):
+        if not _has_substance(slot.translation):
+            tally.add("segments without a translation, skipped", segment.line)
+        elif slot.state is not State.FINISHED:
+            tally.add(f"{slot.state.value}, skipped", segment.line)
         else:
-            texts = ("".join(inline_text(e, {}) for e in side) for side in (source, target))
-            yield Unit.of(unit.line, dict(zip(_languages(unit), texts, strict=True)))
+            translation = segment._replace(content=slot.translation)
+            yield Unit(segment.line, {source or SOURCE: segment, target or TARGET: translation})
 
 
-def _languages(unit: Element) -> tuple[str, str]:
-    source = unit.inherited("source-language") or unit.inherited("srcLang") or SOURCE
-    own = (target.language for target in unit.children("target"))
-    target = unit.inherited("target-language") or unit.inherited("trgLang") or next(own, "")
-    # Templates often name the source language twice.
-    return source, TARGET if target in ("", source) else target
+def xliff_document(data: bytes, reading: Reading) -> Document:
+    """The gaps are the segments with no translation, or with only a new copy of their source."""
+    text, encoding = decode_whole(data, reading.name, xml_encoding(data, reading.encoding))
+    found = _with_plural_sources(_Gaps(text, reading).of(data))
+    gaps = [Gap(segment, filler) for segment, filler in found if filler]
+    return Document(text, gaps, encoding, "xmlcharrefreplace", keeps_source=True)
 
 
-class _Place(NamedTuple):
-    start: int
-    inner: int
-    closing: int
-    end: int
+class _Gaps:
+    def __init__(self, text: str, reading: Reading) -> None:
+        self.text, self.reading, self.tally = text, reading, reading.tally
+        self.language = str(reading.direction.target) if reading.direction else ""
+        self.newline = "\r\n" if text.endswith("\r", 0, max(text.find("\n"), 0)) else "\n"
+        self.finder = Places(text)
+        self.places: dict[Element, Place] = {}  # in the unit at hand
+
+    def of(self, data: bytes) -> Iterator[tuple[_Found, Filler | None]]:
+        """Every segment of the file, with its filler if it is a gap."""
+        reading, checked = self.reading, None
+        for unit in xliff_units([data], reading.name, reading.encoding, self.tally, self._spelling):
+            if unit.languages != checked:
+                reading.check_languages(unit.entry.line, *unit.languages)
+                checked = unit.languages
+            fillers = self._fillers(unit)
+            for index, slot in enumerate(unit.slots):
+                yield _found(unit, slot, self.language), fillers.get(index)
+
+    def _spelling(self, entry: Entry) -> Spelling:
+        self.places = self.finder.of(entry)
+        return partial(_spelled, self.text, self.places)
+
+    def _fillers(self, unit: XliffUnit) -> dict[int, Filler]:
+        # A segment that the target lacks can be added only by writing the whole target anew.
+        is_fixed = any(
+            not _is_free(slot) or (slot.locked and slot.translation) for slot in unit.slots
+        )
+        gaps = {k: slot for k, slot in enumerate(unit.slots) if self._is_gap(slot, is_fixed)}
+        if not gaps:
+            return {}
+        editor = UnitEditor(self.text, self.newline, unit, self.places, self.language)
+        fillers = dict(zip(gaps, editor.fillers(list(gaps.values())), strict=True))
+        if limit := unit.slots[0].segment.width:
+            lengths = [len(plain(slot.translation)) for slot in unit.slots]
+            width = Width(limit, unit.entry.line, self.tally, lengths, max(gaps))
+            for index, filler in fillers.items():
+                filler.index, filler.width = index, width
+        if name_of(unit.entry.element) == "unit" and self.language and "trgLang" not in unit.facts:
+            start, end = self.finder.root  # XLIFF 2 demands it of a file that has targets
+            tag = with_attributes(self.text[start:end], {"trgLang": self.language})
+            fillers[min(gaps)].others.append(Edit(start, end, tag))
+        return fillers
+
+    def _is_gap(self, slot: Slot, is_fixed: bool) -> bool:
+        content, why = slot.segment.content, ""
+        if not any(isinstance(part, Code) or part.strip() for part in content):
+            return False
+        if not _is_free(slot):
+            if slot.state is State.FINISHED:
+                return False
+            why = f"{slot.state.value}, left as they are"
+        elif slot.locked:
+            why = "locked segments, left as they are"
+        elif slot.target is None and is_fixed:
+            why = "segments that their partly translated target lacks, left out"
+        if why:
+            self.tally.add(why, slot.segment.line)
+        return not why
 
 
-def xliff_gaps(raw: bytes, name: str, encoding: str, language: str, tally: Tally) -> Gaps:
-    """`language` is written into a file of XLIFF 2 that names none, as that version demands."""
-    data = b"".join(as_utf8(iter([raw]), name, encoding))
-    gaps, edits = [], set()
-    for unit in elements([data], name, _UNITS, tally):
-        sources, targets = unit.children("source", "seg-source"), unit.children("target")
-        if not sources or unit.inherited("translate") == "no" or not _is_empty(targets):
-            continue
-        codes: Codes = {}
-        if (text := inline_text(sources[-1], codes)).strip():
-            fill = partial(_fill, data, unit, sources[-1], codes)
-            gaps.append(Gap(unit.line, text, _languages(unit), fill))
-            if unit.name == "segment" and not unit.inherited("trgLang"):
-                root = unit
-                while root.parent:
-                    root = root.parent
-                edits.add(_with_attributes(data, root, trgLang=language))
-    return Gaps(data, xml_encoding(raw, encoding), "xmlcharrefreplace", gaps, sorted(edits))
+def _spelled(text: str, places: dict[Element, Place], element: Element) -> tuple[str, str, str]:
+    start, inner, closing, end = places[element]
+    return text[start:inner], text[inner:closing], text[closing:end]
 
 
-def _is_empty(targets: list[Element]) -> bool:
-    """An empty frame of segments or formatting counts as empty."""
-    return not any(
-        TAG.sub("", inline_text(target, {})).strip() or any(target.descendants("x", "ph"))
-        for target in targets
+def _is_free(slot: Slot) -> bool:
+    """Whether filling it loses nobody's work. An empty frame of formatting is none."""
+    if slot.target is None:
+        return True
+    if slot.state is State.NEW and text_of(slot.target).split() == text_of(slot.source).split():
+        return True
+    inside = slot.target.iterdescendants()
+    return not _has_substance(slot.translation) and not any(
+        name_of(inner) in ("x", "ph") or (name_of(inner) == "mrk" and text_of(inner).strip())
+        for inner in inside
     )
 
 
-def _fill(data: bytes, unit: Element, source: Element, codes: Codes, text: str) -> list[Edit]:
-    def original(tag: str) -> bytes:
-        element, part = codes[tag]
-        start, inner, closing, end = _place(data, element)
-        return data[
-            slice(*{"start": (start, inner), "end": (closing, end)}.get(part, (start, end)))
-        ]
-
-    parts = TAG.split(text)
-    content = b"".join(original(p) if p in codes else escape(p).encode() for p in parts)
-    if targets := unit.children("target"):
-        start, inner, _, end = _place(data, targets[0])
-        tag, indent = data[start:inner].removesuffix(b">").removesuffix(b"/").rstrip() + b">", b""
-    else:
-        start = end = _place(data, source).end
-        before = data[unit.start : source.start]
-        indent = before[len(before.rstrip()) :]
-        tag = b"<%btarget>" % b"".join(_name(data, source.start).rpartition(b":")[:2])
-    if unit.name == "segment":
-        edits = [_with_attributes(data, unit, state="translated", subState="mt:needs-review")]
-    else:
-        edits, tag = [], _set(tag, state="needs-review-translation")
-    return [*edits, (start, end, b"%b%b%b</%b>" % (indent, tag, content, _name(tag, 0)))]
+def _has_substance(content: Content) -> bool:
+    return any(
+        part.strip() if isinstance(part, str) else part.kind is Kind.PLACEHOLDER for part in content
+    )
 
 
-def _place(data: bytes, element: Element) -> _Place:
-    inner = _start_tag(data, element.start).end()
-    if data.endswith(b"/>", 0, inner):
-        return _Place(element.start, inner, inner, inner)
-    return _Place(element.start, inner, element.closing, data.index(b">", element.closing) + 1)
+def _found(unit: XliffUnit, slot: Slot, language: str) -> _Found:
+    plural = unit.plural if len(unit.slots) == 1 else None
+    return _Found(slot.segment, plural, unit.languages[1] or language)
 
 
-def _start_tag(data: bytes, start: int) -> re.Match[bytes]:
-    tag = _START_TAG.match(data, start)
-    assert tag
-    return tag
-
-
-def _name(data: bytes, start: int) -> bytes:
-    return _start_tag(data, start)[1]
-
-
-def _with_attributes(data: bytes, element: Element, **values: str) -> Edit:
-    tag = _start_tag(data, element.start)
-    return *tag.span(), _set(tag[0], **values)
-
-
-def _set(tag: bytes, **values: str) -> bytes:
-    for key, value in values.items():
-        tag = re.sub(rb"""\s+%b\s*=\s*("[^"]*"|'[^']*')""" % key.encode(), b"", tag)
-        tag = tag[:-1] + f' {key}="{value}">'.encode()
-    return tag
+def _with_plural_sources(found: Iterable[tuple[_Found, T]]) -> Iterator[tuple[Segment, T]]:
+    """Converters give a plural's first form the singular as its source, whatever numbers it
+    serves. Here each form gets the source that it would have in a PO file."""
+    for plural, group in groupby(found, lambda both: both[0].plural):
+        if plural is None:
+            yield from ((one.segment, other) for one, other in group)
+            continue
+        members = list(group)
+        segments, forms = [one.segment for one, _ in members], plural.forms
+        if forms is None:
+            language = Language.parse(members[0][0].language)
+            forms = usual_forms(language.code if language else "", len(members))
+        if len(forms) == len(members) > 1 and all(forms):
+            sources = {segment.text: segment.content for segment in segments[:2]}
+            chosen = plural_sources(segments[0].text, segments[1].text, forms)
+            segments = [
+                segment._replace(content=sources[text], plural=number)
+                for segment, (text, number) in zip(segments, chosen, strict=True)
+            ]
+        yield from zip(segments, (other for _, other in members), strict=True)
