@@ -1,102 +1,96 @@
-"""The server: its routes, its page, and running it."""
+"""The server's routes. The event loop only moves bytes: all else is work for the `Service`."""
 
-import logging
-import signal
-import socket
-from collections.abc import Awaitable, Callable
+import asyncio
+from collections.abc import Callable
 from functools import partial
+from typing import TypeVar
 
-import uvicorn
 from starlette.applications import Starlette
+from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
+from starlette.middleware.cors import CORSMiddleware
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import HTMLResponse, JSONResponse, Response
+from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
+from starlette.types import ASGIApp, Receive, Scope, Send
 
-from converters.errors import InputError, log
-from moses_syntax.pipeline.pipeline import Pipeline
-from moses_syntax.report.explanation import Explanation, explained
-from moses_syntax.report.page import POLICY, form, page
-from moses_syntax.server import libretranslate, moses
-from moses_syntax.server.service import Limits, Service, Turns
+from converters.errors import InputError
+from moses_syntax.server import browser, libretranslate, moses
+from moses_syntax.server.access import Access
+from moses_syntax.server.calls import Call, received
+from moses_syntax.server.service import Service, Turns
 
-_EXPLAINED_WORDS = 300  # explaining is slow, since it matches in Python
-_RUNNERS_UP = 5
-_CONNECTIONS = 1000
-_GRACE_SECONDS = 5  # for the requests that are under way when the server is told to end
-
-
-def serve(pipeline: Pipeline, host: str, port: int, jobs: int, limits: Limits) -> None:
-    """Until SIGTERM or Ctrl-C."""
-    try:
-        family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
-        listener = socket.create_server(address, family=family, backlog=_CONNECTIONS)
-    except (OSError, UnicodeError) as error:
-        cause = getattr(error, "strerror", error)
-        raise InputError(f"{host}, port {port}: {cause}; choose another --host or --port") from None
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    service = Service(pipeline.opened(), jobs, limits)
-    config = uvicorn.Config(
-        application(service),
-        log_level=logging.ERROR,
-        lifespan="off",
-        ws="none",
-        limit_concurrency=_CONNECTIONS + limits.queue,
-        timeout_graceful_shutdown=_GRACE_SECONDS,
-    )
-    server = uvicorn.Server(config)
-    signal.signal(signal.SIGTERM, server.handle_exit)  # also for when uvicorn passes it on
-    host, port = listener.getsockname()[:2]
-    log.info("Listening on http://%s:%d", f"[{host}]" if ":" in host else host, port)
-    with listener, service.pool:
-        server.run([listener])
+T = TypeVar("T")
+_Work = Callable[[Service, Call], Turns[Response]]
+_Refusal = Callable[[Call, HTTPException], Response]
 
 
-def application(service: Service) -> Starlette:
-    def route(
-        path: str, work: Callable[[Service, Request], Awaitable[Response]], *methods: str
-    ) -> Route:
-        return Route(path, partial(work, service), methods=methods)
+def application(service: Service, access: Access) -> ASGIApp:
+    def fixed(path: str, response: Response, *methods: str) -> Route:
+        """It is answered even when the queue is full."""
 
-    return Starlette(
-        routes=[
-            route("/", _page, "GET", "POST"),
-            route("/RPC2", moses.answer, "POST"),
-            route("/translate", libretranslate.translate, "POST"),
-            route("/languages", libretranslate.languages, "GET", "POST"),
-        ],
-        exception_handlers=dict.fromkeys((HTTPException, InputError, ClientDisconnect), _refusal),
+        async def copy(_: Request) -> Response:
+            return Response(response.body, response.status_code, response.headers)
+
+        return Route(path, copy, methods=methods)
+
+    def worked(path: str, work: _Work, refusal: _Refusal = _as_json) -> Route:
+        return Route(path, partial(_answer, service, work, refusal), methods=["POST"])
+
+    routes = [
+        fixed("/", browser.blank(service), "GET"),
+        worked("/", browser.answer, partial(browser.refusal, service)),
+        worked("/RPC2", moses.answer),
+        worked("/translate", libretranslate.translate),
+        worked("/detect", libretranslate.detect),
+        *(fixed(*both, "GET", "POST") for both in libretranslate.fixed_answers(service).items()),
+    ]
+    app = CORSMiddleware(
+        Starlette(routes=routes, exception_handlers={HTTPException: _as_json}),
+        allow_origins=access.origins,
+        allow_methods=["GET", "POST"],
+        allow_headers=["*"],
+        expose_headers=["Retry-After"],
     )
 
+    async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
+        headers = Headers(scope=scope)
+        cause = access.refusal(headers.get("host"), headers.get("origin"))
+        await (JSONResponse({"error": cause}, 403) if cause else app)(scope, receive, send)
 
-async def _refusal(_: Request, error: Exception) -> Response:
-    if isinstance(error, HTTPException):
-        return JSONResponse({"error": error.detail}, error.status_code, error.headers)
-    return JSONResponse({"error": str(error)}, 400)
+    return guarded
 
 
-async def _page(service: Service, request: Request) -> Response:
-    pipeline, text, fault, status, found = service.pipeline, "", "", 200, []
-
-    def explanations() -> Turns[list[Explanation]]:
-        pieces, done = [piece for piece in pipeline.pieces(text) if piece.words], []
-        if sum(len(piece.words) for piece in pieces) > _EXPLAINED_WORDS:
-            raise InputError(f"this page explains up to {_EXPLAINED_WORDS} words; give it fewer")
-        for piece in pieces:
-            done.append(explained(pipeline, piece, _RUNNERS_UP))
-            yield
-        return done
-
+async def _answer(service: Service, work: _Work, refusal: _Refusal, request: Request) -> Response:
+    call = Call()
     try:
-        if request.method == "POST":
-            async with (request := await service.received(request)).form(max_files=0) as fields:
-                text = str(fields.get("text", "")).replace("\r\n", "\n")
-            found = await service.run(explanations(), request)
+        call = await received(request, service.limits.body)
+        return await _while_wanted(service, work(service, call), request)
+    except ClientDisconnect:
+        return Response(status_code=400)
+    except asyncio.CancelledError:  # by uvicorn, when the time of grace is over
+        cause = "the server is stopping; send the request again later"
+        return _as_json(call, HTTPException(503, cause, {"Connection": "close"}))
     except InputError as error:
-        fault, status = str(error), 400
+        fault = HTTPException(400, str(error))
     except HTTPException as error:
-        fault, status = error.detail, error.status_code
-    html = "".join(page(pipeline.model, found, form(pipeline, text, fault)))
-    return HTMLResponse(
-        html, status, {"Content-Security-Policy": f"{POLICY}; frame-ancestors 'none'"}
-    )
+        fault = error
+    return await asyncio.to_thread(refusal, call, fault)
+
+
+async def _while_wanted(service: Service, work: Turns[T], request: Request) -> T:
+    running = asyncio.create_task(service.run(work))
+    gone = asyncio.ensure_future(request.receive())  # after the body, that is all the news
+    try:
+        await asyncio.wait([running, gone], return_when=asyncio.FIRST_COMPLETED)
+        if not running.done():
+            raise ClientDisconnect
+        return running.result()
+    finally:
+        running.cancel()
+        gone.cancel()
+
+
+def _as_json(_: object, error: Exception) -> Response:
+    assert isinstance(error, HTTPException)
+    return JSONResponse({"error": error.detail}, error.status_code, error.headers)

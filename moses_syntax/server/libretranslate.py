@@ -1,40 +1,60 @@
-"""LibreTranslate's /translate and /languages."""
+"""LibreTranslate's protocol."""
 
 import json
 from collections.abc import Mapping
 from typing import Any
 
-from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 
 from converters.errors import InputError
 from converters.languages import Direction, Language
 from moses_syntax.decode.config import NBest
 from moses_syntax.pipeline.translation import best_text
-from moses_syntax.server.service import Service
+from moses_syntax.server.calls import Call
+from moses_syntax.server.service import Service, Turns
 
 # For a model that does not know its languages. It takes any codes.
 _UNNAMED = Direction(Language("source"), Language("target"))
+_OTHER_FIELDS, _WIDEST_CHARACTER = 1000, 12  # in bytes, when they are percent-encoded
+_TYPING_PAUSE = 500  # milliseconds that a front end waits before it asks
 
 
-async def languages(service: Service, _: Request) -> Response:
-    source, target = service.pipeline.direction or _UNNAMED
-    return JSONResponse(
-        [
-            {"code": source.code, "name": source.name, "targets": [target.code]},
-            {"code": target.code, "name": target.name, "targets": []},
-        ]
+def fixed_answers(service: Service) -> dict[str, Response]:
+    """By path. What we lack is refused as by a LibreTranslate that has it switched off."""
+    source, target = (
+        {"code": language.code, "name": language.name}
+        for language in service.pipeline.direction or _UNNAMED
     )
+    languages = [{**source, "targets": [target["code"]]}, {**target, "targets": []}]
+    settings = {
+        "apiKeys": False,
+        "keyRequired": False,
+        "charLimit": max(service.limits.body - _OTHER_FIELDS, 0) // _WIDEST_CHARACTER,
+        "frontendTimeout": _TYPING_PAUSE,
+        "suggestions": False,
+        "filesTranslation": False,
+        "supportedFilesFormat": [],
+        "language": {"source": source, "target": target},
+    }
+    no_files = "this server takes no files; use `moses-syntax translate`"
+    return {
+        "/health": JSONResponse({"status": "ok"}),
+        "/languages": JSONResponse(languages),
+        "/frontend/settings": JSONResponse(settings),
+        "/suggest": JSONResponse({"error": "this server takes no suggestions"}, 403),
+        "/translate_file": JSONResponse({"error": no_files}, 403),
+    }
 
 
-async def translate(service: Service, request: Request) -> Response:
-    keys, direction = (
-        await _fields(request := await service.received(request)),
-        service.pipeline.direction,
-    )
-    texts: list[Any] = text if isinstance(text := keys.get("q"), list) else [text]
-    if not all(isinstance(each, str) for each in texts):
-        raise InputError("the parameter q is missing or no text; give a string, or a list of them")
+def detect(service: Service, call: Call) -> Turns[Response]:
+    _texts(_fields(call))
+    yield
+    return JSONResponse([_guess(service)])
+
+
+def translate(service: Service, call: Call) -> Turns[Response]:
+    keys, direction = _fields(call), service.pipeline.direction
+    texts = _texts(keys)
     for side, own in zip(Direction._fields, direction or (None, None), strict=True):
         if not (code := keys.get(side)):
             raise InputError(f"the parameter {side} is missing; give a code from /languages")
@@ -45,23 +65,36 @@ async def translate(service: Service, request: Request) -> Response:
     if not ((more := str(keys.get("alternatives") or 0)).isascii() and more[:9].isdigit()):
         raise InputError("alternatives is no number; give 0 or more")
     wanted = NBest(1 + int(more[:9]), distinct=True, exhaustive=True) if int(more[:9]) else NBest()
-    lists = await service.run(service.translated(texts, wanted), request)
+    lists = yield from service.translated(texts, wanted)
     answer: dict[str, list[Any]] = {"translatedText": list(map(best_text, lists))}
     if wanted.distinct:
         answer["alternatives"] = [[other.text for other in found[1:]] for found in lists]
-    if keys["source"] == "auto":  # nothing is detected, and the confidence says so
-        guess = {"confidence": 0.0, "language": (direction or _UNNAMED).source.code}
-        answer["detectedLanguage"] = [guess] * len(texts)
-    return JSONResponse(answer if texts is text else {k: values[0] for k, values in answer.items()})
+    if keys["source"] == "auto":
+        answer["detectedLanguage"] = [_guess(service)] * len(texts)
+    return JSONResponse(answer if texts is keys["q"] else {k: one for k, (one,) in answer.items()})
 
 
-async def _fields(request: Request) -> Mapping[str, Any]:
-    if "json" not in request.headers.get("content-type", ""):
-        async with request.form(max_files=0) as form:
-            return {**request.query_params, **form}
+def _guess(service: Service) -> dict[str, object]:
+    """Nothing is detected, and the confidence says so."""
+    return {"confidence": 0.0, "language": (service.pipeline.direction or _UNNAMED).source.code}
+
+
+def _texts(keys: Mapping[str, Any]) -> list[str]:
+    texts: list[Any] = text if isinstance(text := keys.get("q"), list) else [text]
+    if not all(isinstance(each, str) for each in texts):
+        cure = "give a string or a list of them, in a form or as application/json"
+        raise InputError(f"the parameter q is missing or no text; {cure}")
+    return texts
+
+
+def _fields(call: Call) -> Mapping[str, Any]:
+    if "json" not in call.content_type.partition(";")[0].lower():
+        return call.form()
     try:
-        if isinstance(keys := json.loads(await request.body()), dict):
+        if isinstance(keys := json.loads(call.body), dict):
             return keys
+    except UnicodeError:
+        raise InputError("the body is not in UTF-8; send it in that encoding") from None
     except (RecursionError, ValueError):
         pass
     raise InputError("the body is no JSON object; send one with q, source and target")

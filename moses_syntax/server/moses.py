@@ -1,36 +1,39 @@
 """Moses's XML-RPC, as its server and OmegaT's connector speak it."""
 
+import secrets
 from typing import Any
 from xml.parsers import expat
 from xmlrpc import client
 
-from starlette.requests import Request
 from starlette.responses import Response
 
 from converters.errors import InputError
 from moses_syntax.decode.config import NBest
 from moses_syntax.decode.translation import format_n_best
 from moses_syntax.pipeline.translation import Translation
-from moses_syntax.server.service import Service
+from moses_syntax.server.calls import Call
+from moses_syntax.server.service import Service, Turns
 
 _METHODS = ["translate", "close_session", "system.listMethods"]
 _UNSUPPORTED = "sg", "topt", "weights", "lambda"
+_OFF = False, "false", "False", "FALSE", "0"
+_SESSIONS = range(2, 2**31)  # a client asks for a new one with 0 or 1
 
 
-async def answer(service: Service, request: Request) -> Response:
-    request = await service.received(request)
+def answer(service: Service, call: Call) -> Turns[Response]:
     result: tuple[Any] | client.Fault
     try:
-        method, arguments = _call(await request.body())
+        method, arguments = _call(call.body)
         if method == "translate":
-            result = (await _translate(service, request, arguments),)
+            result = ((yield from _translate(service, arguments)),)
         elif method in _METHODS:
             result = (_METHODS if method == "system.listMethods" else "Session closed",)
         else:
             result = client.Fault(client.METHOD_NOT_FOUND, f"no such method; use {_METHODS[0]}")
     except InputError as error:
         result = client.Fault(client.INVALID_METHOD_PARAMS, str(error))
-    return Response(client.dumps(result, methodresponse=True), media_type="text/xml")
+    xml = client.dumps(result, methodresponse=True)
+    return Response(xml.replace("\r", "&#13;"), media_type="text/xml")  # or it is read as LF
 
 
 def _call(body: bytes) -> tuple[str | None, tuple[Any, ...]]:
@@ -47,25 +50,27 @@ def _call(body: bytes) -> tuple[str | None, tuple[Any, ...]]:
     return method, arguments
 
 
-async def _translate(service: Service, request: Request, arguments: tuple[Any, ...]) -> Any:
+def _translate(service: Service, arguments: tuple[Any, ...]) -> Turns[dict[str, object]]:
     match arguments:
         case [{"text": str(text)} as keys]:
-            flags = {
-                key for key, value in keys.items() if value not in (False, "false", "False", "0")
-            }
+            flags = {key for key, value in keys.items() if value not in _OFF}
         case _:
             raise InputError("the source text is missing; give one struct with the string `text`")
     if type(count := keys.get("nbest", 0)) is not int:
         raise InputError("nbest is not an int; give the number of translations")
-    if unsupported := flags.intersection(_UNSUPPORTED):
+    if type(session := keys.get("session-id", 0)) is not int:
+        raise InputError("session-id is not an int; give 1 for a new session")
+    if unsupported := [key for key in _UNSUPPORTED if key in flags and keys[key]]:
         raise InputError(f"{min(unsupported)} is not supported; leave it out")
     wanted = NBest(
         count or 1, "nbest-distinct" in flags, steps=bool(flags & {"align", "word-align"})
     )
-    (found,) = await service.run(service.translated([text], wanted), request)
+    (found,) = yield from service.translated([text], wanted)
     result = _packed(found[0] if found else Translation("", 0, {}), "text", flags)
     if count:
         result["nbest"] = [_packed(translation, "hyp", flags) for translation in found]
+    if "session-id" in keys:  # no feature of ours has a session's state, so it is only a number
+        result["session-id"] = session if session in _SESSIONS else secrets.choice(_SESSIONS)
     return result
 
 

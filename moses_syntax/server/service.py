@@ -1,25 +1,27 @@
-"""What all of the server's doors share: the model, its threads, and the limits."""
+"""What all of the server's doors share: the model, the threads that work on it, and the limits."""
 
 import asyncio
-from collections.abc import Generator, Sequence
+import threading
+import time
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import TypeVar
 
 from starlette.exceptions import HTTPException
-from starlette.requests import Request
-from starlette.types import Message
 
 from converters.errors import InputError
 from moses_syntax.decode.config import NBest
 from moses_syntax.pipeline.pipeline import Pipeline
 from moses_syntax.pipeline.translation import Translation
+from moses_syntax.runtime.workers import stop_on
 
 T = TypeVar("T")
 Turns = Generator[None, None, T]  # work that yields wherever others may have their turn
 
 MOST_TRANSLATIONS = 100  # of one text
-_UPLOAD_SECONDS = 20
+_TURN_SECONDS = 0.05  # after these, work gives way where it next yields
+_PATIENCE_SECONDS = 0.2  # after these, a turn goes on beside the others, and holds no place
 
 
 @dataclass(frozen=True)
@@ -31,50 +33,48 @@ class Limits:
 class Service:
     def __init__(self, pipeline: Pipeline, jobs: int, limits: Limits) -> None:
         self.pipeline, self.limits = pipeline, limits
-        self.pool = ThreadPoolExecutor(max(jobs, 2))  # so that one long sentence stops nobody
-        self._waiting = 0
+        self._threads = ThreadPoolExecutor(limits.queue + jobs)  # each is started when needed
+        self._first_turns, self._later_turns = asyncio.Semaphore(jobs), asyncio.Semaphore(jobs)
+        self._requests = 0
 
-    async def received(self, request: Request) -> Request:
-        """With its whole body, which is read only as far as the limit."""
-        size, limit = 0, self.limits.body
-        too_large = HTTPException(413, f"the request has over {limit} bytes; send it in parts")
+    async def run(self, work: Turns[T]) -> T:
+        """Does all of `work` off the event loop. Cancelling this ends it, even inside a search.
 
-        async def receive() -> Message:
-            nonlocal size
-            message = await request.receive()
-            if (size := size + len(message.get("body", b""))) > limit:
-                raise too_large
-            return message
-
-        if int(request.headers.get("content-length", 0)) > limit:
-            raise too_large
-        try:
-            async with asyncio.timeout(_UPLOAD_SECONDS):
-                await (limited := Request(request.scope, receive)).body()
-        except TimeoutError:
-            raise HTTPException(408, "the request took too long to arrive; send it again") from None
-        return limited
-
-    async def run(self, work: Turns[T], request: Request) -> T:
-        """After each sentence, a request goes to the end of the queue."""
+        First turns have places of their own, so a short request never waits behind long ones.
+        """
+        stop = threading.Event()
 
         def turn() -> list[T]:
+            stop_on(stop)
+            due = time.monotonic() + _TURN_SECONDS
             try:
-                next(work)
+                while time.monotonic() < due:
+                    next(work)
             except StopIteration as end:
                 return [end.value]
             return []
 
-        if self._waiting >= self.limits.queue:
+        if self._requests >= self.limits.queue:
             raise HTTPException(429, "the queue is full; try again soon", {"Retry-After": "1"})
-        self._waiting += 1
+        self._requests += 1
         try:
-            while not (result := await asyncio.wrap_future(self.pool.submit(turn))):
-                if await request.is_disconnected():
-                    raise HTTPException(400, "the client has gone")
+            places = self._first_turns
+            while not (result := await self._in_a_place(places, turn)):
+                places = self._later_turns
             return result[0]
         finally:
-            self._waiting -= 1
+            stop.set()
+            self._requests -= 1
+
+    async def _in_a_place(self, places: asyncio.Semaphore, turn: Callable[[], T]) -> T:
+        async with places:
+            running = asyncio.wrap_future(self._threads.submit(turn))
+            try:
+                await asyncio.wait([running], timeout=_PATIENCE_SECONDS)
+            except asyncio.CancelledError:
+                running.cancel()
+                raise
+        return await running
 
     def translated(self, texts: Sequence[str], wanted: NBest) -> Turns[list[list[Translation]]]:
         if not 1 <= wanted.count <= MOST_TRANSLATIONS:
