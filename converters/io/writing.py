@@ -28,7 +28,8 @@ class Packing(NamedTuple):
 def _pack_zstd(stream: BinaryIO) -> Any:
     from zstandard import ZstdCompressor
 
-    return ZstdCompressor(write_checksum=True).stream_writer(stream, closefd=False)
+    packer: Any = ZstdCompressor(write_checksum=True).stream_writer(stream, closefd=False)
+    return io.BufferedWriter(packer)  # which adds `writelines`
 
 
 _PACKINGS = (

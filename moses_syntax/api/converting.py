@@ -22,6 +22,7 @@ from converters.trees.forest import Forest
 from converters.trees.sentence import Sentence
 from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.runtime.outputs import Gate, parser_file
+from moses_syntax.runtime.progress import track
 from moses_syntax.systems.system import System
 
 
@@ -107,9 +108,8 @@ def convert(
     count = 0
     # Through a scratch file, so that stdout too gets all or nothing.
     with tempfile.TemporaryFile("w+", encoding="utf-8", newline="\n") as scratch:
-        for count, read in enumerate(
-            read_sentences(input, options, need_trees=to != "text", limited=not lift), 1
-        ):
+        sentences = read_sentences(input, options, need_trees=to != "text", limited=not lift)
+        for count, read in enumerate(track(sentences, "Converting"), 1):
             sentence = read if binarise == "none" else as_forest(read)
             if isinstance(sentence, Forest):
                 forest = sentence if prune_margin is None else sentence.pruned(prune_margin)

@@ -16,7 +16,7 @@ Target = Annotated[str, Option(metavar="TEXT", help="Their translations: tokenis
 OutputFile = Annotated[str, Option("--output", "-o", metavar="FILE", help="- is stdout.")]
 OutputFolder = Annotated[str, Option("--output", "-o", metavar="DIR")]
 Force = Annotated[
-    bool, Option("--force", help="Write the output even where that destroys an input or work.")
+    bool, Option("--force", help="Go on even where that would replace an input or somebody's work.")
 ]
 System = Annotated[str, Option(metavar="NAME", help="See `moses-syntax systems`.")]
 Settings = Annotated[

@@ -7,6 +7,7 @@ from typer import Argument, Option
 import moses_syntax.api as api
 from converters.errors import InputError
 from moses_syntax.cli import options as o
+from moses_syntax.runtime.outputs import Gate
 from moses_syntax.systems.presets import DEFAULT_SYSTEM
 from moses_syntax.systems.system import System
 
@@ -244,6 +245,7 @@ def tune(
         return
     if undo or source is None or not target:
         raise InputError("give both --source and --target, or else --undo alone")
+    Gate([model, source, *target], force).file("-")
     bleu = api.tune_model(
         model,
         source,

@@ -12,6 +12,7 @@ from converters.words import Words
 from moses_syntax.corpus.links import Links, format_links, parse_links
 from moses_syntax.corpus.pairs import both_sides
 from moses_syntax.corpus.parallel_files import in_step
+from moses_syntax.runtime.progress import track
 from moses_syntax.systems.system import System
 
 _NEIGHBOURS = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
@@ -24,7 +25,7 @@ def write_alignment(
         import eflomal  # noqa: F401 (before the corpus is read)
     except ImportError:
         raise missing_extra("aligning words, as is done without --alignment,", "align") from None
-    rows = in_step(both_sides(source, target, options, System("any")))
+    rows = track(in_step(both_sides(source, target, options, System("any"))), "Reading the corpus")
     with write_text(output) as out:
         for links in _align([(f.words, e.words) for f, e in rows], scratch):
             print(format_links(links), file=out)

@@ -14,6 +14,7 @@ from converters.io.paths import StrPath
 from converters.io.writing import write_text
 from moses_syntax.kernel import _native
 from moses_syntax.lm.files import MARKERS, LmFile
+from moses_syntax.runtime.progress import track
 from moses_syntax.runtime.workers import Workers
 
 MAX_ORDER = 64
@@ -65,7 +66,7 @@ def _add_text(model: _native.KneserNey, sentences: Iterable[Sequence[str]], name
     ids = defaultdict(count(len(MARKERS)).__next__, dict.fromkeys(MARKERS, _UNK))
     tally, number = Tally(), 0
     text: list[int] = []
-    for number, sentence in enumerate(sentences, 1):
+    for number, sentence in enumerate(track(sentences, "Counting n-grams"), 1):
         words = [*map(ids.__getitem__, sentence)]
         if _UNK in words:
             tally.add("sentences with <s>, </s> or <unk> as a word, counted as <unk>", number)

@@ -16,9 +16,9 @@ from converters.io.writing import write_text
 from moses_syntax.corpus.aligner import write_alignment
 from moses_syntax.corpus.pairs import CorpusFiles, TrainingFiles
 from moses_syntax.decode.config import NBest
-from moses_syntax.decode.task import Task
 from moses_syntax.lm import kneser_ney
 from moses_syntax.model.folder import MANIFEST, Model
+from moses_syntax.model.rules import Rules
 from moses_syntax.model.settings import load_preset
 from moses_syntax.pipeline.loaded import Decoding, LoadedModel
 from moses_syntax.pipeline.translation import best_text
@@ -34,7 +34,7 @@ from moses_syntax.runtime.workers import Workers
 from moses_syntax.systems.system import System, Weights
 from moses_syntax.training import checks
 from moses_syntax.training.building import Builder, starting_weights
-from moses_syntax.tune.loop import DevSet, Tuning, read_dev_set, tuned
+from moses_syntax.tune.loop import DevSet, Tuning, check_before_training, read_dev_set, tuned
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,8 @@ class Comparison:
         for entry in entries:
             self.gate.folder(self.folder / entry.folder / "model", TRAIN)
             checks.check_inputs(files, entry.system, self.read_options(entry.system))
-            self.held_out(entry.system)
+            for held_out in self.held_out(entry.system):
+                check_before_training(held_out)
         # The steps that all systems share come before training, which would check these two.
         if lm and must_align:
             checks.check_lm(lm, self.temp_dir, entries[0].system)
@@ -106,7 +107,7 @@ class Comparison:
     def _read_held_out(self, system: System) -> tuple[DevSet, DevSet]:
         options = self.read_options(system)
         dev, test = (read_dev_set(f[0], f[1:], system, options) for f in (self.dev, self.test))
-        return dev, test
+        return dev._replace(trusted=self.gate.force), test._replace(trusted=self.gate.force)
 
     @cached_property
     def references(self) -> list[Path]:
@@ -184,9 +185,8 @@ class Comparison:
             started = time.monotonic()
             model = tuned(model, dev, tuning, self.workers)
             tuned_at = time.monotonic()
-            tasks = map(Task, test.sentences)
-            lists = LoadedModel(model, Decoding()).translate(tasks, NBest(), self.workers)
-            lists = track(lists, "Translating", len(test.sentences))
+            lists = LoadedModel(model, Decoding()).translate(test.tasks, NBest(), self.workers)
+            lists = track(lists, "Translating", len(test.tasks))
             with write_text(output) as out:
                 out.writelines(f"{best_text(translations)}\n" for translations in lists)
             return {
@@ -220,6 +220,7 @@ class Comparison:
             None,
             lambda: asdict(scores_of(read_scored(median, self.references, baseline, "utf-8"))),
         )["value"]
+        kinds = dict(rules.kinds) if (rules := model.part(Rules)) else {}
         bleus = [run["bleu"] for run in runs]
         return Result(
             system=entry.text,
@@ -230,8 +231,8 @@ class Comparison:
             chrf=scores["chrf"],
             ter=scores["ter"],
             p_value=scores["p_value"],
-            rules=sum(model.records["rules"].values()),
-            rules_by_kind=model.records["rules"],
+            rules=sum(kinds.values()),
+            rules_by_kind=kinds,
             train_seconds=trained["seconds"] + trained["value"]["saved_seconds"],
             tune_seconds=statistics.mean(run["tune_seconds"] for run in runs),
             test_seconds=statistics.mean(run["test_seconds"] for run in runs),

@@ -26,12 +26,17 @@ FORCE = "or pass --force"  # how each refusal ends
 INCOMING = ".incoming"
 _HIDDEN = ".partial-"
 _ORIGIN = "inode"  # of the work folder, which neither a copy nor an archive keeps
+_VALUABLE = "valuable"  # it is in a work folder that no fault of the input should cost
 
 
 class Site(NamedTuple):
     new: Path  # to be filled
     work: Path  # on the same disk
     scratch: Path  # for bulky files
+
+    def keep(self) -> None:
+        """The long steps are done, so from now on even a fault of the input leaves the work."""
+        (self.work / _VALUABLE).touch()
 
 
 class Claim(NamedTuple):
@@ -109,7 +114,7 @@ def replace_folder(claim: Claim, resumable: bool, temp_dir: Path | None) -> Iter
             site.scratch.mkdir(parents=True, exist_ok=True)
             with reworded(partial(_as_known, site, path, temp_dir)):
                 yield site
-            resumed = True  # a refusal from here on should not cost the work
+            site.keep()
             mark_all(site.new, claim.command)
             if final.exists():
                 _make_ready(claim, site.new)
@@ -120,7 +125,8 @@ def replace_folder(claim: Claim, resumable: bool, temp_dir: Path | None) -> Iter
                 site.new.rename(final)
         except BaseException as error:
             # Bad input shows before any long step, and should leave nothing behind.
-            keep = resumable and (resumed or not isinstance(error, InputError))
+            is_early = isinstance(error, InputError) and not (work / _VALUABLE).exists()
+            keep = resumable and (resumed or not is_early)
             if keep:
                 log.warning(
                     "the work so far is in a hidden folder in %s; the same command will resume it",

@@ -3,7 +3,7 @@
 import os
 import shutil
 from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 from dataclasses import astuple, replace
 from functools import cached_property
 from pathlib import Path
@@ -28,7 +28,6 @@ from moses_syntax.model.rules import GLUE, JOINS, TAGS, Rules, join_rules, rules
 from moses_syntax.model.seals import Seal
 from moses_syntax.runtime.confinement import is_plain_file
 from moses_syntax.runtime.folders import Site, link_or_copy
-from moses_syntax.runtime.outputs import Gate
 from moses_syntax.runtime.steps import Make, Record, Steps, file_hash, key_of
 from moses_syntax.runtime.workers import Workers
 from moses_syntax.systems.presets import CONFIGS
@@ -36,10 +35,6 @@ from moses_syntax.systems.system import System, Weights
 from moses_syntax.training import checks
 from moses_syntax.training.table import build_table
 from moses_syntax.tune.loop import DevSet, Tuning, tuned
-
-
-def model_folder(path: StrPath, temp_dir: Path | None) -> AbstractContextManager[Site]:
-    return Gate([]).folder(path, "train", resumable=True, temp_dir=temp_dir)
 
 
 class Builder:

@@ -115,6 +115,7 @@ def train_model(
             check_before_training(dev_set)
         builder = Builder(files, preset, own, site, workers, [output])
         model = builder.build(weights)
+        site.keep()
         if text:
             model = replace(model, records={**model.records, "text": text.record()})
         if dev_set:
