@@ -1,13 +1,18 @@
-"""What the readers of this folder yield, and picking two languages from it."""
+"""What the readers of corpora yield, and picking two languages from it."""
 
 from functools import lru_cache
 from typing import NamedTuple
 
 from converters.documents.segment import Segment
+from converters.errors import InputError
 from converters.languages import Direction
 
 SOURCE, TARGET = "source", "target"  # in place of a language that the file does not name
 FUZZY = "fuzzy or unreviewed entries, skipped"
+
+
+class NoCorpus(InputError):
+    """The file is of some other kind. In an archive, such a file is only named."""
 
 
 class Unit(NamedTuple):

@@ -3,11 +3,11 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain
 from typing import NamedTuple
 
 from converters.errors import LineError, Tally, caught
-from converters.io.limits import SAMPLE_LINES
+from converters.io.reading import first_lines
 from converters.trees.dependency import ROOT, UNIVERSAL_TAGS, DependencyTree
 from converters.words import Words, split_words
 
@@ -108,7 +108,7 @@ def read_conll(
     A block with a `sent_id` or `text` comment but no words is an empty sentence.
     """
     lines = iter(lines)
-    start = list(islice(lines, SAMPLE_LINES))
+    start = first_lines(lines)
     filled = [line for line in start if line.strip() and not line.startswith("#")]
     layout = layout or _layout_of(filled) or CONLLU
     rows: list[_Row] = []
@@ -189,6 +189,13 @@ def tree_of_rows(
 
 
 def _check_row(columns: Sequence[str], expected: int, line: int, layout: Layout) -> None:
+    after = columns[layout.form[-1] :]
+    if after and not after[0].strip() and (len(after) == 1 or len(columns) > 10 > layout.width):
+        raise LineError(
+            f"word {expected} is a {'tab' if after[1:] else 'line break'}, which breaks its row; "
+            "reduce the text's white space to single spaces before parsing, or drop such tokens",
+            line,
+        )
     if len(columns) < layout.width:
         raise LineError(
             f"{len(columns)} columns, where {layout.name} has "

@@ -7,7 +7,8 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, count, islice, pairwise
 
 from converters.errors import LineError, Tally, caught
-from converters.io.limits import MAX_DEPTH, SAMPLE_LINES
+from converters.io.limits import MAX_DEPTH
+from converters.io.reading import first_lines
 from converters.transforms.head_rules import is_known_phrase, marked_head, without_function_tags
 from converters.trees.forest import Constituent, Forest, Hyperedge
 from converters.trees.packing import check_edge_count, pack, rooted
@@ -130,7 +131,7 @@ def read_penn(
 ) -> Iterator[Forest | LabelledSpans | LineError]:
     """A failed parse has no words, and keeps its place as an empty sentence."""
     lines = iter(lines)
-    start = list(islice(lines, SAMPLE_LINES))
+    start = first_lines(lines)
     separated = _blank_lines_separate(start)
     numbered = _Lines(chain(start, lines))
     for line, text in numbered:

@@ -157,7 +157,7 @@ def decode_lines(
     stream, tally = _Stream(blocks), Tally()
     encoding = marked_encoding(stream.peek(4)) or encoding
     # Either handler turns bad bytes into surrogates, which no text has, so that we can find them.
-    is_wide = _codec(encoding).startswith(("utf-16", "utf-32"))
+    is_wide = codec_of(encoding).startswith(("utf-16", "utf-32"))
     errors = "surrogatepass" if is_wide else "surrogateescape"
     text = io.TextIOWrapper(cast(BinaryIO, stream), encoding, errors, newline="\n")
     next_line = partial(text.readline, MAX_LINE + 1)
@@ -212,7 +212,7 @@ def decode_lines(
 def decode_whole(data: bytes, name: str, encoding: str) -> tuple[str, str]:
     """The text, with any byte-order mark as U+FEFF, and the encoding that gives `data` again."""
     encoding = marked_encoding(data) or encoding
-    encoding = "utf-8" if _codec(encoding) == "utf-8-sig" else encoding
+    encoding = "utf-8" if codec_of(encoding) == "utf-8-sig" else encoding
     try:
         text = data.decode(encoding)
     except UnicodeError as error:
@@ -234,7 +234,7 @@ def marked_encoding(start: bytes) -> str | None:
     return "utf-8" if found == "utf-8-sig" else None
 
 
-def _codec(encoding: str) -> str:
+def codec_of(encoding: str) -> str:
     """Python's own name for an encoding of text."""
     try:
         b"a".decode(encoding, "ignore")  # which refuses the codecs that are not for text

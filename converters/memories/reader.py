@@ -1,40 +1,25 @@
-"""One reader for all files with both languages: it unpacks them, tells their format from their
-content, and picks the two languages."""
+"""One reader for all files with both languages. It picks the two that are wanted."""
 
-import lzma
 import os
-import re
-import zipfile
-import zlib
-from collections.abc import Iterator
-from functools import partial
-from itertools import chain, zip_longest
-from pathlib import PurePosixPath
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
-from converters.documents.po import po_encoding, read_po
-from converters.documents.segment import Segment
+from converters.documents.segment import Segment, content_of
 from converters.documents.unit import SOURCE, TARGET, Unit, sides
-from converters.documents.xliff import read_xliff
-from converters.errors import InputError, Tally
-from converters.formats.recogniser import refuse_binary
-from converters.io.paths import StrPath, check_readable, display_name
-from converters.io.reading import decode_lines, read_blocks, unpacked
-from converters.io.xml_stream import as_utf8, xml_encoding
-from converters.languages import Direction
-from converters.memories.tables import read_json_lines, read_table
-from converters.memories.tmx import read_tbx, read_tmx
+from converters.errors import InputError, Tally, log
+from converters.io.paths import StrPath, check_readable, display_name, is_stream
+from converters.io.reading import read_blocks
+from converters.languages import Direction, region_of
+from converters.memories.archives import is_archive, read_archive
+from converters.memories.files import Request, read_units
+from converters.memories.files import format_of as format_of
 
-_BLOCK = 1 << 20
-_XML = {"tmx": read_tmx, "xliff": read_xliff, "martif": read_tbx, "tbx": read_tbx}
-_XML_ROOT = re.compile(
-    r"(?s)(?:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\])?\s*>)*+<(?:\w+:)?(\w+)"
-)
-_PO = re.compile(r'(?:\s*+#.*+)*+\s*msg(?:id|ctxt)\s*"')
-_IN_ZIP = re.compile(r"(?i).*\.(tmx|tbx|\w*xliff|xlf|po|tsv|csv|jsonl)(\.(gz|bz2|xz|zst))?")
+unpacked_blocks = read_blocks
 
-
-_DAMAGE = (EOFError, OSError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_LONGEST_RANGE = 200  # verses; no chapter has more
+_BROKEN_RANGE = "verses of a <range> that one language lacks in part, skipped"
+_MOST_NAMES = 30  # of languages, in a message
 
 
 class TextPair(NamedTuple):
@@ -43,99 +28,100 @@ class TextPair(NamedTuple):
     target: Segment
 
 
-def format_of(start: bytes) -> str | None:
-    """Of a file's first bytes: "po", "jsonl", or the root element of a known kind of XML."""
-    wide = xml_encoding(start, "utf-8")
-    text = start[:100_000].decode(wide if wide.startswith("utf-") else "latin-1", "ignore")
-    text = text.removeprefix("\ufeff")
-    if (root := _XML_ROOT.match(text)) and (root[1] in _XML or text.lstrip().startswith("<?xml")):
-        return root[1]
-    return "po" if _PO.match(text) else "jsonl" if re.match(r'\s*\{\s*"', text) else None
-
-
 def read_text_pairs(
-    path: StrPath, direction: Direction | None, encoding: str, tally: Tally
+    path: StrPath, direction: Direction | None, encoding: str, tally: Tally, terms: bool = False
 ) -> Iterator[TextPair]:
-    """An archive must be a regular file."""
+    """The pairs of a corpus, or with `terms` of a glossary. An archive must be a regular file."""
     check_readable(path)
-    name, seen, count = display_name(path), dict[str, None](), 0
-    for line, texts in _units(path, direction, encoding, tally):
-        if keys := sides(names := tuple(texts), direction):
-            if keys[0] != SOURCE == keys[1]:
-                tally.add("entries read from the translation to the original", line)
-            count += 1
-            yield TextPair(line, texts[keys[0]], texts[keys[1]])
-        else:
-            tally.add("entries that lack one of the two languages, skipped", line)
-            seen.update(dict.fromkeys(names if len(seen) < 30 else ()))
-    if not count:
+    name, request = display_name(path), Request(direction, encoding, tally, terms)
+    picker = _Picker(direction, tally)
+    if not is_stream(path) and os.path.isfile(path) and is_archive(path):
+        for member, units in read_archive(path, request):
+            taken, lacking = picker.taken, picker.lacking
+            yield from with_ranges_joined(picker.pairs(units), tally)
+            if picker.taken == taken and picker.lacking > lacking:
+                log.warning("%s: no entry has both languages, so none is read", member)
+    else:
+        units = read_units(read_blocks(path), name, request)
+        yield from with_ranges_joined(picker.pairs(units), tally)
+    if not picker.taken:
         wanted = " and ".join(map(str, direction)) if direction else "just two languages"
-        has = ", ".join(name for name in seen if name not in (SOURCE, TARGET, ""))
+        has = ", ".join(name for name in picker.seen if name not in (SOURCE, TARGET, ""))
         cure = f"it has {has}, so check the languages" if has else "check that it is the right file"
         raise InputError(f"{name}: no finished entry with {wanted}; {cure}")
 
 
-unpacked_blocks = read_blocks
+class _Picker:
+    """Takes the source and the target from each unit, and counts what is not as it was wanted."""
+
+    def __init__(self, direction: Direction | None, tally: Tally) -> None:
+        self._direction, self._tally = direction, tally
+        # Of each side: the region that was asked for, or else the first that the file had.
+        self._regions = [region_of(str(language)) for language in direction or ()]
+        self.taken = self.lacking = 0
+        self.seen: dict[str, None] = {}  # the languages of the units that lacked ours
+
+    def pairs(self, units: Iterable[Unit]) -> Iterator[TextPair]:
+        known, remarks = None, list[str]()
+        for unit in units:
+            texts, line = unit.texts, unit.line
+            if not (keys := sides(names := tuple(texts), self._direction)):
+                self._tally.add("entries that lack one of the two languages, skipped", line)
+                self.lacking += 1
+                self.seen.update(dict.fromkeys(names[: _MOST_NAMES - len(self.seen)]))
+                continue
+            if keys != known:
+                known, remarks = keys, list(self._remarks(keys))
+            for remark in remarks:
+                self._tally.add(remark, line)
+            self.taken += 1
+            yield TextPair(line, texts[keys[0]], texts[keys[1]])
+
+    def _remarks(self, keys: tuple[str, str]) -> Iterator[str]:
+        if keys[0] != SOURCE == keys[1]:
+            yield "entries read from the translation to the original"
+        for k, language in enumerate(self._direction or ()):
+            region = region_of(keys[k])
+            self._regions[k] = self._regions[k] or region
+            if region not in ("", self._regions[k]):
+                yield f"entries in {keys[k]}, read as {language.code}-{self._regions[k]}"
 
 
-def _units(
-    path: StrPath, direction: Direction | None, encoding: str, tally: Tally
-) -> Iterator[Unit]:
-    name = display_name(path)
-    if not (os.path.isfile(path) and zipfile.is_zipfile(path)):
-        yield from _file_units(read_blocks(path), name, direction, encoding, tally)
+def with_ranges_joined(pairs: Iterable[TextPair], tally: Tally) -> Iterator[TextPair]:
+    """In a Bible with a verse on each line, `<range>` marks one that the line before includes.
+
+    The other language's verse is then joined to the line before, too.
+    """
+    first, further = None, list[TextPair]()
+    for pair in chain(pairs, [None]):
+        if pair and (_is_range(pair.source) or _is_range(pair.target)):
+            if first and len(further) < _LONGEST_RANGE:
+                further.append(pair)
+                continue
+            for skipped in filter(None, (first, *further, pair)):
+                tally.add(_BROKEN_RANGE, skipped.line)
+            pair = None
+        elif first:
+            yield from _joined([first, *further], tally) if further else (first,)
+        first, further = pair, []
+
+
+def _is_range(segment: Segment) -> bool:
+    content = segment.content
+    return len(content) == 1 and isinstance(content[0], str) and content[0].strip() == "<range>"
+
+
+def _joined(verses: list[TextPair], tally: Tally) -> Iterator[TextPair]:
+    """Nothing if one language lacks a verse that the other includes."""
+    both = [verse.source for verse in verses], [verse.target for verse in verses]
+    if not all(segment.text.strip() for side in both for segment in side):
+        for verse in verses:
+            tally.add(_BROKEN_RANGE, verse.line)
         return
-    try:
-        with zipfile.ZipFile(path) as archive:
-            yield from _zip_units(archive, name, direction, encoding, tally)
-    except _DAMAGE as error:
-        raise InputError(f"{name}: it cannot be unpacked ({error}); pack it again") from None
-
-
-def _file_units(
-    blocks: Iterator[bytes], name: str, direction: Direction | None, encoding: str, tally: Tally
-) -> Iterator[Unit]:
-    refuse_binary(start := next(blocks, b""), name)
-    blocks, format = chain([start], blocks), format_of(start)
-    if format in _XML:
-        return _XML[format](as_utf8(blocks, name, encoding), name, tally)
-    if format not in (None, "po", "jsonl"):
-        raise InputError(f"{name}:1: XML with the root <{format}>; export it as TMX or XLIFF")
-    encoding = po_encoding(start, encoding) if format == "po" else encoding
-    lines = decode_lines(blocks, name, encoding, False, None)
-    if format == "po":
-        return read_po(lines, name, tally)
-    return read_json_lines(lines, tally) if format else read_table(lines, name, direction, tally)
-
-
-def _zip_units(
-    archive: zipfile.ZipFile, name: str, direction: Direction | None, encoding: str, tally: Tally
-) -> Iterator[Unit]:
-    """OPUS packs a file for each language, as Books.de-en.de and Books.de-en.en."""
-
-    def blocks(member: str) -> Iterator[bytes]:
-        with archive.open(member) as stream:
-            yield from unpacked(iter(partial(stream.read, _BLOCK), b""), f"{name}/{member}")
-
-    by_stem: dict[str, dict[str, str]] = {}
-    for member in archive.namelist():
-        if member.endswith("/") or PurePosixPath(member).name.startswith("."):
-            continue
-        if _IN_ZIP.fullmatch(member):
-            yield from _file_units(blocks(member), f"{name}/{member}", direction, encoding, tally)
-        else:
-            stem, _, suffix = member.removesuffix(".gz").rpartition(".")
-            by_stem.setdefault(stem, {})[suffix] = member
-    by_stem.pop("", None)  # README and LICENSE
-    for members in by_stem.values():
-        if not (keys := sides(tuple(members), direction)):
-            if len(members) > 1:
-                yield Unit.of(1, dict.fromkeys(members, ""))
-            continue
-        files = [members[key] for key in keys]
-        texts = (decode_lines(blocks(f), f"{name}/{f}", encoding, False, None) for f in files)
-        for number, lines in enumerate(zip_longest(*texts), 1):
-            if None in lines:
-                cause = f"{files[lines.index(None)]} ends before the other language does"
-                raise InputError(f"{name}:{number}: {cause}; download the corpus again")
-            yield Unit.of(number, dict(zip(keys, lines, strict=True)))
+    for verse in verses[1:]:
+        tally.add("verses marked <range>, joined to the line before", verse.line)
+    joined = []
+    for side in both:
+        parts = [part for s in side if not _is_range(s) for part in (" ", *s.content)]
+        joined.append(side[0]._replace(content=content_of(parts[1:])))
+    yield TextPair(verses[0].line, *joined)

@@ -1,151 +1,281 @@
-"""A pair on each row: TSV, CSV, lines with |||, and JSON lines."""
+"""A pair on each row: TSV, CSV and lines with |||. This finds the header and the columns."""
 
-import csv
-import json
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, dropwhile, zip_longest
+from typing import NamedTuple
 
-from converters.documents.unit import SOURCE, TARGET, Unit, sides
-from converters.errors import InputError, Tally, log
-from converters.io.limits import SAMPLE_LINES
+from converters.documents.unit import SOURCE, TARGET, NoCorpus, Unit, sides
+from converters.errors import Tally, log
+from converters.io.reading import first_lines
 from converters.languages import Direction, Language
+from converters.memories.fields import FACTS, IS_FUZZY, LANGUAGE_OF, field_of, unit_of
+from converters.memories.rows import (
+    SEPARATORS,
+    Row,
+    likely_separators,
+    read_rows,
+    unclosed_quote,
+)
 
-_Row = tuple[int, list[str]]
-
-_ROLE = re.compile(r"(?:(source|src|original|term)|target|tgt|trg|translation)[ _-]?(.*)")
-_AFTER_ROLE = "", "text", "string", "term", "sentence", "segment"
-_QUOTED = re.compile(r'"(?:[^"]|"")*"')
 _HEADER_ROWS = 10  # a title may stand above the header
+_MOST_COLUMNS = 1000  # in which a header is looked for
+_DECLARED = re.compile(r'(?i)"?sep=(.)"?[,;\t]*')  # Excel's first line
+_KEY = re.compile(r"^$|\d|[a-z][._][a-z]")
+_ID = re.compile(r"[A-Za-z]*[-_]?\d++|\w++(\.\w++)+")
+_GUARDED = re.compile(r"(?s)'([=+\-@|%].*|\\\|.*)'")  # by Weblate, from being taken for a formula
+
+Columns = dict[int, str]  # the field of each column that matters
 
 
-def read_json_lines(lines: Iterable[str], tally: Tally) -> Iterator[Unit]:
-    for number, line in enumerate(lines, 1):
-        try:
-            record = json.loads(line)
-            nested = record.get("translation")
-            fields = (nested if isinstance(nested, dict) else record).items()
-            texts = {_column(k): v.encode().decode() for k, v in fields if isinstance(v, str)}
-            yield Unit.of(number, texts)
-        except (AttributeError, RecursionError, ValueError):
-            if line.strip():
-                tally.add("lines that are no JSON object, skipped", number)
+class _Header(NamedTuple):
+    row: Row
+    columns: Columns
 
 
 def read_table(
-    lines: Iterator[str], name: str, direction: Direction | None, tally: Tally
+    lines: Iterator[str],
+    name: str,
+    direction: Direction | None,
+    tally: Tally,
+    terms: bool = False,
+    separators: Iterable[str] = SEPARATORS,
 ) -> Iterator[Unit]:
-    start = list(islice(lines, SAMPLE_LINES))
-    if not (separator := _separator(start)):
-        raise InputError(
+    """With `terms` it is a glossary: a line with # is a comment, and further columns are notes."""
+    first, line = next(dropwhile(lambda pair: not pair[1].strip(), enumerate(lines, 1)), (1, ""))
+    declared = _DECLARED.fullmatch(line)
+    start = first_lines(lines if declared else chain([line], lines))
+    first += bool(declared)
+    separator = declared[1] if declared else _separator(start, separators, direction, terms, name)
+    numbered: Iterable[tuple[int, str]] = enumerate(chain(start, lines), first)
+    rows, sample = read_rows(numbered, separator, start, name), []
+    for row in rows:
+        sample.append(row)
+        if row.line >= first + len(start) - 1:
+            break
+    if header := _header(sample, direction, name):
+        above = sample.index(header.row)
+        for row in sample[:above]:
+            tally.add("rows above the header, skipped", row.line)
+        body = _below(
+            header, chain(sample[above + 1 :], rows), sample, tally, terms and separator == "\t"
+        )
+    else:
+        body = _without_header(chain(sample, rows), sample, name, tally, terms)
+    for row, columns in body:
+        if terms and row.cells[0].startswith("#"):
+            tally.add("comments, skipped", row.line)
+            continue
+        if terms and len(row.cells) == 1:
+            tally.add("rows with a title or a term alone, skipped", row.line)
+            continue
+        fields = {field: "".join(row.cells[k : k + 1]) for k, field in columns.items()}
+        _check_quotes(row, separator, name)
+        if IS_FUZZY in fields:
+            fields = {field: _unguarded(cell) for field, cell in fields.items()}
+        if unit := unit_of(row.line, fields, tally):
+            yield unit
+
+
+def _separator(
+    start: list[str], separators: Iterable[str], direction: Direction | None, terms: bool, name: str
+) -> str:
+    """One that cuts a header into our two languages, or else the one that cuts most evenly."""
+    likely = likely_separators(start, separators)
+    top = [line for line in start[: 3 * _HEADER_ROWS] if line.strip()][:_HEADER_ROWS]
+    for separator in dict.fromkeys([*likely, *separators]):
+        for line in top if separator in likely else top[: 1 if likely else None]:
+            if _fit(_columns(line.split(separator, _MOST_COLUMNS), direction), direction):
+                return separator
+    if terms and not likely:  # in a glossary, rows differ in whether they have a note
+        likely = likely_separators([_two_cells(line) for line in start], separators)
+    if not likely:
+        raise NoCorpus(
             f"{name}:1: no two columns, and no other format with both languages; give TMX, XLIFF, "
             "PO, TSV, CSV, ||| lines or JSON lines, or two files as --source and --target"
         )
-    rows = _rows(chain(start, lines), separator, name)
-    sample = list(islice(rows, SAMPLE_LINES))
-    skipped, columns = _header(sample, direction) or (0, _text_columns(sample, name))
-    for number, _ in sample[: max(skipped - 1, 0)]:
-        tally.add("rows above the header, skipped", number)
-    width = Counter(len(row) for _, row in sample[max(skipped - 1, 0) :]).most_common(1)[0][0]
-    for number, row in chain(sample[skipped:], rows):
-        if any(row[width:]):
-            tally.add(f"rows with more than {width} columns, skipped", number)
-        else:
-            yield Unit.of(number, {key: "".join(row[k : k + 1]) for k, key in columns.items()})
+    return likely[0]
 
 
-def _separator(lines: list[str]) -> str | None:
-    filled = [line for line in lines if line.strip() and not line.startswith("#")]
-    for separator in "|||", "\t":
-        if 2 * sum(separator in line for line in filled) >= len(filled) > 0:
-            return separator
-
-    def regularity(separator: str) -> float:
-        widths = Counter(
-            map(len, csv.reader((line[:10000] for line in filled), delimiter=separator))
-        )
-        return max((n / widths.total() for width, n in widths.items() if width > 1), default=0)
-
-    try:
-        best = max(";,", key=regularity)
-        return best if regularity(best) >= 0.6 else None
-    except csv.Error:
-        return None
+def _two_cells(line: str) -> str:
+    """A line's first separator alone, and nothing for a title or a comment."""
+    found = re.search(r"[\t;,]", re.sub(r'^"[^"]*"', "", line))
+    return f"a{found[0]}b" if found and not line.startswith("#") else ""
 
 
-def _rows(lines: Iterable[str], separator: str, name: str) -> Iterator[_Row]:
-    """Those with any text. Most TSV has no quoting, so there only a doubled quote shows it."""
-    if separator in ";,":
-        reader, number = csv.reader((f"{line}\n" for line in lines), delimiter=separator), 1
-        try:
-            for row in reader:
-                if any(map(str.strip, row)) and row[0] != "sep=":
-                    yield number, [cell.strip() for cell in row]
-                number = reader.line_num + 1
-        except csv.Error:
-            raise InputError(f"{name}:{number}: a quote never ends; close or double it") from None
-        return
-    for number, line in enumerate(lines, 1):
-        if any(cells := [cell.strip() for cell in line.split(separator)]):
-            quoted = all(_QUOTED.fullmatch(cell) for cell in cells if cell)
-            yield (
-                number,
-                [
-                    c[1:-1].replace('""', '"')
-                    if (quoted or '""' in c) and _QUOTED.fullmatch(c)
-                    else c
-                    for c in cells
-                ],
-            )
+def _columns(cells: list[str], direction: Direction | None) -> Columns:
+    """What these cells would mean as a header. Of two columns with one title, the first counts."""
+    fields: dict[str, int] = {}
+    for k, cell in enumerate(cells[:_MOST_COLUMNS]):
+        if (field := field_of(cell)) and not _is_by_chance(field, direction):
+            fields.setdefault(field, k)
+    if not fields.keys() - FACTS:  # then "Source language" is the title of the text itself
+        fields |= {side: fields.pop(fact) for side, fact in LANGUAGE_OF.items() if fact in fields}
+    return {k: field for field, k in fields.items()}
 
 
-def _column(title: str) -> str:
-    """The language or the side that a title names, or else the title."""
-    title = title.strip("# ").lower()
-    if role := _ROLE.fullmatch(title):
-        if role[2] in _AFTER_ROLE:
-            return SOURCE if role[1] else TARGET
-        title = role[2].strip("() ")
-    return re.sub(r"^(text|sentence)[ _]|[ _](text|sentence)$", "", title)
+def _is_by_chance(field: str, direction: Direction | None) -> bool:
+    """Titles such as id, key, tag and url are the codes of languages, too."""
+    language = Language.parse(field) if len(field) < 4 else None
+    if not language or language.code in (wanted.code for wanted in direction or ()):
+        return False
+    return field.lower() in ("id", "no") or not language.is_widespread
 
 
-def _header(sample: list[_Row], direction: Direction | None) -> tuple[int, dict[int, str]] | None:
-    """The rows up to and with it, and the names of the columns."""
-    for count, (_, row) in enumerate(sample[:_HEADER_ROWS], 1):
-        titles = {k: _column(cell) for k, cell in enumerate(row)}
-        named = {k: title for k, title in titles.items() if _names_a_side(title, direction)}
-        repeated = any(
-            other[k : k + 1] == row[k : k + 1] for _, other in sample[count:] for k in named
-        )
-        fits = sides(tuple(named.values()), direction)
-        # Further down, or in a small table, short words may only look like languages.
-        if len(set(named.values())) > 1 and not repeated and (fits or count == 1):
-            return count, named
+def _texts(columns: Columns) -> tuple[str, ...]:
+    return tuple(field for field in columns.values() if field not in FACTS)
+
+
+def _fit(columns: Columns, direction: Direction | None) -> bool:
+    found = sides(_texts(columns), direction)
+    return bool(found and _are_distinct(found))
+
+
+def _are_distinct(fields: Iterable[str]) -> bool:
+    """A glossary may well begin with the pair English and Englisch."""
+    return len({Language.parse(field) or field for field in fields}) > 1
+
+
+def _header(sample: list[Row], direction: Direction | None, name: str) -> _Header | None:
+    """The row that names our two languages or sides, or else a first row that names others."""
+    rows = [row for row in sample[:_HEADER_ROWS] if sum(map(bool, row.cells)) > 1]
+    headers = [_Header(row, _titles(row, sample, direction)) for row in rows]
+    for header, below in zip_longest(headers, headers[1:]):
+        if _fit(header.columns, direction):
+            # The languages may stand below "Source" and "Target".
+            has_sides = {*header.columns.values()} == {SOURCE, TARGET}
+            is_second = has_sides and below and below.columns.keys() == header.columns.keys()
+            found: _Header = below if is_second and _fit(below.columns, direction) else header
+            _warn_of_ties(found.columns, direction, name)
+            return found
+    if headers and _are_distinct(_texts(headers[0].columns)):
+        return headers[0]
+    if headers and direction and _usual_width(sample) == len(rows[0].cells) == 2:
+        return _half_header(*headers[0], direction, name)
     return None
 
 
-def _names_a_side(title: str, direction: Direction | None) -> bool:
-    language = Language.parse(title)
-    if direction and language and language.code in (direction.source.code, direction.target.code):
-        return True
-    return title in (SOURCE, TARGET) or bool(
-        language and language.is_listed and title not in ("id", "no")
+def _titles(row: Row, sample: list[Row], direction: Direction | None) -> Columns:
+    """`_columns`, less what the other rows show to be no title."""
+    below = [other for other in sample if other.line > row.line]
+    columns = {
+        k: field
+        for k, field in _columns(row.cells, direction).items()
+        if not (field.lower() in ("id", "no") and below and _are_keys(_column(below, k)))
+    }
+    return {} if _labels_rows(row, columns, sample) else columns
+
+
+def _half_header(row: Row, columns: Columns, direction: Direction, name: str) -> _Header | None:
+    """Of two columns, one is titled with one of our languages, and the other as we do not know."""
+    if len(columns) == 1:
+        ((k, title),) = columns.items()
+        other = row.cells[1 - k]
+        for language, side in (direction.source, TARGET), (direction.target, SOURCE):
+            if language.among([title]) and len(other.split()) <= 3:
+                message = "%s:%d: %r is no language that we know, so its column is taken for the %s"
+                log.warning(message, name, row.line, other, side)
+                return _Header(row, {k: title, 1 - k: side})
+    return None
+
+
+def _warn_of_ties(columns: Columns, direction: Direction | None, name: str) -> None:
+    titles = _texts(columns)
+    for language in direction or ():
+        if (taken := language.among(titles)) != (other := language.among(titles[::-1])):
+            log.warning(
+                "%s: both %r and %r fit %s; the first is taken", name, taken, other, language
+            )
+
+
+def _labels_rows(row: Row, columns: Columns, sample: list[Row]) -> bool:
+    """Whether these cells give the languages of their own row, as they do in other rows."""
+    return len(columns) > 1 and any(
+        all(other.cells[k : k + 1] == row.cells[k : k + 1] for k in columns)
+        and any(
+            a and b and a.lower() != b.lower() for a, b in zip(other.cells, row.cells, strict=False)
+        )
+        for other in sample
     )
 
 
-def _text_columns(sample: list[_Row], name: str) -> dict[int, str]:
-    """Without a header, the first two that hold neither numbers, keys nor one repeated value."""
-    width = Counter(len(row) for _, row in sample).most_common(1)[0][0]
-    columns = list(zip(*(row for _, row in sample if len(row) == width), strict=True))
+def _column(rows: list[Row], k: int) -> list[str]:
+    return ["".join(row.cells[k : k + 1]) for row in rows]
+
+
+def _are_keys(cells: list[str]) -> bool:
+    """Most are empty, numbers, or names such as msg12 and menu.file_open."""
+    keys = (cell.isascii() and " " not in cell and bool(_KEY.search(cell)) for cell in cells)
+    return 2 * sum(keys) >= len(cells)
+
+
+def _usual_width(rows: list[Row]) -> int:
+    widths = Counter(len(row.cells) for row in rows if len(row.cells) > 1)
+    return max(widths, key=widths.__getitem__, default=2)
+
+
+def _below(
+    header: _Header, rows: Iterable[Row], sample: list[Row], tally: Tally, has_notes: bool
+) -> Iterator[tuple[Row, Columns]]:
+    """Tables that were joined repeat their header, perhaps with its columns in another order."""
+    titles = [cell.casefold() for cell in header.row.cells]
+    columns = header.columns
+    width = max(len(titles), _usual_width([row for row in sample if row.line >= header.row.line]))
+    known = set(filter(None, titles))
+    for row in rows:
+        if row.cells[0].casefold() in titles and {c.casefold() for c in row.cells if c} == known:
+            tally.add("repeats of the header, skipped", row.line)
+            again = [cell.casefold() for cell in row.cells]
+            columns = {again.index(titles[k]): field for k, field in header.columns.items()}
+        elif any(row.cells[width:]) and not has_notes:
+            tally.add(f"rows with more than {width} columns, skipped", row.line)
+        else:
+            yield row, columns
+
+
+def _without_header(
+    rows: Iterable[Row], sample: list[Row], name: str, tally: Tally, terms: bool
+) -> Iterator[tuple[Row, Columns]]:
+    """The first two columns that hold neither numbers, keys nor one repeated value."""
+    sample = [row for row in sample if len(row.cells) > 1 and not row.cells[0].startswith("#")]
+    width = _usual_width(sample)
+    columns = (_column(sample, k) for k in range(min(width, _MOST_COLUMNS)))
     texts = [
         k
         for k, cells in enumerate(columns)
-        if 2 * sum(bool(re.fullmatch(r"[!-~]*\d[!-~]*|", cell)) for cell in cells) < len(cells)
-        and len(set(cells)) > (len(cells) > 1)
+        if not _are_keys(cells) and len(set(cells)) > (len(cells) > 1)
     ]
-    first, second, *others = texts if width > 2 and len(texts) > 1 else (0, 1)
-    if others:
+    source, target, *others = texts if width > 2 and len(texts) > 1 else (0, 1)
+    if terms:  # the translation follows its term, even where it is still missing
+        keys = (_ID.fullmatch(cell) for cell in _column(sample, 0))
+        source, target = (1, 2) if width > 2 and all(keys) else (0, 1)
+    elif others:
         message = "%s: no header names the languages, so columns %d and %d are taken"
-        log.warning(message, name, first + 1, second + 1)
-    return {first: SOURCE, second: TARGET}
+        log.warning(message, name, source + 1, target + 1)
+    at_top = True
+    for row in rows:
+        at_top = at_top and (row.cells[0].startswith("# ") or sum(map(bool, row.cells)) == 1)
+        if at_top:
+            tally.add("titles and comments above the table, skipped", row.line)
+        elif any(row.cells[width:]) and not terms:
+            tally.add(f"rows with more than {width} columns, skipped", row.line)
+        else:
+            yield row, {source: SOURCE, target: TARGET}
+
+
+def _check_quotes(row: Row, separator: str, name: str) -> None:
+    """A stray quote may be closed by another, as that of 27", with whole rows between them.
+
+    Then one cell alone has several lines, and each of them is a row as full as this one.
+    """
+    if sum("\n" in cell for cell in row.cells) == 1:
+        lines = list(filter(None, separator.join(row.cells).split("\n")))
+        tight = re.compile(rf"{re.escape(separator)}(?! )")  # prose has a space after it
+        if len(lines) > 2 and all(len(tight.findall(s)) >= len(row.cells) - 1 > 0 for s in lines):
+            raise unclosed_quote(name, row.line, f"takes in the next {len(lines) - 1} rows")
+
+
+def _unguarded(cell: str) -> str:
+    guarded = _GUARDED.fullmatch(cell)
+    return guarded[1].replace("\\|", "|") if guarded else cell

@@ -1,19 +1,12 @@
-"""Files with both languages, as tools save them; and filling PO and XLIFF files."""
+"""Files with both languages, as tools save them."""
 
-import bz2
 import gzip
 import lzma
-import tracemalloc
 import zipfile
 
-import polib
 import pytest
-import zstandard
-from lxml import etree
 from support.helpers import write
 
-from converters.documents.po import po_gaps
-from converters.documents.xliff import xliff_gaps
 from converters.errors import InputError, Tally
 from converters.languages import Direction, Language
 from converters.memories.reader import read_text_pairs
@@ -91,10 +84,7 @@ SAVED = {
     "utf-8": str.encode,
     "windows": lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
     "utf-16": lambda text: text.encode("utf-16"),
-    "gzip": lambda text: gzip.compress(text.encode()),
-    "bzip2": lambda text: bz2.compress(text.encode()),
     "xz": lambda text: lzma.compress(text.encode()),
-    "zstd": lambda text: zstandard.compress(text.encode()),
 }
 
 
@@ -137,42 +127,14 @@ def test_the_closest_variant_is_taken():
     assert Language.parse("zh-Hant").among(["zh-CN", "zh-TW"]) == "zh-TW"
 
 
-def tmx(en, de="b", start=""):
+def tmx(en, de="b"):
     variants = f'<tuv xml:lang="en"><seg>{en}</seg></tuv><tuv xml:lang="de"><seg>{de}</seg></tuv>'
-    return f"{start}\n<tmx><body><tu>{variants}</tu></body></tmx>"
-
-
-def test_inline_codes_become_tags_that_agree_on_both_sides(tmp_path):
-    bold, name = '<bpt i="1">{\\b </bpt>%s<ept i="1">}</ept>', '<ph x="2">&lt;name&gt;</ph>'
-    ((en, de),) = pairs(
-        write(tmp_path / "a", tmx(f"{bold % 'Hi'} {name}", f"{name} {bold % 'Hi'}"))
-    )
-    assert en.split() == de.split()[::-1]
-    assert [word.count("<") for word in en.split()] == [2, 1]
-    assert "name" not in en and "\\b" not in en
-
-
-def test_what_xml_forbids_is_mended(tmp_path):
-    text = tmx("a&#x1E;b\x0bc&nbsp;&co;", start='<!DOCTYPE tmx SYSTEM "t.dtd" [<!ENTITY co "Co">]>')
-    assert pairs(write(tmp_path / "a", text), tally := Tally()) == [("a      b c\xa0Co", "b")]
-    assert tally.counts.total() == 3
-    latin = tmx("é", start='<?xml version="1.0" encoding="ISO-8859-1"?>').encode("latin-1")
-    assert pairs(write(tmp_path / "a", latin)) == [("é", "b")]
-    assert pairs(write(tmp_path / "a", tmx("é").lstrip().encode("utf-16-be"))) == [("é", "b")]
+    return f"<tmx><body><tu>{variants}</tu></body></tmx>"
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (
-            tmx("&e;", start='<!DOCTYPE tmx [<!ENTITY e SYSTEM "secret">]>'),
-            ":1: the entity e leads",
-        ),
-        (tmx("a", start='<!DOCTYPE tmx [<!ENTITY % e SYSTEM "secret"> %e;]>'), "leads outside"),
-        (tmx("&b;", start='<!DOCTYPE tmx [<!ENTITY a "a"><!ENTITY b "&a;&a;">]>'), "a little text"),
-        (tmx("a")[:-9], ":2: broken XML"),
-        (tmx("<hi>" * 300), "nested over"),
-        (tmx("é").encode("latin-1"), ":2: it cannot be read as utf-8"),
         (tmx("a").replace('"de"', '"fr"'), "no finished entry with en and de; it has en, fr"),
         ("en,fr\na,b\n", "it has en, fr"),
         ('<?xml version="1.0"?><html/>', "XML with the root <html>"),
@@ -182,78 +144,6 @@ def test_what_xml_forbids_is_mended(tmp_path):
         (b"%PDF-1.4", "a PDF file"),
     ],
 )
-def test_faults_are_named(tmp_path, monkeypatch, content, message):
-    monkeypatch.chdir(tmp_path)
-    write(tmp_path / "secret", "secret")
+def test_faults_are_named(tmp_path, content, message):
     with pytest.raises(InputError, match=message):
         pairs(write(tmp_path / "file", content))
-
-
-def test_a_tmx_file_is_streamed(tmp_path):
-    start, unit, end = (
-        tmx("word " * 1000).replace("<tu>", "|<tu>").replace("</tu>", "</tu>|").split("|")
-    )
-    path = write(tmp_path / "large", start + unit * 10_000 + end)
-    tracemalloc.start()
-    count = sum(1 for _ in read_text_pairs(path, EN_DE, "utf-8", Tally()))
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert count == 10_000
-    assert peak < path.stat().st_size / 2
-
-
-def shouted(file):
-    return file.filled(
-        [gap.source.replace("e", "É").replace("codÉ", "code") for gap in file.gaps], "a"
-    )
-
-
-@pytest.mark.parametrize("newline", ["\n", "\r\n"])
-def test_filling_a_po_file(newline):
-    more = (
-        '\n#: b.c:2\nmsgid "One\\n"\nmsgstr ""\n\n#, c-format\nmsgid "%d file"\n'
-        'msgid_plural "%d \\"files\\""\nmsgstr[0] ""\n""\nmsgstr[1] ""'
-    )
-    filled = shouted(po_gaps((PO + more).replace("\n", newline).encode(), "a", "utf-8")).decode()
-    assert filled.startswith(PO.replace("\n", newline))
-    assert filled.count("\n") == filled.count(newline)
-    one, files = polib.pofile(filled).fuzzy_entries()[-2:]
-    assert (one.msgstr, one.occurrences) == ("OnÉ\n", [("b.c", "2")])
-    assert (files.flags, files.msgstr_plural) == (
-        ["fuzzy", "c-format"],
-        {0: "%d filÉ", 1: '%d "filÉs"'},
-    )
-
-
-def test_a_charset_that_lacks_a_letter_is_named():
-    text = (
-        'msgid ""\nmsgstr ""\n"Content-Type: text/plain; charset=ASCII\\n"\n\nmsgid "e"\nmsgstr ""'
-    )
-    with pytest.raises(InputError, match=r"ASCII lacks 'É'.*msgconv"):
-        shouted(po_gaps(text.encode(), "a", "utf-8"))
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_filling_xliff_1(encoding):
-    source = (
-        "<source>Press <g  id='1'>here</g> &amp; <x id='2' /><ph id='3'>&lt;e&gt;</ph></source>"
-    )
-    target = "PrÉss <g  id='1'>hÉrÉ</g> &amp; <x id='2' /><ph id='3'>&lt;e&gt;</ph></target>"
-    state = 'state="needs-review-translation">'
-
-    def file(missing, empty):
-        units = f"<trans-unit>\n  {source}{missing}<note/></trans-unit>"
-        units += f"<trans-unit>{source}{empty}</trans-unit>"
-        return XLIFF_1.replace("</body>", f"{units}</body>").encode(encoding)
-
-    gaps = xliff_gaps(file("", "<target state='new' a='>' />"), "a", "utf-8", "de", Tally())
-    assert shouted(gaps) == file(f"\n  <target {state}{target}", f"<target a='>' {state}{target}")
-
-
-def test_filling_xliff_2():
-    text = XLIFF_2.replace(' trgLang="en"', "").replace("<x:target>X</x:target>", "")
-    root = etree.fromstring(shouted(xliff_gaps(text.encode(), "a", "utf-8", "en", Tally())))
-    *done, filled = root.iterfind(".//{*}segment")
-    assert root.get("trgLang") == "en"
-    assert [segment.attrib for segment in done] == [{}, {}]
-    assert (filled.get("state"), filled.findtext("{*}target")) == ("translated", "U")

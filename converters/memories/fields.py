@@ -1,0 +1,70 @@
+"""What the titles of a table's columns and the keys of a JSON record mean."""
+
+import re
+from functools import lru_cache
+
+from converters.documents.segment import Segment
+from converters.documents.unit import FUZZY, SOURCE, TARGET, Unit
+from converters.errors import Tally
+from converters.languages import Language
+
+# Fields that hold no text, but say something of it.
+IS_FUZZY, CONTEXT = "is fuzzy", "context"
+LANGUAGE_OF = {SOURCE: "language of source", TARGET: "language of target"}
+FACTS = IS_FUZZY, CONTEXT, *LANGUAGE_OF.values()
+
+_SIDES = {
+    SOURCE: "source src original orig msgid input quelle quelltext ausgangstext ausgangssprache "
+    "origen origine origem originale bron оригинал 原文",
+    TARGET: "target tgt trg translation translated msgstr output ziel zieltext zielsprache "
+    "übersetzung cible traduction destino traducción tradução traduzione vertaling перевод "
+    "译文 譯文 訳文",
+}
+_SIDE_OF = {word: side for side, words in _SIDES.items() for word in words.split()}
+_TERM = "term|terms|word|text|string|sentence|segment|phrase|begriff|terme|término|термин"
+_FILLER = re.compile(rf"(?i)(?<![^\W_])(?:{_TERM}|({'|'.join(_SIDE_OF)}))(?![^\W_])")
+_LANGUAGE = "lang", "language", "locale", "lang code", "language code"
+_LONGEST_TITLE = 80
+
+
+def field_of(title: str) -> str | None:
+    """The language as it is named there, or SOURCE or TARGET, or one of FACTS, or None."""
+    return _field_of(title) if len(title) <= _LONGEST_TITLE else None
+
+
+@lru_cache(1024)
+def _field_of(title: str) -> str | None:
+    title = title.strip('#:*" ')
+    if fact := {"fuzzy": IS_FUZZY, "context": CONTEXT, "msgctxt": CONTEXT}.get(title.lower()):
+        return fact
+    if title.lower() not in _SIDE_OF and Language.parse(title):  # src is a code, too
+        return title
+    title = re.sub("(?<=[a-z]{3})(?=[A-Z][a-z])", " ", title)  # sourceText
+    words = [match[1] for match in _FILLER.finditer(title)]
+    side = next((_SIDE_OF.get(word.lower()) for word in words if word), None)
+    rest = _FILLER.sub("", title).strip("_-.: ")
+    rest = rest[1:-1] if rest[:1] + rest[-1:] in ("()", "[]") else rest.removesuffix("()").strip()
+    if not words:
+        return None
+    if side and rest.lower().replace("_", " ") in _LANGUAGE:
+        return LANGUAGE_OF[side]
+    if not rest:
+        return side or SOURCE
+    language = Language.parse(rest)
+    is_code = len(rest) < 4  # and perhaps only by chance, as in source_id and source_url
+    if language and (not is_code or (language.is_widespread and rest.lower() not in ("id", "no"))):
+        return rest
+    return None
+
+
+def unit_of(line: int, fields: dict[str, str], tally: Tally) -> Unit | None:
+    """From the values of a row or record, each under its `field_of`. None if it is skipped."""
+    if fields.get(IS_FUZZY, "").lower() in ("true", "1", "yes", "x", "fuzzy", "wahr", "vrai"):
+        tally.add(FUZZY, line)
+        return None
+    context = fields.get(CONTEXT, "")
+    texts = {name: text for name, text in fields.items() if name not in FACTS}
+    for side, fact in LANGUAGE_OF.items():
+        if side in texts and fields.get(fact):
+            texts[fields[fact]] = texts.pop(side)
+    return Unit(line, {n: Segment((t,) if t else (), line, context) for n, t in texts.items()})
