@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from moses_syntax.cli import measure, prepare, use
+from moses_syntax.cli import measure, prepare, serve, use
 from moses_syntax.cli.console import console
 from moses_syntax.runtime.version import __version__
 
@@ -17,7 +17,7 @@ COMMANDS: dict[Callable[..., None], str] = {
     prepare.train: "train --corpus memory.tmx --source-lang en --target-lang de -o model",
     use.translate: "translate model input.txt -o output.txt",
     measure.score: "score test.out --ref test.txt",
-    use.serve: "serve model --port 8080",
+    serve.serve: "serve model --port 8080",
     use.explain: "explain model test.conllu -o page.html",
     prepare.tune: "tune model --source dev.conllu --target dev.txt",
     prepare.accept: "accept model",
