@@ -1,6 +1,5 @@
 """Telling the format of one file with both languages, and handing it to its reader."""
 
-import json
 import re
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -11,12 +10,13 @@ from converters.documents.xliff import read_xliff
 from converters.errors import InputError, Tally
 from converters.formats.recogniser import refuse_binary
 from converters.io.reading import codec_of, decode_lines, marked_encoding, with_start
-from converters.io.xml_stream import as_utf8
+from converters.io.xml_stream import root_of
 from converters.languages import Direction
 from converters.memories.records import is_json, read_records
 from converters.memories.rows import SEPARATORS
 from converters.memories.tables import read_table
-from converters.memories.tmx import read_tbx, read_tmx
+from converters.memories.tbx import read_tbx
+from converters.memories.tmx import read_tmx
 
 _ROOTS = {"tmx": "tmx", "xliff": "xliff", "martif": "tbx", "tbx": "tbx"}
 _XML_DOCUMENT = re.compile(r"(?i)\s*<(\?xml|!DOCTYPE|html[\s>]|TS[\s>]|resources[\s>])")
@@ -30,12 +30,6 @@ class Request(NamedTuple):
     encoding: str
     tally: Tally
     terms: bool  # it is a glossary
-
-
-def root_of(start: bytes) -> str | None:
-    text = start[:100_000].decode(json.detect_encoding(start), "ignore")
-    prolog = r"(?s)(?:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*(?:\[.*?\])?\s*>)*+"
-    return root[1] if (root := re.match(prolog + r"<(?:\w+:)?(\w+)", text)) else None
 
 
 def format_of(start: bytes, encoding: str = "utf-8") -> str | None:
@@ -64,11 +58,9 @@ def read_units(
         cause = f"XML with the root <{root_of(start)}>"
         raise NoCorpus(f"{name}:1: {cause}; export it as TMX or XLIFF")
     if format == "tbx":
-        return read_tbx(as_utf8(blocks, name, encoding), name, tally)
-    if reader := {"tmx": read_tmx, "xliff": read_xliff}.get(format or ""):
-        return reader(as_utf8(blocks, name, encoding), name, tally)
-    if format == "po":
-        return read_po(blocks, name, encoding, tally)
+        return read_tbx(blocks, name, encoding, tally, direction)
+    if reader := {"tmx": read_tmx, "xliff": read_xliff, "po": read_po}.get(format or ""):
+        return reader(blocks, name, encoding, tally)
     lines = decode_lines(blocks, name, encoding, False, None)
     if format == "json":
         return read_records(lines, name, tally)
