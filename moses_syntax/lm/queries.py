@@ -34,8 +34,8 @@ class KenLm:
         except (ImportError, AttributeError) as error:
             raise InputError(
                 f"the module kenlm does not work ({error}); the packages kenlm and ufal-kenlm "
-                "share its file, so run `pip uninstall kenlm ufal-kenlm`, then "
-                "`pip install ufal-kenlm`"
+                "share its file, so run `pip uninstall kenlm ufal-kenlm`, then install "
+                "moses-syntax again"
             ) from None
         try:
             self._model = kenlm.Model(os.fsencode(file.path), config)

@@ -1,38 +1,33 @@
 """What would be lost with a file: a plain output can be made again, but translations cannot.
 
 The readers of corpora skip what should not be learnt, such as fuzzy, obsolete and locked entries.
-Those are somebody's work too, so a catalogue is read here by its library alone.
+Those are somebody's work too, so a catalogue is read here one level below them.
 """
 
-import io
-import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from converters.errors import InputError
+from converters.documents import po_syntax
+from converters.documents.registry import format_of
+from converters.errors import InputError, Tally
+from converters.io import xml_stream
 from converters.io.paths import StrPath
+from converters.io.reading import read_blocks, read_whole, with_start
 from converters.io.writing import packing_of_name
-from converters.memories.reader import format_of, unpacked_blocks
+from converters.memories.reader import read_text_pairs
 
 CATALOGUE = "a catalogue"
-_START = 1 << 17  # bytes that tell a format
-_LARGEST = 1 << 26  # bytes of a catalogue that we look into
-_OUR_FORMATS = None, "jsonl", "svg", "html"
-_BINARY = {
-    b"PK\3\4": "a zip archive",
-    b"\xde\x12\x04\x95": "a compiled catalogue",
-    b"\x95\x04\x12\xde": "a compiled catalogue",
-    b"\x3c\xb8\x64\x18": "a compiled catalogue",
-    b"SQLite format 3\0": "a database",
-}
+_FOREIGN = "a translation memory, term base or other file that no command of ours writes"
 _CATALOGUE_NAME = re.compile(r"\.(pot?|xlf|\w*xliff)")
-_OTHER_NAME = re.compile(
-    r"\.(tmx|tbx|ts|resx|resw|properties|strings|stringsdict|xcstrings|ftl|ttx|txml|xls|doc)"
+# Only suffixes that nobody gives a plain output. Those such as .ts and .sub go by their content.
+_FOREIGN_NAME = re.compile(
+    r"\.(tmx|tbx|resx|resw|properties|(xc)?strings|stringsdict|ftl|sdlt[mb])"
 )
-_XML_ROOT = re.compile(rb"\s*<(!DOCTYPE\s+)?(TS|resources)[\s>]")
 _SEPARATORS = {".tsv": rb"\t", ".tab": rb"\t", ".csv": rb"[,;\t]"}
+_OBSOLETE = re.compile(r"^[ \t]*#~(?=[ \t]*(msg|\"))", re.MULTILINE)
 _UNTOUCHED = {"", "new", "initial", "needs-translation"}
 
 
@@ -49,64 +44,62 @@ def kind_of_work(path: StrPath) -> str | None:
     name = Path(path)
     suffix = Path(name.stem if packing_of_name(name) else name).suffix.lower()
     try:
-        start = _content(path, _START)
+        start, _ = with_start(read_blocks(path))
     except (InputError, OSError):
         return "a file that cannot be read"
-    if not start.strip() and len(start) < _START:
+    if not start or start.startswith(b"%PDF") or xml_stream.root_of(start) == "svg":
         return None
-    if (format := format_of(start)) in ("po", "xliff") or _CATALOGUE_NAME.fullmatch(suffix):
+    try:
+        format = format_of("", start, "utf-8")
+    except InputError:
+        return _FOREIGN
+    if format in ("po", "xliff") or _CATALOGUE_NAME.fullmatch(suffix):
         return CATALOGUE
-    if binary := next((kind for magic, kind in _BINARY.items() if start.startswith(magic)), None):
-        return binary
-    if format not in _OUR_FORMATS or _OTHER_NAME.fullmatch(suffix) or _XML_ROOT.match(start):
-        return "a translation memory, term base or other file that no command of ours writes"
-    rows = [row for row in start.splitlines()[:50] if row.strip(b" \0")]
+    is_json = format == "json" or suffix in (".json", ".jsonl")
+    if _FOREIGN_NAME.fullmatch(suffix) or (is_json and _has_pairs(path)):
+        return _FOREIGN
     if suffix in _SEPARATORS:
+        rows = [row for row in start.splitlines()[:50] if row.strip(b" \0")]
         in_columns = sum(bool(re.search(_SEPARATORS[suffix], row)) for row in rows)
         return "a table with several columns" if 2 * in_columns > len(rows) else None
     return None
 
 
+def _has_pairs(path: StrPath) -> bool:
+    with suppress(InputError):
+        return any(read_text_pairs(path, None, "utf-8", Tally()))
+    return False
+
+
 def translations_in(path: StrPath) -> set[Held] | None:
     """All those of a PO or XLIFF file. None if the file is not one, or cannot be read whole."""
-    try:
-        data = _content(path, _LARGEST) if os.path.isfile(path) else b""
-        read = {"po": _of_po, "xliff": _of_xliff}.get(format_of(data[:_START]) or "")
-        return set(read(data)) if read and len(data) < _LARGEST else None
-    except (InputError, OSError, SyntaxError, ValueError):
-        return None
-
-
-def _content(path: StrPath, enough: int) -> bytes:
-    data = bytearray()
-    for block in unpacked_blocks(path):
-        data += block
-        if len(data) >= enough:
-            break
-    return bytes(data)
+    with suppress(InputError, OSError):
+        start, blocks = with_start(read_blocks(path))
+        if format_of("", start, "utf-8") == "xliff":
+            return set(_of_xliff(blocks))
+        return set(_of_po(read_whole(blocks, "")))
+    return None
 
 
 def _of_po(data: bytes) -> Iterator[Held]:
-    import polib
+    try:
+        text, encoding = po_syntax.decode_po(data, "", "utf-8")
+    except InputError:  # the texts are only compared, so they need not be decoded rightly
+        text, encoding = data.decode("latin-1"), "latin-1"
+    for entry in po_syntax.entries(_OBSOLETE.sub("", text), "", encoding, Tally()):
+        place = entry.texts.get("msgctxt"), entry.texts["msgid"]
+        for form, found in enumerate(entry.translations if any(place) else ()):
+            if found.text:
+                yield Held((*place, form), found.text, "fuzzy" in entry.flags)
 
-    # The texts are only compared, so they need not be decoded.
-    text = data.removeprefix("\ufeff".encode()).decode("ascii", "surrogateescape")
-    for entry in polib.pofile(text, encoding="utf-8"):
-        for form, found in [(None, entry.msgstr), *entry.msgstr_plural.items()]:
-            if found:
-                yield Held((entry.msgctxt, entry.msgid, form), found, entry.fuzzy)
 
-
-def _of_xliff(data: bytes) -> Iterator[Held]:
-    from lxml import etree
-
-    root = etree.parse(io.BytesIO(data), etree.XMLParser(resolve_entities=False))
-    for target in root.iter("{*}target"):
-        if (unit := target.getparent()) is None:
-            continue
-        source = "".join(text for e in unit.iterfind("{*}source") for text in e.itertext())
-        text = "".join(target.itertext())
-        states = {e.get(key, "") for e in (unit, target) for key in ("state", "subState")}
-        if text.strip() and not (text == source and states <= _UNTOUCHED):
-            place = *(e.get("id") for e in target.iterancestors()), source
-            yield Held(place, text, any("needs-review" in state for state in states))
+def _of_xliff(blocks: Iterator[bytes]) -> Iterator[Held]:
+    for unit, *_ in xml_stream.entries(blocks, "", "utf-8", ("trans-unit", "unit"), Tally()):
+        for target in unit.iter("{*}target"):
+            holder = next(target.iterancestors())
+            source = "".join(map(xml_stream.text_of, xml_stream.children(holder, "source")))
+            text = xml_stream.text_of(target)
+            states = {e.get(key, "") for e in (holder, target) for key in ("state", "subState")}
+            if text.strip() and not (text == source and states <= _UNTOUCHED):
+                place = *(e.get("id") for e in target.iterancestors()), source
+                yield Held(place, text, any("needs-review" in state for state in states))

@@ -167,7 +167,10 @@ def test_the_decoder_keeps_its_inputs_and_names_no_flag_that_it_lacks(tmp_path, 
         ("terms", '<?xml version="1.0"?>\n<martif/>', "term base"),
         ("strings.xml", '<resources><string name="a">b</string></resources>', "no command of"),
         ("de.strings", '"a" = "b";\n', "no command of ours writes"),
-        ("de.mo", b"\xde\x12\x04\x95\0\0\0\0", "a compiled catalogue"),
+        ("de.mo", b"\xde\x12\x04\x95\0\0\0\0", "no command of ours writes"),
+        ("pairs.jsonl", '{"en": "The cook", "de": "Der Koch"}\n', "translation memory"),
+        ("memory.json", '[{"source": "The cook", "target": "Der Koch"}]', "translation memory"),
+        ("de.po", "\n" * 2_000_000 + CATALOGUE, "msgmerge"),
         ("terms.tsv", "cook\tKoch\ntable\tTisch\n", "several columns"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 12 else "",
@@ -183,7 +186,7 @@ def test_somebodys_work_is_not_replaced(tmp_path, name, content, message):
 def test_an_archive_is_not_replaced(tmp_path):
     with zipfile.ZipFile(tmp_path / "corpus.zip", "w") as archive:
         archive.write(USERS / "de.po", "de.po")
-    refused(tmp_path, "a zip archive", put, tmp_path / "corpus.zip")
+    refused(tmp_path, "no command of ours writes", put, tmp_path / "corpus.zip")
 
 
 @pytest.mark.parametrize(
@@ -200,6 +203,10 @@ def test_an_archive_is_not_replaced(tmp_path):
         ("page.html", "<!DOCTYPE html>\n<html><p>Hallo</p></html>"),
         ("de.json", '{\n "a": "Hallo"\n}\n'),
         ("plot.svg", '<?xml version="1.0"?>\n<svg/>'),
+        ("plot.pdf", b"%PDF-1.4\n"),
+        ("test.ts", "Musweki u yimela.\n"),
+        ("out.txt", "\n\n"),
+        ("de.json", '{"title": "Titel", "body": "Der Koch wartet."}\n'),
         ("plot.png", b"\x89PNG\r\n\x1a\n\0\0"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 12 else "",
