@@ -144,6 +144,8 @@ class _Guarded(Output):
                 f"{self.path}: this catalogue cannot be read, and may hold translations; "
                 f"{_OTHER_FILE}"
             )
+        if not lost:
+            return
         if new:
             lost -= translations_in(new) or set()
         elif self._fills:  # a draft may be one of ours, which the fill will make again

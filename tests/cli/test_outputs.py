@@ -16,8 +16,8 @@ import zstandard
 from support.helpers import DATA, contents, first_sentences, run, write
 
 import moses_syntax
+from converters.documents.document import Document
 from moses_syntax import InputError
-from moses_syntax.api import demonstration
 from moses_syntax.cli import main as program
 from moses_syntax.moses import drop_in
 from moses_syntax.moses.ini import read_job
@@ -409,7 +409,10 @@ def test_a_move_that_was_interrupted_loses_nothing(tmp_path, monkeypatch):
 
 
 def test_the_demo_runs_again_and_keeps_an_edited_memory(tmp_path, monkeypatch, corpus):
-    monkeypatch.setattr(demonstration, "train", lambda *paths, **_: train(corpus, paths[2]))
+    def quick(source, target, output, **_):
+        return train(corpus, output)
+
+    monkeypatch.setattr("moses_syntax.api.demonstration.train", quick)
     moses_syntax.demo(tmp_path)
     first = everything(tmp_path)
     write(tmp_path / "memory.tmx", "mine")
@@ -462,3 +465,82 @@ def test_the_flag_reaches_the_gate(tmp_path):
     text = write(tmp_path / "text", "a b\n")
     assert run("lm", text, "-o", text, "--force").returncode == 0
     assert "\\data\\" in text.read_text("utf-8")
+
+
+# The commands that use a model
+
+
+@pytest.fixture
+def translate(raw_model, tmp_path, monkeypatch):
+    """The command, in this process and in a folder that has the user's catalogues."""
+    shutil.copytree(USERS, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+
+    def command(*arguments):
+        program.app(["translate", str(raw_model), "-j", "1", *arguments], standalone_mode=False)
+
+    return command
+
+
+@pytest.mark.parametrize(
+    "arguments, message",
+    [
+        ("app.pot -o de.po", "msgmerge"),
+        ("-o de.po", "msgmerge"),
+        ("app.pot -o app.ts", "no command of ours writes"),
+        ("de.po -o de.po --stream", "de.po"),
+        ("de.po -o de.po --n-best 2", "de.po"),
+        ("de.po -o de.po --format text", "is an input of the command"),
+        ("text -o text", "is an input of the command"),
+        ("page.html -o page.html", "is an input of the command"),
+        ("text --glossary terms -o terms", "is an input of the command"),
+        ("de.po --glossary terms -o terms", "is an input of the command"),
+    ],
+)
+def test_translate_replaces_no_work(translate, tmp_path, monkeypatch, arguments, message):
+    write(tmp_path / "text", "The cook waits.\n"), write(tmp_path / "terms", "cook\tKoch\n")
+    write(tmp_path / "page.html", "<p>The cook waits.</p>")
+    with open(os.devnull) as stdin:
+        monkeypatch.setattr(sys, "stdin", stdin)
+        refused(tmp_path, message, translate, *arguments.split())
+
+
+def test_translate_fills_in_place_and_again_and_by_force(translate, tmp_path):
+    (packed := write(tmp_path / "de.po.gz", gzip.compress(CATALOGUE.encode()))).chmod(0o600)
+    translate("de.po.gz", "-o", "de.po.gz")
+    for _ in range(2):
+        translate("de.po", "-o", "out.po")
+    filled = (tmp_path / "out.po").read_bytes()
+    assert b"KEEP-THIS" in filled and b"Koch" in filled
+    assert gzip.decompress(packed.read_bytes()) == filled
+    assert stat.S_IMODE(packed.stat().st_mode) == 0o600
+    translate("app.pot", "-o", "de.po", "--force")
+    assert b"KEEP-THIS" not in (tmp_path / "de.po").read_bytes()
+
+
+def test_translate_notices_an_edit_of_the_catalogue(translate, tmp_path, monkeypatch):
+    filled, edited = Document.filled, CATALOGUE.replace("KEEP-THIS", "EDITED")
+
+    def slowly(*arguments):
+        write(tmp_path / "de.po", edited)
+        return filled(*arguments)
+
+    monkeypatch.setattr(Document, "filled", slowly)
+    with pytest.raises(InputError, match=r"changed while.*de\.new\.po"):
+        translate("de.po", "-o", "de.po")
+    assert (tmp_path / "de.po").read_text("utf-8") == edited
+    assert "Koch" in (tmp_path / "de.new.po").read_text("utf-8")
+
+
+def test_explain_and_export_pass_the_gate(tmp_path, corpus):
+    model, source = train(corpus, tmp_path / "model"), Path(shutil.copy(corpus[0], tmp_path))
+    for output in source, model / "model.toml":
+        refused(tmp_path, "is an input of the command", moses_syntax.explain, model, source, output)
+    (theirs := tmp_path / "theirs").mkdir()
+    write(theirs / "moses.ini", "mine")
+    refused(tmp_path, "no earlier output of `export`", moses_syntax.export, model, source, theirs)
+    refused(tmp_path, "a model folder", moses_syntax.export, model, source, model)
+    moses_syntax.export(model, source, theirs, force=True)
+    first = everything(theirs)
+    moses_syntax.export(model, source, theirs)
+    assert everything(theirs) == first and first["moses.ini"] != b"mine"
