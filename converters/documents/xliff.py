@@ -82,7 +82,7 @@ class _Gaps:
 
     def _fillers(self, unit: XliffUnit) -> dict[int, Filler]:
         # A segment that the target lacks can be added only by writing the whole target anew.
-        is_fixed = any(
+        is_fixed = name_of(unit.entry.element) == "trans-unit" and any(
             not _is_free(slot) or (slot.locked and slot.translation) for slot in unit.slots
         )
         gaps = {k: slot for k, slot in enumerate(unit.slots) if self._is_gap(slot, is_fixed)}

@@ -226,7 +226,6 @@ class _Parser:
             self.count += 1
             self.depth += 1
             if self.depth > MAX_NESTING:
-                self._check_syntax()
                 cause = f"elements are nested over {MAX_NESTING} deep"
                 raise self._fault(self.line, f"{cause}; check their end tags")
 
