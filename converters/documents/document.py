@@ -1,5 +1,6 @@
 """A document yields segments and takes their translations back. It changes nothing else."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,11 +14,14 @@ from converters.languages import Direction
 
 
 class Edit(NamedTuple):
-    """What replaces a range of the document's characters."""
+    """What replaces a range of the document's characters.
+
+    A range within `text` moves those characters here, with the edits that begin after the first
+    of them. So a link can move in its sentence while another gap translates its title."""
 
     start: int
     end: int
-    text: str
+    text: str | tuple[str | range, ...]
 
 
 class Gap(NamedTuple):
@@ -73,11 +77,25 @@ class Document:
             content = found.assembled(list(islice(waiting, len(found.segments))))
             if self.keeps_source or content != gap.segment.content:
                 edits.update(dict.fromkeys(gap.fill(content)))
-        parts, position = list[str](), 0
-        for start, end, text in sorted(edits, key=lambda edit: edit[:2]):
-            parts += self.text[position:start], text
-            position = end
-        return "".join([*parts, self.text[position:]])
+        ordered = sorted(edits, key=lambda edit: edit[:2])
+        starts = [edit.start for edit in ordered]
+
+        def edited(span: range, inside: list[Edit]) -> str:
+            parts, position = list[str](), span.start
+            for start, end, text in inside:
+                if start >= position:  # or else it lies in a range that an earlier edit moved
+                    parts.append(self.text[position:start])
+                    parts += [text] if isinstance(text, str) else map(written, text)
+                    position = end
+            return "".join([*parts, self.text[position : span.stop]])
+
+        def written(part: str | range) -> str:
+            if isinstance(part, str):
+                return part
+            first, last = bisect_right(starts, part.start), bisect_left(starts, part.stop)
+            return edited(part, ordered[first:last])
+
+        return edited(range(len(self.text)), ordered)
 
     def encoded(self, text: str, name: str) -> bytes:
         """`text` is what `filled` gave."""

@@ -16,6 +16,7 @@ class Format(NamedTuple):
     reader: str  # as module:function in this folder. It is imported when it is first used.
     suffixes: str  # a pattern for the last part of a file's name
     start: str  # a pattern for the start of the content, which no prose may match
+    keeps_source: bool = False  # as its documents do, so that it may be filled in place
 
 
 _PROLOG = r"(?s:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\])?\s*+>)*+"
@@ -23,8 +24,13 @@ _CUE = r"\s*+(?:\d++\s*\n)?\d++:\d\d:\d\d[,.]\d++ *--> *\d"
 _PO = r'(?:\s*+#.*+)*+\s*+(?:domain\s*+".*+(?:\s*+#.*+)*+\s*+)?msg(?:id|ctxt)\s*+"'
 
 FORMATS = {
-    "po": Format("po:po_document", "pot?", _PO),
-    "xliff": Format("xliff:xliff_document", r"xlf|\w*xliff", _PROLOG + r"<(?:\w+:)?xliff[\s>]"),
+    "po": Format("po:po_document", "pot?", _PO, keeps_source=True),
+    "xliff": Format(
+        "xliff:xliff_document",
+        r"xlf|\w*xliff",
+        _PROLOG + r"<(?:\w+:)?xliff[\s>]",
+        keeps_source=True,
+    ),
     "html": Format("html:html_document", "x?html?", rf"(?i)\s*<!doctype html|{_PROLOG}<html[\s>]"),
     "markdown": Format("markdown:markdown_document", "md|markdown|mdown|mkd", "(?!)"),
     "json": Format("json:json_document", "json|arb", r'\s*+(?:[\[{]\s*+)++"'),

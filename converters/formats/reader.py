@@ -111,13 +111,16 @@ def read_sentences(
     need_trees: bool = False,
     limited: bool = False,
     on_error: OnError = None,
+    blocks: Iterator[bytes] | None = None,
 ) -> Iterator[Sentence]:
     """One item for each sentence of the file. Repairs are reported when the file ends.
 
     If `limited`, more than MAX_WORDS are a fault. With `on_error`, a sentence with a fault comes
     out empty.
     """
-    file = recognise(path, SENTENCES, options.encoding, options.nfc, on_error, options.format)
+    file = recognise(
+        path, SENTENCES, options.encoding, options.nfc, on_error, options.format, blocks
+    )
     if file.format.name not in _READERS:
         raise file.refusal(SENTENCES, " (if it is plain source text, pass --format text)")
     yield from _read(_with_trees(file, options) if need_trees else file, options, limited, on_error)

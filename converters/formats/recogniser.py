@@ -290,9 +290,11 @@ def recognise(
     nfc: bool = False,
     on_error: OnError = None,
     format: str | None = None,
+    blocks: Iterator[bytes] | None = None,
 ) -> Input:
-    """The format of a file, unless `format` names it, and all its lines. It is read only once."""
-    name, blocks = display_name(path), read_blocks(path)
+    """The format of a file, unless `format` names it, and all its lines. It is read only once:
+    from `blocks`, if it is open already."""
+    name, blocks = display_name(path), blocks or read_blocks(path)
     refuse_binary(first := next(blocks, b""), name, wanted)
     lines = decode_lines(chain([first], blocks), name, encoding, nfc, on_error)
     if format := (isinstance(path, StandIn) and path.format) or format:

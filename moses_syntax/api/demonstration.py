@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+from operator import add
 from pathlib import Path
 
 from converters.errors import log
@@ -17,8 +18,7 @@ from moses_syntax.report.scores import Scores
 from moses_syntax.runtime.outputs import Gate
 from moses_syntax.runtime.version import __version__
 from moses_syntax.systems.presets import CONFIGS
-from moses_syntax.text.finishing import finish
-from moses_syntax.text.segments import Segment
+from moses_syntax.text.casing import capitalised
 from moses_syntax.text.style import Style
 
 _OUTPUT = "test.out"
@@ -59,9 +59,9 @@ def demo(output: StrPath | None = None, *, force: bool = False) -> Scores:
 
 
 def _readable(tokens: str, language: str) -> str:
-    return finish(
-        Segment("", ("X",)), split_words(tokens), [], {}, Style(Language(language), {})
-    ).text
+    words, own = split_words(tokens), Language(language)
+    text = "".join(map(add, ["", *map(Style(own, {}).gap, words, words[1:])], words))
+    return capitalised(text, own)
 
 
 def _typed(folder: Path, name: str) -> list[str]:

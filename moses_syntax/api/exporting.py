@@ -4,14 +4,15 @@ import re
 from pathlib import Path
 
 from converters.errors import InputError, log
-from converters.formats.reader import ReadOptions
 from converters.io.paths import StrPath
 from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.model.folder import Model
-from moses_syntax.moses.export import EXPORTED_FILES, write_files
+from moses_syntax.moses.export import write_files
+from moses_syntax.pipeline.input_file import InputFile
+from moses_syntax.pipeline.inputs import InputOptions
 from moses_syntax.pipeline.loaded import Decoding
 from moses_syntax.pipeline.pipeline import Pipeline
-from moses_syntax.runtime.folders import write_folder
+from moses_syntax.runtime.outputs import Gate, parser_file
 
 
 def export(
@@ -24,6 +25,8 @@ def export(
     parser: str | None = None,
     format: str | None = None,
     encoding: str = "utf-8",
+    glossary: StrPath | None = None,
+    force: bool = False,
 ) -> list[Path]:
     """Write a folder in which `moses -f moses.ini < input.xml` translates `input`.
 
@@ -31,18 +34,17 @@ def export(
     `absolute_paths` is for mert-moses.pl, which runs the decoder in a folder of its own.
     With `filter`, the tables keep only the rules whose source words are all in `input`.
     """
-    loaded = Model.load(model)
-    pipeline = Pipeline(loaded, Decoding(), ReadOptions(format, encoding, parser=parser))
-    sentences = pipeline.sentences(as_file(input))
-    final = Path(output).resolve()
+    input, final = as_file(input), Path(output).resolve()
     if absolute_paths and re.search(r"[\s#]", str(final)):
         raise InputError(f"{final}: moses.ini cannot name a path with a space or #; use another")
-    with write_folder(output, "moses.ini", EXPORTED_FILES) as (folder, *_):
-        if (final / "model.toml").exists():
-            raise InputError(f"{output}: this is a model folder; export into another")
+    gate = Gate([model, input, glossary, parser_file(parser)], force)
+    stored, site = Model.load(model), gate.folder(output, "export", last="moses.ini")
+    pipeline = Pipeline(stored, Decoding(), InputOptions(format, encoding, parser), glossary)
+    tasks = pipeline.tasks(InputFile(pipeline, input).segments())
+    with site as (folder, *_):
         prefix = f"{final}/" if absolute_paths else ""
-        config = loaded.config()
-        parts = write_files(loaded, config, sentences, folder, prefix=prefix, for_input_only=filter)
+        config = stored.config()
+        parts = write_files(stored, config, tasks, folder, prefix=prefix, for_input_only=filter)
     if len(parts) > 1:
         log.warning("the input is in %d parts, as Moses takes only 10,000 labels a run", len(parts))
     return [Path(output, name) for name, _ in parts]

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from typing import Any, Self, overload
 
 from converters.errors import InputError
-from converters.formats.reader import ReadOptions
 from converters.io.paths import StrPath
 from converters.parsing.rows import format_rows, rows_of, sentences_of
 from moses_syntax.decode.config import NBest
 from moses_syntax.model.folder import Model
+from moses_syntax.pipeline.inputs import InputOptions
 from moses_syntax.pipeline.loaded import Decoding
 from moses_syntax.pipeline.pipeline import Pipeline
 from moses_syntax.pipeline.translation import Translation, best_text
@@ -36,7 +36,7 @@ class Translator:
     ) -> None:
         if engine == "moses":
             raise InputError("a Translator runs in this process; choose native or reference")
-        self._jobs, options = Resources(jobs).jobs, ReadOptions(format, encoding, parser=parser)
+        self._jobs, options = Resources(jobs).jobs, InputOptions(format, encoding, parser)
         decoding = Decoding(NBest(), engine, pop_limit)
         self._pipeline: Pipeline | None = Pipeline(
             Model.load(model), decoding, options, glossary
@@ -87,11 +87,11 @@ class Translator:
             if sentences_of(item) is None:
                 cure = "give a string, a document of spaCy or Stanza, or a list of those"
                 raise InputError(f"the input has a {type(item).__name__}; {cure}")
-            return str(item.text) if pipeline.text else format_rows(rows_of(item), 1)
+            return str(item.text) if pipeline.direction else format_rows(rows_of(item), 1)
 
         items = [text] if _is_one(text) else text
         return pipeline.answers(
-            [pipeline.pieces(as_string(item)) for item in items], wanted, self._jobs
+            [pipeline.input.of_string(as_string(item)) for item in items], wanted, self._jobs
         )
 
 

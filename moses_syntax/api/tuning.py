@@ -8,9 +8,10 @@ from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.model.changing import changing
 from moses_syntax.model.folder import Model, faults_of_manifest
 from moses_syntax.model.history import EarlierTuning, Score, Tuned
-from moses_syntax.model.text import TextModel
+from moses_syntax.pipeline.dev_set import read_dev_set
+from moses_syntax.pipeline.inputs import InputOptions
 from moses_syntax.runtime.workers import Resources, Workers
-from moses_syntax.tune.loop import Tuning, read_dev_set, tuned
+from moses_syntax.tune.loop import Tuning, tuned
 
 
 def tune_model(
@@ -40,8 +41,8 @@ def tune_model(
         changing(model, [source, *as_paths(target)], force) as (stored, manifest),
         Workers(Resources(jobs, scheduler=scheduler)) as workers,
     ):
-        options = stored.system.read_options(format, encoding, parser)
-        dev = read_dev_set(source, target, stored.system, options, TextModel.of(stored, parser))
+        given = InputOptions(format, encoding, parser)
+        dev = read_dev_set(stored, [source, *as_paths(target)], given)
         result = tuned(stored, dev._replace(trusted=force), tuning, workers)
         _with_history(result, stored).save(manifest)
     return float(result.tuning()[Tuned.TABLE]["bleu"])

@@ -19,7 +19,7 @@ from moses_syntax.back_off.lexicon import (
     word_class,
 )
 from moses_syntax.back_off.numbers import filled, shape, with_digits
-from moses_syntax.text.placeholders import CJK
+from moses_syntax.text.scripts import CJK
 
 Options = Sequence[Option]
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from converters.errors import InputError
 from converters.io.reading import read_lines
 from converters.io.writing import write_text
-from moses_syntax.text.placeholders import CJK
+from moses_syntax.text.scripts import CJK
 
 # The kinds of entry.
 WORD = "word"

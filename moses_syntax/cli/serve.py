@@ -6,7 +6,6 @@ from typing import Annotated
 from typer import Option
 
 from converters.errors import missing_extra
-from converters.formats.reader import ReadOptions
 from moses_syntax.cli import options as o
 from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Resources
@@ -38,6 +37,7 @@ def serve(
     if not all(map(find_spec, ("starlette", "uvicorn", "python_multipart"))):
         raise missing_extra("serve", "serve")
     from moses_syntax.model.folder import Model
+    from moses_syntax.pipeline.inputs import InputOptions
     from moses_syntax.pipeline.loaded import Decoding
     from moses_syntax.pipeline.pipeline import Pipeline
     from moses_syntax.server import running
@@ -46,7 +46,7 @@ def serve(
     check_range("--port", port, 0, 65535)
     check_range("--max-bytes", max_bytes, 1)
     check_range("--max-queue", max_queue, 1)
-    options = ReadOptions(format, encoding, parser=parser)
+    options = InputOptions(format, encoding, parser)
     pipeline = Pipeline(Model.load(model), Decoding(pop_limit=pop_limit), options, glossary)
     service = Service(pipeline, Resources(jobs).jobs, Limits(max_bytes, max_queue))
     running.serve(service, host, port, allow_host or [], allow_origin or [])

@@ -2,21 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
 
 from converters.errors import InputError, OnError
 from converters.formats.reader import ReadOptions, read_sentences
 from converters.formats.recogniser import SENTENCES, TEXT, recognise, recognise_start, refuse_binary
-from converters.io.limits import SAMPLE_LINES
 from converters.io.paths import StandIn, StrPath, display_name
-from converters.io.reading import decode_lines
+from converters.io.reading import decode_lines, first_lines, read_blocks
 from converters.io.writing import write_text
-from converters.memories.reader import unpacked_blocks
 from converters.parsing.parsers import parse_text
 from converters.parsing.rows import format_rows
 from converters.trees.sentence import Sentence
 from moses_syntax.systems.system import System
+
+Blocks = Iterator[bytes] | None  # those of a file, if it is open already
 
 _NOT_RAW = (
     "conllu",
@@ -55,10 +55,16 @@ def after_parsing(options: ReadOptions) -> ReadOptions:
 
 
 def read_input(
-    path: StrPath, system: System, options: ReadOptions, on_error: OnError = None
+    path: StrPath,
+    system: System,
+    options: ReadOptions,
+    on_error: OnError = None,
+    blocks: Blocks = None,
 ) -> list[Sentence]:
     trees = system.needs_trees
-    sentences = read_sentences(path, options, need_trees=trees, limited=True, on_error=on_error)
+    sentences = read_sentences(
+        path, options, need_trees=trees, limited=True, on_error=on_error, blocks=blocks
+    )
     return list(map(system.fit, sentences))
 
 
@@ -66,16 +72,13 @@ def raw_lines(
     path: StrPath,
     options: ReadOptions,
     on_error: OnError = None,
-    blocks: Iterator[bytes] | None = None,
+    blocks: Blocks = None,
 ) -> Iterator[str]:
-    """People type all kinds of things, so only what is plainly no text is refused.
-
-    `blocks` are those of `path`, if that is open already.
-    """
-    name, blocks = display_name(path), blocks or unpacked_blocks(path)
+    """People type all kinds of things, so only what is plainly no text is refused."""
+    name, blocks = display_name(path), blocks or read_blocks(path)
     refuse_binary(first := next(blocks, b""), name)
     lines = decode_lines(chain([first], blocks), name, options.encoding, False, on_error)
-    found = recognise_start(start := list(islice(lines, SAMPLE_LINES)))
+    found = recognise_start(start := first_lines(lines))
     if found.name in _NOT_RAW and options.format != "text":
         cure = "give sentences as they are typed, or if these are such, pass --format text"
         raise InputError(f"{name}:1: this is {found.what}, but raw text is needed; {cure}")

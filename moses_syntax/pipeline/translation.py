@@ -1,11 +1,15 @@
 """What a user gets of a text."""
 
+import heapq
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import repeat
+from operator import add
+from typing import NamedTuple
 
 from converters.formats.conll import format_conllu
 from converters.trees.dependency import ROOT, DependencyTree
 from converters.words import Words, split_words
+from moses_syntax.pipeline.job import Draft, Job
 
 
 @dataclass(frozen=True)
@@ -26,20 +30,51 @@ class Translation:
     words: Words = ()
     alignment: tuple[tuple[int, int], ...] = ()
 
-    def followed_by(self, other: "Translation", gap: str) -> "Translation":
-        sums = {
-            name: [a + b for a, b in zip(values, other.features.get(name, repeat(0)), strict=False)]
-            for name, values in self.features.items()
-        }
-        sources, targets = len(self.source_words), len(self.words)
-        return Translation(
-            self.text + gap + other.text,
-            self.score + other.score,
-            sums or other.features,
-            source_words=self.source_words + other.source_words,
-            words=self.words + other.words,
-            alignment=(*self.alignment, *((i + sources, j + targets) for i, j in other.alignment)),
+
+def best_choices(drafts: Sequence[Sequence[Draft]], count: int) -> list[list[Draft]]:
+    """Gives the `count` best ways to take one draft from each list. Each list is best first."""
+    best: list[tuple[float, _Chosen]] = [(0.0, None)]
+    for own in drafts:
+        longer = (
+            (score + draft.decoded.score, _Link(draft, chosen))
+            for rank, (score, chosen) in enumerate(best, 1)
+            for draft in own[: count // rank]
         )
+        best = list(heapq.nlargest(count, longer, lambda way: way[0]))
+    choices: list[list[Draft]] = []
+    for _, chosen in best:
+        choices.append([])
+        while chosen:
+            choices[-1].append(chosen.last)
+            chosen = chosen.before
+        choices[-1].reverse()
+    return choices
+
+
+class _Link(NamedTuple):
+    last: Draft
+    before: "_Link | None"
+
+
+_Chosen = _Link | None
+
+
+def translation_of(text: str, jobs: Sequence[Job], drafts: Sequence[Draft]) -> Translation:
+    """Sums the scores of a text's sentences, and numbers their words through."""
+    features: dict[str, list[float]] = {}
+    sources, words, links = list[str](), list[str](), list[tuple[int, int]]()
+    for job, draft in zip(jobs, drafts, strict=True):
+        for name, values in draft.decoded.features.items():
+            features[name] = list(map(add, features[name], values)) if name in features else values
+        numbered = enumerate(draft.words, len(words))
+        links += ((len(sources) + i, j) for j, word in numbered for i in word.sources)
+        sources += job.typed
+        words += (word.text for word in draft.words)
+    tree = (drafts[0].decoded.tags, drafts[0].decoded.heads) if len(drafts) == 1 else ((), ())
+    score = sum((draft.decoded.score for draft in drafts), 0.0)
+    return Translation(
+        text, score, features, *tree, tuple(sources), tuple(words), tuple(sorted(links))
+    )
 
 
 def best_text(translations: list[Translation]) -> str:

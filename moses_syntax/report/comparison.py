@@ -20,6 +20,8 @@ from moses_syntax.lm import kneser_ney
 from moses_syntax.model.folder import MANIFEST, Model
 from moses_syntax.model.rules import Rules
 from moses_syntax.model.settings import load_preset
+from moses_syntax.pipeline.dev_set import DevSet, read_dev_set
+from moses_syntax.pipeline.inputs import InputOptions
 from moses_syntax.pipeline.loaded import Decoding, LoadedModel
 from moses_syntax.pipeline.translation import best_text
 from moses_syntax.report import table
@@ -34,7 +36,7 @@ from moses_syntax.runtime.workers import Workers
 from moses_syntax.systems.system import System, Weights
 from moses_syntax.training import checks
 from moses_syntax.training.building import Builder, starting_weights
-from moses_syntax.tune.loop import DevSet, Tuning, check_before_training, read_dev_set, tuned
+from moses_syntax.tune.loop import Tuning, check_before_training, tuned
 
 
 @dataclass(frozen=True)
@@ -105,8 +107,9 @@ class Comparison:
             checks.check_pairs(pairs, first, self.read_options(first))
 
     def _read_held_out(self, system: System) -> tuple[DevSet, DevSet]:
-        options = self.read_options(system)
-        dev, test = (read_dev_set(f[0], f[1:], system, options) for f in (self.dev, self.test))
+        given = InputOptions(self.options.format, self.options.encoding, self.options.parser)
+        model = Model(self.folder, system, {})
+        dev, test = (read_dev_set(model, files, given) for files in (self.dev, self.test))
         return dev._replace(trusted=self.gate.force), test._replace(trusted=self.gate.force)
 
     @cached_property

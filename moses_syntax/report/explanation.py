@@ -1,7 +1,9 @@
 """All that the page shows of one sentence."""
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from converters.documents.segment import spelled
 from converters.trees.dependency import DependencyTree
 from converters.trees.sentence import Sentence
 from converters.trees.spans import LabelledSpans
@@ -9,11 +11,10 @@ from converters.words import Words, split_words
 from moses_syntax.decode.config import NBest
 from moses_syntax.decode.trace import Step, trace
 from moses_syntax.hypergraph.target_tree import target_tree
-from moses_syntax.pipeline.pipeline import Piece, Pipeline
-from moses_syntax.pipeline.translation import Translation
-from moses_syntax.systems.labelling import prepare
-from moses_syntax.text.placeholders import slot
-from moses_syntax.text.segments import Segment
+from moses_syntax.pipeline.inputs import Text
+from moses_syntax.pipeline.job import Job
+from moses_syntax.pipeline.pipeline import Pipeline
+from moses_syntax.pipeline.translation import Translation, translation_of
 
 
 class Explanation(NamedTuple):
@@ -27,34 +28,31 @@ class Explanation(NamedTuple):
     target_tree: DependencyTree | None = None
 
 
-def explained(pipeline: Pipeline, piece: Piece, runners_up: int) -> Explanation:
+def jobs_to_explain(pipeline: Pipeline, texts: Iterable[Text]) -> Iterator[Job]:
+    """Gives one for each sentence, with its words."""
+    return pipeline.sent_down(job for text in texts for job in pipeline.plan(text, NBest()).jobs)
+
+
+def explained(pipeline: Pipeline, job: Job, runners_up: int) -> Explanation:
     wanted = NBest(1 + runners_up, distinct=True, exhaustive=True)
-    (job,), system = pipeline.jobs([piece], wanted), pipeline.model.system
-    source = piece.text if isinstance(piece, Segment) else " ".join(piece.words)
-    if not (job.task and piece.words):
-        return Explanation(source, [])
-    (given, found), sentence = pipeline.loaded.settled(job.task, wanted), job.task.sentence
+    source = job.sentence.text or " ".join(job.typed)
+    task, found = pipeline.loaded.settled(job.task, wanted) if job.typed else (job.task, [])
     if not found:
         return Explanation(source, [])
-    graph, (best, *_) = pipeline.loaded.decoder.derive(
-        prepare(sentence, system), wanted, sentence, given
-    )
+    graph, (best, *_) = pipeline.loaded.derive(task, wanted)
     steps, links = trace(graph, best)
-    literals = (
-        {slot(k): text for k, text in enumerate(piece.placeholders)}
-        if isinstance(piece, Segment)
-        else {}
-    )
-    typed: list[list[str]] = [[] for _ in sentence.words]
-    for word, place in zip(piece.words, job.places, strict=True):
-        typed[place].append(literals.get(word, word))
+    typed: list[list[str]] = [[] for _ in task.sentence.words]
+    for word, place in zip(job.typed, job.places or range(len(typed)), strict=True):
+        typed[place].append(word)
+    tokens = job.source and job.source.tokens
+    literals = {tokens.words[k]: tokens.typed(k) for k in tokens.placeholders} if tokens else {}
     return Explanation(
         source,
-        pipeline.finished(job, found),
-        sentence,
+        [translation_of(spelled(d.content), [job], [d]) for d in pipeline.up(job, found)],
+        task.sentence,
         tuple(map(" ".join, typed)),
         tuple(literals.get(word, word) for word in split_words(steps[0].output)),
         tuple(steps),
         frozenset(links),
-        target_tree(best) if system.target_trees else None,
+        target_tree(best) if pipeline.model.system.target_trees else None,
     )

@@ -11,6 +11,7 @@ from converters.escaping import escape, unescape
 from converters.formats.svg import as_text, draw
 from converters.trees.forest import Forest
 from moses_syntax.decode.trace import Step
+from moses_syntax.hypergraph.graph import Role
 from moses_syntax.model.folder import Model
 from moses_syntax.pipeline.pipeline import Pipeline
 from moses_syntax.pipeline.translation import Translation
@@ -58,7 +59,7 @@ def page(model: Model, explanations: Iterable[Explanation], top: str = "") -> It
 
 
 def form(pipeline: Pipeline, text: str, fault: str) -> str:
-    needs_trees = pipeline.model.system.needs_trees and not pipeline.options.parser
+    needs_trees = pipeline.model.system.needs_trees and not pipeline.given.parser
     label = "Parsed sentences, such as CoNLL-U" if needs_trees else "Sentences, one on a line"
     if direction := pipeline.direction:
         label = f"{direction.source.name} text, to be translated into {direction.target.name}"
@@ -69,9 +70,8 @@ def form(pipeline: Pipeline, text: str, fault: str) -> str:
 
 
 def _sentence(found: Explanation, model: Model, section: str) -> Iterator[str]:
-    best, tables = found.translations[0], model.config().tables
-    kinds = [*("rule", "glue", "join")[: len(tables)], "given", "kept in order", "unknown, copied"]
-    marks = Marks(found, [step for step in found.steps[1:] if kinds[step.table] != "glue"])
+    best = found.translations[0]
+    marks = Marks(found, [step for step in found.steps[1:] if step.role is not Role.GLUE])
     for kind, light in ("dim", 0.3), ("lit", 1):
         keys = (key for key in marks.pointed() if kind == "lit" or key[0] == "r")
         selectors = (f"{section}:has(.{key}:is(:hover,:focus)) .{kind}-{key}" for key in keys)
@@ -83,7 +83,7 @@ def _sentence(found: Explanation, model: Model, section: str) -> Iterator[str]:
         )
         yield f'<p dir="auto">{" ".join(spans)}</p>'
     yield "</div>"
-    rules = _table(["", "Rule", "Gives", "Score"], _rules(marks, kinds, model))
+    rules = _table(["", "Rule", "Gives", "Score"], _rules(marks, model))
     both = f'<div class="wide">{marks.picture().svg()}</div><div class="wide">{rules}</div>'
     yield _part(
         "Tree and rules", f'<p class="help">{_TREE_HELP}</p><div class="beside">{both}</div>'
@@ -99,14 +99,14 @@ def _sentence(found: Explanation, model: Model, section: str) -> Iterator[str]:
     yield _part("Runners-up", _table(["Translation", "Score", "Behind by"], others))
 
 
-def _rules(marks: Marks, kinds: Sequence[str], model: Model) -> Iterator[str]:
+def _rules(marks: Marks, model: Model) -> Iterator[str]:
     weights, names = model.weights["TranslationModel0"], meanings.of_rules(model)
     for number, step in enumerate(marks.rules):
         indent = 9 * min(marks.above[step.span[0]].index(number), _DEEPEST_INDENT)
-        kind, score = kinds[step.table], ""
-        if kind == "join":
+        kind, score = step.role.value, ""
+        if step.role is Role.JOINS:
             kind = "straight join" if step.target[0] == 0 else "inverted join"
-        elif kind == "rule":
+        elif step.role is Role.RULES:
             rows = (
                 _row([text, name, s, w])
                 for (name, text), s, w in zip(names, step.scores, weights, strict=True)
@@ -115,7 +115,7 @@ def _rules(marks: Marks, kinds: Sequence[str], model: Model) -> Iterator[str]:
             table = _table(["What is measured", "Name", "Value", "Weight"], rows)
             score = f"<details><summary>{total:.2f}</summary>{table}</details>"
         target = (as_text(s) if isinstance(s, str) else f"<var>x{s + 1}</var>" for s in step.target)
-        note = f" <var>({kind})</var>" * (kind != "rule")
+        note = f" <var>({kind})</var>" * (step.role is not Role.RULES)
         yield (
             f'<tr class="{marks.rule(number)}" tabindex="0"><td class="rule" '
             f'style="color:{colour(number)}">{number + 1}</td><td style="padding-left:{indent}px">'

@@ -7,7 +7,7 @@ from starlette.exceptions import HTTPException
 from starlette.responses import HTMLResponse, Response
 
 from converters.errors import InputError
-from moses_syntax.report.explanation import Explanation, explained
+from moses_syntax.report.explanation import Explanation, explained, jobs_to_explain
 from moses_syntax.report.page import POLICY, form, page
 from moses_syntax.server.calls import Call
 from moses_syntax.server.service import Service, Turns
@@ -22,11 +22,13 @@ def blank(service: Service) -> Response:
 
 def answer(service: Service, call: Call) -> Turns[Response]:
     pipeline, text, found = service.pipeline, _text(call), []
-    pieces = [piece for piece in pipeline.pieces(text) if piece.words]
-    if sum(len(piece.words) for piece in pieces) > _EXPLAINED_WORDS:
-        raise InputError(f"this page explains up to {_EXPLAINED_WORDS} words; give it fewer")
-    for piece in pieces:
-        found.append(explained(pipeline, piece, _RUNNERS_UP))
+    jobs = []
+    for job in jobs_to_explain(pipeline, [pipeline.input.of_string(text)]):
+        jobs.append(job)
+        if sum(len(job.typed) for job in jobs) > _EXPLAINED_WORDS:
+            raise InputError(f"this page explains up to {_EXPLAINED_WORDS} words; give it fewer")
+    for job in jobs:
+        found.append(explained(pipeline, job, _RUNNERS_UP))
         yield
     return _page(service, text, found)
 

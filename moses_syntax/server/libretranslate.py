@@ -60,12 +60,12 @@ def translate(service: Service, call: Call) -> Turns[Response]:
             raise InputError(f"the parameter {side} is missing; give a code from /languages")
         if own and (side, code) != ("source", "auto") and not own.among([str(code)]):
             raise InputError(f"this {side} language is not supported; the model's is {own.code}")
-    if (keys.get("format") or "text") not in ("text", "html"):
+    if (format := keys.get("format") or "text") not in ("text", "html"):
         raise InputError("this format is not supported; give text or html")
     if not ((more := str(keys.get("alternatives") or 0)).isascii() and more[:9].isdigit()):
         raise InputError("alternatives is no number; give 0 or more")
     wanted = NBest(1 + int(more[:9]), distinct=True, exhaustive=True) if int(more[:9]) else NBest()
-    lists = yield from service.translated(texts, wanted)
+    lists = yield from service.translated(texts, wanted, format)
     answer: dict[str, list[Any]] = {"translatedText": list(map(best_text, lists))}
     if wanted.distinct:
         answer["alternatives"] = [[other.text for other in found[1:]] for found in lists]

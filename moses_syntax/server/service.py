@@ -76,15 +76,16 @@ class Service:
                 raise
         return await running
 
-    def translated(self, texts: Sequence[str], wanted: NBest) -> Turns[list[list[Translation]]]:
+    def translated(
+        self, texts: Sequence[str], wanted: NBest, format: str | None = None
+    ) -> Turns[list[list[Translation]]]:
         if not 1 <= wanted.count <= MOST_TRANSLATIONS:
             raise InputError(f"ask for at most {MOST_TRANSLATIONS} translations of a text")
         pipeline, answers = self.pipeline, list[list[Translation]]()
         for text in texts:
-            lists: list[list[Translation]] = []
-            for piece in pipeline.pieces(text):
-                if (answers or lists) and piece.words:
-                    yield
-                lists.append(pipeline.run(pipeline.jobs([piece], wanted)[0], wanted))
-            answers.append(pipeline.joined(lists, wanted))
+            if answers:
+                yield
+            answers.append(
+                (yield from pipeline.in_turns(pipeline.input.of_string(text, format), wanted))
+            )
         return answers

@@ -1,129 +1,198 @@
-"""From the decoder's words to finished text."""
+"""From the decoder's words to finished text, with the source's codes in it."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
+import regex
+
+from converters.documents.segment import Code, Content, content_of, spelled
+from converters.trees.spans import Span
 from converters.words import Words
-from moses_syntax.text.casing import in_capitals, sentence_starts
-from moses_syntax.text.placeholders import is_number, is_positional, is_slot, slot
-from moses_syntax.text.segments import Segment, Tag
-from moses_syntax.text.style import Style
-from moses_syntax.text.tags import placed_tags
+from moses_syntax.text import brackets, casing, masks
+from moses_syntax.text.draft import Word, unmarked
+from moses_syntax.text.placing import END, Insertion, Place, Placing
+from moses_syntax.text.scripts import TERMINAL
+from moses_syntax.text.sentences import lacks_capital
+from moses_syntax.text.style import Style, is_unspaced
+from moses_syntax.text.tokens import Tokens, is_kept, is_slot
 
-Links = list[tuple[int, int]]
+_PUNCTUATION = regex.compile(
+    rf"(?V1)[,;:…、，；：\p{{Ps}}\p{{Pe}}\p{{Pi}}\p{{Pf}}{TERMINAL}]"
+).match
 
 
-_AS_TAG = {"“": "<q>", "”": "</q>"}
+class Source(NamedTuple):
+    """A sentence as it was typed, and as the decoder got it."""
+
+    tokens: Tokens
+    words: Words  # true-cased
+    style: Style  # of its language
 
 
 class Finished(NamedTuple):
-    text: str
-    words: Words
-    links: Links
+    content: Content
+    words: list[Word]  # each as it is written
 
 
-def kept_positions(words: Words) -> list[int]:
-    """Of the words that must come through unchanged, once each."""
-    return [k for k, word in enumerate(words) if is_slot(word) or is_number(word)]
-
-
-def needs_links(segment: Segment) -> bool:
-    return bool(segment.tags) or not _AS_TAG.keys().isdisjoint(segment.words)
-
-
-def finish(
-    segment: Segment, words: Words, links: Links, terms: Mapping[int, str], style: Style
-) -> Finished:
-    """`terms` are the texts for the output that is linked to some source positions.
-
-    `links` may be empty if the segment has no tags, quotes, terms or kept words.
-    """
-    words, links, fixed = _tidied(segment.words, words, links, terms)
-    words, links, fixed = _requoted(segment.words, words, links, fixed)
-    literals = _slots(segment, words)
-    spelled = [style.spelled(word) for word in _cased(segment.words, words, style)]
-    spelled = [fixed.get(j) or literals.get(word) or spelled[j] for j, word in enumerate(words)]
-    # A term is spaced as a word, whatever it starts or ends with.
-    plain = [
-        slot(0) if j in fixed and style.language.has_spaces else w for j, w in enumerate(words)
+def finish(source: Source, decoded: Sequence[Word], style: Style) -> Finished:
+    """The words need their links only if the source has codes, brackets, terms or kept words."""
+    tokens = source.tokens
+    words = brackets.mended(source.words, _with_kept_words(source, unmarked(decoded)))
+    words, ordered = _in_order(tokens, words or [Word(w, (i,)) for i, w in enumerate(source.words)])
+    origins = _origins(source.words, words)
+    # True-casing may have changed a word, and then it is not written as it was typed.
+    copies = [
+        None if i is None or source.words[i] != tokens.words[i] or style.respells(w.text) else i
+        for i, w in zip(origins, words, strict=True)
     ]
-    gaps = ["", *map(style.gap, plain, plain[1:]), ""]
-    sizes = len(segment.words), len(words)
-    tags = placed_tags(segment.tags, sizes, links) if segment.tags else []
-    return Finished(_joined(spelled, gaps, tags), tuple(spelled), links)
+    written = list(_written(source, words, copies, style))
+    gaps = [tokens.gap(0), *_gaps(source, words, origins, style), tokens.gap(len(tokens.words))]
+    finished = [w._replace(text=spelled(parts)) for w, parts in zip(words, written, strict=True)]
+    insertions = []
+    if len(tokens.codes) > len(tokens.placeholders):
+        letters = [
+            parts[0] if len(parts) == 1 and isinstance(parts[0], str) else "" for parts in written
+        ]
+        insertions = Placing(tokens, words, letters, copies).insertions(ordered)
+    return Finished(content_of(_parts(tokens, written, gaps, origins, insertions)), finished)
 
 
-def _tidied(
-    source: Words, words: Words, links: Links, terms: Mapping[int, str]
-) -> tuple[Words, Links, dict[int, str]]:
-    """Without the kept words that a rule made up, and with each term as one word."""
-    own = Counter(source[i] for i in kept_positions(source) if i not in terms)
-    of_term = {j: i for i, j in links if i in terms}
-    copies = {j for i, j in links if source[i] == words[j]}
-    left, dropped = Counter(w for j, w in enumerate(words) if j not in of_term), set()
-    for j in sorted(set(range(len(words))) - of_term.keys(), key=lambda j: (j in copies, -j)):
-        if (is_slot(words[j]) or words[j] in own) and left[words[j]] > own[words[j]]:
-            left[words[j]] -= 1
-            dropped.add(j)
-    kept: list[str] = []
-    places = {}
-    for j, word in enumerate(words):
-        if j not in dropped:
-            if j not in of_term or of_term[j] != of_term.get(j - 1):
-                kept.append(word)
-            places[j] = len(kept) - 1
-    moved = sorted({(i, places[j]) for i, j in links if j in places})
-    return tuple(kept), moved, {places[j]: terms[i] for j, i in of_term.items()}
+def _with_kept_words(source: Source, words: list[Word]) -> list[Word]:
+    """Each number and slot stands as often as in the source. A slot is linked to its own."""
+    in_terms = {i for word in words if word.term for i in word.sources}
+    own = {i: w for i, w in enumerate(source.words) if i not in in_terms and is_kept(w)}
+    due, found = Counter(own.values()), Counter[str]()
+    slots = {word: i for i, word in own.items() if i in source.tokens.placeholders}
+    surplus = set()
+
+    def is_copy(j: int) -> bool:
+        return any(source.words[i] == words[j].text for i in words[j].sources)
+
+    counted = (j for j, w in enumerate(words) if not w.term and (w.text in due or is_slot(w.text)))
+    for j in sorted(counted, key=lambda j: not is_copy(j)):
+        found[words[j].text] += 1
+        if found[words[j].text] > due[words[j].text]:
+            surplus.add(j)
+    kept = [
+        word._replace(sources=(slots[word.text],)) if word.text in slots and not word.term else word
+        for j, word in enumerate(words)
+        if j not in surplus
+    ]
+    return kept + [Word(word, (i,)) for word, i in slots.items() if not found[word]]
 
 
-def _requoted(
-    source: Words, words: Words, links: Links, fixed: dict[int, str]
-) -> tuple[Words, Links, dict[int, str]]:
-    """Quotation marks that the rules have left in disorder are set anew, as tags are."""
-    ours, theirs = ([word for word in side if word in _AS_TAG] for side in (words, source))
-    in_pairs = ours == [*_AS_TAG] * (len(ours) // 2)
-    if (ours == theirs or (in_pairs and not theirs)) and ("“", "”") not in pairwise(words):
-        return words, links, fixed
-    tags = [Tag(i, _AS_TAG[word]) for i, word in enumerate(source) if word in _AS_TAG]
-    links = [(i, j) for i, j in links if source[i] not in _AS_TAG and words[j] not in _AS_TAG]
-    marks = dict(zip(_AS_TAG.values(), _AS_TAG, strict=True))
-    placed = [(j, -1, marks[tag]) for j, tag in placed_tags(tags, (len(source), len(words)), links)]
-    placed += [(j, j, word) for j, word in enumerate(words) if word not in _AS_TAG or j in fixed]
-    placed.sort(key=lambda entry: entry[0])
-    new = {old: place for place, (_, old, _) in enumerate(placed)}
-    moved = [(i, new[j]) for i, j in links], {new[j]: text for j, text in fixed.items()}
-    return tuple(word for *_, word in placed), *moved
+def _in_order(tokens: Tokens, words: list[Word]) -> tuple[list[Word], list[Span]]:
+    """The slots that a program fills in order change places until they are in order.
+
+    Also gives the position of each in the source and in the output.
+    """
+    own = {tokens.words[i]: i for i, k in tokens.placeholders.items() if tokens.codes[k].ordered}
+    places = [j for j, word in enumerate(words) if word.text in own and not word.term]
+    ordered = list(zip(sorted(own[words[j].text] for j in places), places, strict=True))
+    moved = {j: words[j]._replace(text=tokens.words[i], sources=(i,)) for i, j in ordered}
+    return [moved.get(j, word) for j, word in enumerate(words)], ordered
 
 
-def _slots(segment: Segment, words: Words) -> dict[str, str]:
-    literals = {slot(k): text for k, text in enumerate(segment.placeholders)}
-    ordered = [word for word in literals if word in words and is_positional(literals[word])]
-    return literals | dict(
-        zip(sorted(ordered, key=words.index), map(literals.__getitem__, ordered), strict=True)
-    )
+def _origins(source: Words, words: Sequence[Word]) -> list[int | None]:
+    """For each word, the same one in the source: after the last such, or linked, or the first."""
+    first = {word: i for i, word in reversed(list(enumerate(source)))}
+    origins: list[int | None] = []
+    following = 0
+    for word in words:
+        same = (i for i in (*word.sources, following) if source[i : i + 1] == (word.text,))
+        origins.append(origin := None if word.term else next(same, first.get(word.text)))
+        following = len(source) if origin is None else origin + 1
+    return origins
 
 
-def _cased(source: Words, words: Words, style: Style) -> Sequence[str]:
-    def upper(text: str) -> str:
-        return (text.replace("i", "İ") if style.language.code in ("tr", "az") else text).upper()
+def _written(
+    source: Source, words: Sequence[Word], copies: Sequence[int | None], style: Style
+) -> Iterator[Content]:
+    tokens, language = source.tokens, style.language
+    lettered = [word for word in tokens.words if any(map(str.isalpha, word))]
+    # One short word in capitals is an acronym.
+    shouts = casing.in_capitals(tokens.words) and (len(lettered) > 1 or len(lettered[0]) > 3)
+    theirs = casing.sentence_starts(tokens.words)
+    starts = sorted(casing.sentence_starts([word.text for word in words]))
+    if theirs and lacks_capital(tokens.words[min(theirs)][0]):
+        starts = starts[1:]
+    for j, (word, i) in enumerate(zip(words, copies, strict=True)):
+        if word.term:
+            yield _term(word, tokens)
+        elif i in tokens.placeholders:
+            yield (masks.unmasked(tokens.codes[tokens.placeholders[i]]),)
+        else:
+            text = style.spelled(word.text) if i is None else tokens.typed(i) or word.text
+            if style.has_capitals and shouts and i is None:
+                text = casing.upper(text, language)
+            elif style.has_capitals and j in starts and i not in theirs and text.islower():
+                text = casing.capitalised(text, language)
+            yield (text,)
 
-    if not style.has_capitals:
-        return words
-    lettered = [word for word in source if any(map(str.isalpha, word))]
-    if in_capitals(source) and (len(lettered) > 1 or len(lettered[0]) > 3):  # not just an acronym
-        return [upper(word) for word in words]
-    starts = sorted(sentence_starts(words))
-    first = min(sentence_starts(source), default=0)
-    due = starts[1:] if source[first][0].islower() else starts
-    return [upper(w[0]) + w[1:] if j in due and w.islower() else w for j, w in enumerate(words)]
+
+def _term(word: Word, tokens: Tokens) -> Content:
+    """Where its translation repeats a placeholder of the term, that is the source's own code."""
+    parts: list[str | Code] = []
+    rest = word.term
+    for code in (tokens.codes[k] for i, k in tokens.placeholders.items() if i in word.sources):
+        if code.text in rest:
+            before, _, rest = rest.partition(code.text)
+            parts += before, masks.unmasked(code)
+    return content_of([*parts, rest])
 
 
-def _joined(words: Sequence[str], gaps: Sequence[str], tags: Sequence[Tag]) -> str:
-    """A gap stands after the tags that close there, and before those that open."""
-    between = [["", gap, ""] for gap in [*gaps, ""][: len(words) + 1]]
-    for position, text in tags:
-        parts = between[position]
-        parts[0 if text.startswith("</") and not parts[2] else 2] += text
-    return "".join("".join(parts) + word for parts, word in zip(between, [*words, ""], strict=True))
+def _gaps(
+    source: Source, words: Sequence[Word], origins: Sequence[int | None], style: Style
+) -> Iterator[str]:
+    """Two words that stand together as in the source keep their own spacing, unless that is only
+    how the source language spaces its punctuation. Then the model decides, or else the style."""
+    # A term is spaced as a word of its script, whatever it starts or ends with.
+    shapes = [(w.term if is_unspaced(w.term) else "a") if w.term else w.text for w in words]
+    for j in range(1, len(words)):
+        left, right = shapes[j - 1 : j + 1]
+        if (i := origins[j]) and origins[j - 1] == i - 1:
+            typed = source.tokens.gap(i)
+            is_one = not (typed or any(_PUNCTUATION(w) or is_unspaced(w) for w in (left, right)))
+            if is_one or typed != source.style.gap(left, right):
+                yield typed
+                continue
+        said = [gap for gap in (words[j - 1].after, words[j].before) if gap is not None]
+        yield min(said) if said else style.gap(left, right)
+
+
+def _parts(
+    tokens: Tokens,
+    written: Sequence[Content],
+    gaps: Sequence[str],
+    origins: Sequence[int | None],
+    insertions: Sequence[Insertion],
+) -> Iterator[str | Code]:
+    """Codes cling to their words, unless a gap has just those that it had in the source."""
+    at = {place: list(same) for place, same in groupby(insertions, lambda i: i.place)}
+    inside: dict[int, list[Insertion]] = {}
+    for insertion in insertions:
+        if 0 < insertion.place.offset < END:
+            inside.setdefault(insertion.place.word, []).append(insertion)
+    neighbours = [-1, *origins, len(tokens.words)]
+    for j, gap in enumerate(gaps):
+        before, after = at.get(Place(j - 1, END), []), at.get(Place(j, 0), [])
+        parts = [
+            *(p for i in before for p in i.content),
+            gap,
+            *(p for i in after for p in i.content),
+        ]
+        if parts[1:] and (i := neighbours[j + 1]) is not None and neighbours[j] == i - 1:
+            own, numbers = tokens.gap_with_codes(i)
+            if gap == tokens.gap(i) and numbers == {n.number for n in (*before, *after)}:
+                parts = list(own)
+        yield from parts
+        if j in inside:
+            text, start = spelled(written[j]), 0
+            for (_, offset), _, content in inside[j]:
+                yield from (text[start:offset], *content)
+                start = offset
+            yield text[start:]
+        elif j < len(written):
+            yield from written[j]

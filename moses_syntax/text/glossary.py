@@ -1,21 +1,21 @@
 """Terms that are always translated as given."""
 
-import re
 import unicodedata
 from bisect import bisect_left
 from collections.abc import Iterator
 from typing import NamedTuple
+
+import regex
 
 from converters.errors import Tally
 from converters.io.paths import StrPath, display_name
 from converters.languages import Direction
 from converters.memories.reader import read_text_pairs
 from converters.words import Words
-from moses_syntax.text.placeholders import CJK
-from moses_syntax.text.tokenisers import HYPHEN
+from moses_syntax.text.cutters import HYPHEN
+from moses_syntax.text.scripts import LETTER
 
-_LETTER = rf"[^\W_{CJK}]"
-_LOOSE_SPACE = re.compile(rf"(?<!{_LETTER}) | (?!{_LETTER})")
+_LOOSE_SPACE = regex.compile(rf"(?V1)(?<!{LETTER}) | (?!{LETTER})")
 _PLAIN = str.maketrans("‘’“”„«»", '\'\'"""""')
 
 
@@ -27,14 +27,15 @@ class Term(NamedTuple):
 
 def _joined(text: str) -> str:
     """The same however the text was tokenised: only a space between two letters counts."""
-    return _LOOSE_SPACE.sub("", text.replace(HYPHEN, "-")).translate(_PLAIN)
+    text = unicodedata.normalize("NFC", text.replace(HYPHEN, "-"))
+    return _LOOSE_SPACE.sub("", text).translate(_PLAIN)
 
 
 class Glossary:
     def __init__(self, path: StrPath, direction: Direction | None, encoding: str) -> None:
         self._entries: dict[str, dict[str, str]] = {}  # by the term in lower case, then as it is
         tally = Tally()
-        for line, *both in read_text_pairs(path, direction, encoding, tally):
+        for line, *both in read_text_pairs(path, direction, encoding, tally, terms=True):
             term, translation = (
                 unicodedata.normalize("NFC", " ".join(t.text.split())) for t in both
             )

@@ -1,15 +1,39 @@
-"""How the raw text of two languages becomes the sentences of a system."""
+"""How the raw text of two languages becomes the words of a model."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
+from converters.documents.segment import Code, Kind, Segment
 from converters.languages import Direction
 from converters.parsing.parsers import open_parser
 from converters.parsing.rows import Rows
 from converters.words import Words
-from moses_syntax.text.placeholders import is_slot, slot
-from moses_syntax.text.segments import Segment, Segmenter
-from moses_syntax.text.tokenisers import tokeniser
+from moses_syntax.text import masks
+from moses_syntax.text.cutters import Cutter, cutter, located
+from moses_syntax.text.style import Style
+from moses_syntax.text.tokens import Tokens, is_slot, slots, tokenised
+
+_SPACES = re.compile(r"[^\S\xa0\u202f]+")
+_COULD_BE_CODE = re.compile(r"[%{}<>&\\\[\]`]|\$\D")
+
+
+@dataclass(frozen=True)
+class Side:
+    """One of the two languages."""
+
+    style: Style
+    cut: Cutter
+
+    def tokens(self, sentence: Segment) -> Tokens:
+        return tokenised(sentence, self.cut, self.style.letters)
+
+    def of_slotted(self, text: str) -> tuple[Tokens, Words]:
+        """For a side of what `slotted` gave. In the words, each slot keeps its number."""
+        tokens = self.tokens(Segment((text,)))
+        typed = {k: tokens.typed(k) for k in tokens.placeholders}
+        return tokens, tuple(typed.get(k, word) for k, word in enumerate(tokens.words))
 
 
 @dataclass(frozen=True)
@@ -18,32 +42,23 @@ class RawText:
 
     direction: Direction
     parser: str | None
+    source_habits: Mapping[str, str] = field(default_factory=dict)
+    target_habits: Mapping[str, str] = field(default_factory=dict)
 
-    @property
-    def source(self) -> Segmenter:
-        language = self.direction.source
-        return Segmenter(
-            language, open_parser(self.parser).words if self.parser else tokeniser(language)
-        )
+    def __reduce__(self) -> tuple[object, ...]:
+        return RawText, (self.direction, self.parser, self.source_habits, self.target_habits)
 
-    @property
-    def target(self) -> Segmenter:
-        return Segmenter(self.direction.target, tokeniser(self.direction.target))
+    @cached_property
+    def source(self) -> Side:
+        style = Style.of(self.direction.source, self.source_habits)
+        if self.parser:
+            return Side(style, partial(located, open_parser(self.parser).words))
+        return Side(style, cutter(style.language, style.letters))
 
-    def in_slots(self, target: Segment, source: Segment) -> Words:
-        """The words of `target`, with the slots that its placeholders have in `source`."""
-        free: dict[str, list[str]] = {}
-        for number, text in enumerate(source.placeholders):
-            free.setdefault(text, []).append(slot(number))
-        words: list[str] = []
-        for word, text in zip(target.words, target.literal_words, strict=True):
-            if not is_slot(word):
-                words.append(word)
-            elif free.get(text):
-                words.append(free[text].pop(0))
-            elif not text.startswith("<"):
-                words += " ".join(self.target.tokenise(text)).split()
-        return tuple(words)
+    @cached_property
+    def target(self) -> Side:
+        style = Style.of(self.direction.target, self.target_habits)
+        return Side(style, cutter(style.language, style.letters))
 
     def parse(self, sentences: Sequence[Words]) -> list[Rows]:
         """The parser sees a placeholder as a name."""
@@ -54,3 +69,41 @@ class RawText:
             [[row[0], word, *row[2:]] for row, word in zip(rows, words, strict=True)]
             for rows, words in zip(trees, sentences, strict=True)
         ]
+
+
+def slotted(source: Segment, target: Segment) -> tuple[str, str]:
+    """A pair as a model learns it: one line each, with slots for placeholders, and no other codes.
+
+    A placeholder of the target gets the slot of the same one in the source, or else of one that is
+    left over in the same order, as a translated URL does. If it has neither, it is never learnt as
+    anything that a program could read as a code.
+    """
+    ours, theirs = masks.masked(source.content), masks.masked(target.content)
+    own, others = ([c for c in m.codes if c.kind is Kind.PLACEHOLDER] for m in (ours, theirs))
+    names, free = slots(own, source.plural), dict[str, list[str]]()
+    for code, name in zip(reversed(own), reversed(names), strict=True):
+        free.setdefault(code.key, []).append(name)
+    found = [free[code.key].pop() if free.get(code.key) else "" for code in others]
+    taken = set(found)
+    left = [name for name in reversed(names) if name not in taken]
+    is_even = len(left) == found.count("")
+    found = [
+        name or (left.pop() if is_even else _as_words(code))
+        for name, code in zip(found, others, strict=True)
+    ]
+    return _with_slots(ours, names), _with_slots(theirs, found)
+
+
+def _as_words(code: Code) -> str:
+    is_text = masks.unmasked(code) is code and not (code.markup or _COULD_BE_CODE.search(code.text))
+    return code.text * is_text
+
+
+def _with_slots(masked: masks.Masked, names: Sequence[str]) -> str:
+    text, waiting = masked.text, iter(names)
+    if masked.codes:
+        text = masks.ANY_MASK.sub(
+            lambda m: next(waiting) if m[0] == masks.PLACEHOLDER else " " * (m[0] == masks.BREAK),
+            text,
+        )
+    return _SPACES.sub(" ", text).strip()

@@ -1,64 +1,112 @@
-"""Putting inline tags around the words that translate those which they enclosed."""
+"""Putting paired codes around the words that translate those which they enclosed."""
 
-import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from converters.trees.spans import Span
-from moses_syntax.text.segments import Tag
+from moses_syntax.text.draft import Word
 
-_NAME = re.compile(r"[^\s<>/]+")
+
+class Tag(NamedTuple):
+    """An opening or a closing code, or a bracket that is treated as one."""
+
+    number: int  # tags with a lower one come earlier in the source
+    position: int  # of the source word that follows
+    opens: bool
+    partner: int | None  # its number, if it is in this sentence
+
+
+Placed = list[tuple[Tag, int]]  # in the output's order, each with the position of the next word
 
 
 @dataclass
 class _Pair:
     """A tag whose partner is in another sentence, or nowhere, reaches to the end of this one."""
 
-    opening: str
+    opening: Tag | None
     start: int
     end: int
-    closing: str = ""
+    closing: Tag | None = None
     inside: "list[_Pair]" = field(default_factory=list)
 
 
-def placed_tags(
-    tags: Sequence[Tag], sizes: tuple[int, int], links: Collection[tuple[int, int]]
-) -> list[Tag]:
-    """At positions of the output, in order, and nested as they were. `sizes` count the words of
-    the source and of the output."""
-    sources: list[set[int]] = [set() for _ in range(sizes[1])]
-    for i, j in links:
-        sources[j].add(i)
-    placed, waiting = [], list[Tag | tuple[_Pair, Span]]([(_nested(tags, sizes[0]), (0, sizes[1]))])
+def are_nested(tags: Sequence[Tag]) -> bool:
+    """Whether no two pairs overlap, or share a word."""
+    path: list[Tag] = []
+    position = 0
+    for tag in tags:
+        if tag.position < position:
+            return False
+        position = tag.position
+        if tag.opens:
+            path.append(tag)
+        elif (path.pop().number if path else None) != tag.partner:
+            return False
+    return True
+
+
+def placed_nested(tags: Sequence[Tag], size: int, words: Sequence[Word]) -> Placed:
+    """Pairs may change their order, and stay nested as they were. The source has `size` words."""
+    sources, placed = _sources(words), Placed()
+    waiting: list[tuple[Tag | _Pair | None, Span]] = [(_tree(tags, size), (0, len(words)))]
     while waiting:
-        if isinstance(item := waiting.pop(), Tag):
-            placed.append(item)
-            continue
-        pair, span = item
-        inside = sorted(_shared_out(pair, span, sources), key=lambda both: both[1])
-        waiting += Tag(span[1], pair.closing), *reversed(inside), Tag(span[0], pair.opening)
-    return [tag for tag in placed if tag.text]
+        item, (start, end) = waiting.pop()
+        if isinstance(item, _Pair):
+            inside = sorted(_shared_out(item, (start, end), sources), key=lambda both: both[1])
+            waiting += (item.closing, (end, end)), *reversed(inside), (item.opening, (start, start))
+        elif item:
+            placed.append((item, start))
+    return placed
 
 
-def _nested(tags: Sequence[Tag], size: int) -> _Pair:
-    path = [_Pair("", 0, size)]
-    for position, text in tags:
-        if not text.startswith("</"):
-            path.append(_Pair(text, position, size))
+def placed_in_order(tags: Sequence[Tag], words: Sequence[Word], fixed: Sequence[Span]) -> Placed:
+    """All keep their order, among themselves and with the `fixed` words.
+
+    Each of those is its position in the source and in the output, and they rise in both.
+    """
+    linked: dict[int, list[int]] = {}
+    for j, sources in enumerate(_sources(words)):
+        for i in sources:
+            linked.setdefault(i, []).append(j)
+    placed, at, passed = Placed(), 0, 0
+    for tag in tags:
+        while passed < len(fixed) and fixed[passed][0] < tag.position:
+            at, passed = max(at, fixed[passed][1] + 1), passed + 1
+        most = fixed[passed][1] if passed < len(fixed) else len(words)
+        found = linked.get(tag.position if tag.opens else tag.position - 1)
+        wish = at if not found else found[0] if tag.opens else found[-1] + 1
+        if not tag.position:
+            wish = 0
+        # An opening tag leaves room for a word, so that its pair is not empty.
+        has_words = tag.opens and tag.position in linked and wish >= most
+        at = max(at, min(wish, most - has_words))
+        placed.append((tag, at))
+    return placed
+
+
+def _sources(words: Sequence[Word]) -> list[tuple[int, ...]]:
+    linked = {i for word in words for i in word.sources}
+    return [(*word.sources, *(i for i in word.loose if i not in linked)) for word in words]
+
+
+def _tree(tags: Sequence[Tag], size: int) -> _Pair:
+    path = [_Pair(None, 0, size)]
+    for tag in tags:
+        if tag.opens:
+            path.append(_Pair(tag, tag.position, size))
             path[-2].inside.append(path[-1])
-            continue
-        name = _NAME.findall(text.lower())[0]
-        while path[1:] and _NAME.findall(path[-1].opening.lower())[0] != name:
-            path.pop().end = position
-        if path[1:]:
-            path[-1].end, path[-1].closing = position, text
+        elif path[1:]:
+            path[-1].end, path[-1].closing = tag.position, tag
             path.pop()
         else:
-            path[0].inside = [_Pair("", 0, position, text, path[0].inside)]
+            path[0].inside = [_Pair(None, 0, tag.position, tag, path[0].inside)]
     return path[0]
 
 
-def _shared_out(parent: _Pair, span: Span, sources: list[set[int]]) -> Iterator[tuple[_Pair, Span]]:
+def _shared_out(
+    parent: _Pair, span: Span, sources: list[tuple[int, ...]]
+) -> Iterator[tuple[_Pair, Span]]:
     """Spans within `span` for the pairs inside `parent`. No two overlap."""
     free = [span]
     for pair in parent.inside:
@@ -67,15 +115,21 @@ def _shared_out(parent: _Pair, span: Span, sources: list[set[int]]) -> Iterator[
         rooms = free[:1] if starts_it else free[-1:] if ends_it else free
         *_, (start, end), room = max((*_best_run(pair, room, sources), room) for room in rooms)
         start, end = room[0] if starts_it else start, room[1] if ends_it else end
-        free[free.index(room) : free.index(room) + 1] = (room[0], start), (end, room[1])
+        at = free.index(room)
+        free[at : at + 1] = [(room[0], start)] * (room[0] < start) + [(end, room[1])]
         yield pair, (start, end)
 
 
-def _best_run(pair: _Pair, room: Span, sources: list[set[int]]) -> tuple[float, Span]:
-    """The words with the most links into the pair and the fewest elsewhere. If none has any, the
-    place after the translation of the words before it."""
+def _best_run(pair: _Pair, room: Span, sources: list[tuple[int, ...]]) -> tuple[float, Span]:
+    """The words with the most links into the pair and the fewest elsewhere.
+
+    If none has any, it is a word without links, or else the place after the words before it.
+    """
     before = (j + 1 for j in range(*room) if any(i < pair.start for i in sources[j]))
     best: tuple[float, Span] = 0, (max(before, default=room[0]),) * 2
+    if pair.start < pair.end and (unlinked := [j for j in range(*room) if not sources[j]]):
+        nearest = min(unlinked, key=lambda j: abs(j - best[1][0]))
+        best = 0.5, (nearest, nearest + 1)
     total, start = 0.0, room[0]
     for j in range(*room):
         if total <= 0:

@@ -26,6 +26,7 @@ from moses_syntax.model.history import CorpusCounts, FinishedSteps, InputHashes
 from moses_syntax.model.parts import CACHE
 from moses_syntax.model.rules import GLUE, JOINS, TAGS, Rules, join_rules, rules_file
 from moses_syntax.model.seals import Seal
+from moses_syntax.pipeline.dev_set import DevSet
 from moses_syntax.runtime.confinement import is_plain_file
 from moses_syntax.runtime.folders import Site, link_or_copy
 from moses_syntax.runtime.steps import Make, Record, Steps, file_hash, key_of
@@ -34,7 +35,7 @@ from moses_syntax.systems.presets import CONFIGS
 from moses_syntax.systems.system import System, Weights
 from moses_syntax.training import checks
 from moses_syntax.training.table import build_table
-from moses_syntax.tune.loop import DevSet, Tuning, tuned
+from moses_syntax.tune.loop import Tuning, tuned
 
 
 class Builder:

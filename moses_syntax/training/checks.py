@@ -27,7 +27,7 @@ from moses_syntax.runtime.messages import silence
 from moses_syntax.runtime.steps import Record
 from moses_syntax.systems.presets import DEFAULT_SYSTEM
 from moses_syntax.systems.system import System
-from moses_syntax.text.placeholders import CJK
+from moses_syntax.text.scripts import CJK
 from moses_syntax.training.preparing import RawFiles
 
 _FIRST_SENTENCES = 20

@@ -2,19 +2,19 @@
 
 import shutil
 from collections.abc import Sequence
-from dataclasses import astuple, replace
 from pathlib import Path
 
 from converters.errors import InputError, log
 from converters.formats.reader import ReadOptions
 from converters.io.paths import StrPath
 from converters.languages import Direction, Language
-from converters.parsing.parsers import how_to_install, installed_parser
+from converters.parsing.parsers import how_to_install, installed_parser, open_parser
 from moses_syntax.corpus.pairs import TrainingFiles
-from moses_syntax.corpus.sources import raw_lines
-from moses_syntax.model.folder import CASES, HELD_OUT, UDPIPE, Model
+from moses_syntax.model.folder import Model
+from moses_syntax.model.history import Score
+from moses_syntax.model.raw_text import CASES, HELD_OUT, UDPIPE, TextPart
 from moses_syntax.model.settings import load_preset
-from moses_syntax.model.text import TextModel
+from moses_syntax.pipeline.inputs import InputOptions
 from moses_syntax.pipeline.loaded import Decoding
 from moses_syntax.pipeline.pipeline import Pipeline
 from moses_syntax.pipeline.translation import best_text
@@ -22,12 +22,12 @@ from moses_syntax.runtime.folders import Site, link_or_copy
 from moses_syntax.runtime.steps import Record, Steps, file_hash, key_of
 from moses_syntax.runtime.workers import Workers
 from moses_syntax.systems.presets import DEFAULT_SYSTEM
-from moses_syntax.systems.system import System
 from moses_syntax.text.raw import RawText
 from moses_syntax.training.preparing import RawFiles, prepare
 
 _WITHOUT_TREES = "hiero"
 _SAMPLES = 3
+_BLEU_TOKENS = {"zh": "zh", **dict.fromkeys(("ja", "th", "km", "lo", "my"), "char")}
 
 
 def direction_of(source: str | None, target: str | None) -> Direction:
@@ -71,59 +71,55 @@ def choose_tools(
 
 
 def prepared_text(
-    files: RawFiles,
-    raw: RawText,
-    system: System,
-    options: ReadOptions,
-    seed: int,
-    site: Site,
-    workers: Workers,
-) -> tuple[TextModel, TrainingFiles]:
-    """The files of the first go into the new model."""
+    files: RawFiles, raw: RawText, options: ReadOptions, seed: int, site: Site, workers: Workers
+) -> tuple[TextPart, TrainingFiles]:
+    """Puts the files of the part into the new model. A UDPipe model is one of them."""
     workers.check_shared(site.scratch)
-    kind, _, name = (raw.parser or "").partition(":")
+    parser = raw.parser or ""
+    kind, _, name = parser.partition(":")
     others = files.monolingual, name if kind == "udpipe" else None
     paths = files.corpora, files.sides, [*filter(None, others)], files.dev
-    key = key_of(
-        [[*map(file_hash, group)] for group in paths], astuple(raw), options.encoding, seed
-    )
+    hashes = [[*map(file_hash, group)] for group in paths]
+    key = key_of(hashes, [*map(str, raw.direction)], parser, options.encoding, seed)
     folder = Steps(site, []).scratch("text", key)
-    source, target, monolingual, style = prepare(files, raw, options, seed, folder, workers)
+    source, target, monolingual, raw = prepare(files, raw, options, seed, folder, workers)
     for file in *CASES, *HELD_OUT[0], *HELD_OUT[1]:
         if (folder / file).exists():
             link_or_copy(folder / file, site.new / file)
     if kind == "udpipe":
         shutil.copyfile(name, site.new / UDPIPE)
-    return TextModel(site.new, system, raw, style), TrainingFiles(
-        source, target, monolingual=monolingual
+    part = TextPart(
+        raw.direction,
+        f"udpipe:{UDPIPE}" if kind == "udpipe" else parser,
+        parser and open_parser(parser).version,
+        raw.target_habits,
+        raw.source_habits,
     )
+    return part, TrainingFiles(source, target, monolingual=monolingual)
 
 
 def held_out(folder: Path) -> list[list[StrPath]]:
-    """The dev and the test files, or none."""
+    """Gives the dev and the test files, or two empty lists."""
     return [[folder / name for name in names if (folder / name).exists()] for names in HELD_OUT]
 
 
 def tried_out(
-    model: Model, files: Sequence[StrPath], name: str, options: ReadOptions, workers: Workers
+    model: Model, files: Sequence[StrPath], name: str, given: InputOptions, workers: Workers
 ) -> Model:
-    """With the score of its finished text, as sacrebleu gives it by default. Shows samples."""
+    """Adds the score of its finished text, as sacrebleu gives it by default, and shows samples."""
     from sacrebleu.metrics.bleu import BLEU
     from sacrebleu.metrics.chrf import CHRF
 
-    pipeline = Pipeline(model, Decoding(), options)
-    sources, *references = (list(raw_lines(path, options)) for path in files)
-    sources, *references = map(list, zip(*zip(sources, *references, strict=False), strict=True))
-    lists = pipeline.translate(pipeline.split(sources, name), workers, len(sources))
-    output, language = (
-        list(map(best_text, lists)),
-        pipeline.direction and pipeline.direction.target.code,
-    )
-    metric = BLEU(tokenize={"zh": "zh", "ja": "char"}.get(language or "", "13a"), force=True)
+    pipeline = Pipeline(model, Decoding(), given)
+    rows = zip(*map(pipeline.input.references, files), strict=False)
+    sources, *references = map(list, zip(*rows, strict=True))
+    texts = list(pipeline.input.of_lines(sources, name, None))
+    output = list(map(best_text, pipeline.translate(texts, workers)))
+    language = pipeline.direction.target.code if pipeline.direction else ""
+    metric = BLEU(tokenize=_BLEU_TOKENS.get(language, "13a"), force=True)
     bleu, chrf = (m.corpus_score(output, references).score for m in (metric, CHRF()))
     log.info("On %d %s pairs: BLEU %.2f, chrF %.2f", len(sources), name, bleu, chrf)
     ordinary = sorted(range(len(sources)), key=lambda k: len(sources[k]))[len(sources) // 3 :]
     for k in ordinary[:_SAMPLES]:
         log.info("  %s\n    -> %s\n    reference: %s", sources[k], output[k], references[0][k])
-    record = {"pairs": name, "bleu": round(bleu, 2), "chrf": round(chrf, 2)}
-    return replace(model, records={**model.records, "score": record})
+    return model.with_parts(Score(name, round(bleu, 2), round(chrf, 2)))

@@ -3,32 +3,38 @@
 import json
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import lru_cache, partial
-from itertools import chain
+from itertools import chain, islice, starmap
 from pathlib import Path
 from typing import NamedTuple
 
-from converters.documents.segment import Segment
+from converters.documents.messages import message
+from converters.documents.segment import Segment, content_of
 from converters.errors import InputError, Tally, log
 from converters.formats.reader import ReadOptions
+from converters.io.limits import MAX_ENTRY
 from converters.io.paths import StandIn, StrPath, display_name
 from converters.io.reading import read_lines
 from converters.io.writing import write_bytes, write_text
-from converters.memories.reader import TextPair, read_text_pairs
+from converters.languages import Language
+from converters.memories.reader import TextPair, read_text_pairs, with_ranges_joined
+from converters.memories.rows import too_long
 from converters.parsing.rows import format_rows
-from moses_syntax.corpus.cleaning import Cleaner, fingerprint
+from moses_syntax.corpus.cleaning import Cleaned, Cleaner, fingerprint
 from moses_syntax.corpus.parallel_files import in_step
 from moses_syntax.corpus.sources import raw_lines
-from moses_syntax.model.folder import CASES, HELD_OUT
+from moses_syntax.model.raw_text import CASES, HELD_OUT
 from moses_syntax.runtime.progress import track
 from moses_syntax.runtime.steps import Record, remembered
 from moses_syntax.runtime.workers import Workers, batched
 from moses_syntax.text.casing import Truecaser, count_spellings
-from moses_syntax.text.raw import RawText
-from moses_syntax.text.segments import Segmenter
-from moses_syntax.text.style import Style, habits_of
+from moses_syntax.text.raw import RawText, Side, slotted
+from moses_syntax.text.sentences import split
+from moses_syntax.text.style import Habit, learnt, letters_in
 
 _BATCH = 500  # lines for a task
+_SAMPLE = 20_000  # pairs that show which symbols a language uses as letters
 
 
 class RawFiles(NamedTuple):
@@ -42,7 +48,7 @@ class Prepared(NamedTuple):
     source: StrPath
     target: StrPath
     monolingual: StrPath | None
-    style: Style
+    raw: RawText  # with the habits that the corpus shows
 
 
 def prepare(
@@ -54,6 +60,7 @@ def prepare(
     parts = [folder / f"part-{k}" for k in range(-(-(pairs + more) // _BATCH))]
     count = partial(_count, raw, parts, folder, workers)
     habits = remembered(folder / "counted.json", count, name="the tokenised corpus")["value"]
+    raw = replace(raw, source_habits=habits[0], target_habits=habits[1])
     log.info("True-casing" + f", and parsing with {raw.parser}" * bool(raw.parser))
     list(
         track(
@@ -73,7 +80,7 @@ def prepare(
         joined("source", "conllu" if raw.parser else "text"),
         joined("target", "text"),
         joined("monolingual", "text") if more else None,
-        Style(raw.direction.target, habits),
+        raw,
     )
 
 
@@ -85,38 +92,39 @@ def _clean(
     cleaner = Cleaner(raw.direction)
     with write_text(folder / "pairs") as out:
         for name, tally, entries in _entries(files, raw, options):
-            out.writelines(
-                f"{f}\t{e}\n" for f, e in cleaner.clean(track(entries, "Cleaning"), tally)
-            )
+            pairs = cleaner.clean(track(entries, "Cleaning"), tally)
+            out.writelines("\t".join(pair) + "\n" for pair in pairs)
             tally.report(name)
     if not cleaner:
         raise InputError(f"{name}: no usable sentence pair; check the file and the languages")
     dev, test = (set[int](), set[int]()) if files.dev else cleaner.held_out(seed)
-    held: dict[int, list[str]] = {}
+    held: dict[int, Cleaned] = {}
     with write_text(folder / "lines") as out:
         for number, line in enumerate(read_lines(folder / "pairs")):
+            pair = Cleaned(*line.split("\t"))
             if number in dev or number in test:
-                held[number] = line.split("\t")
+                held[number] = pair
             else:
-                print(line, file=out)
+                print(pair.source, pair.target, sep="\t", file=out)
+        typed = chain(*(raw_lines(f, options) for f in files.dev[1:]))
         references = [
-            *(e for _, e in held.values()),
-            *chain(*(raw_lines(f, options) for f in files.dev[1:])),
+            *(pair.target for pair in held.values()),
+            *(" ".join(_sentences(line, raw.direction.target)) for line in typed),
         ]
         more = 0
         for more, line in enumerate(_monolingual(files, raw, options, references), 1):  # noqa: B007
             print(f"\t{line}", file=out)
     for names, numbers in zip(HELD_OUT, (dev, test), strict=True):
-        for side, file in enumerate(names if numbers else ()):
+        for side, file in enumerate(names if numbers else (), -2):
             with write_text(folder / file) as out:
                 out.writelines(f"{held[number][side]}\n" for number in sorted(numbers))
-    pairs = len(cleaner) - len(held)
-    log.info("%d pairs to train on", pairs)
+    count = len(cleaner) - len(held)
+    log.info("%d pairs to train on", count)
     if held:
         log.info("Held out: %d pairs for tuning, and %d for testing", len(dev), len(test))
     elif not files.dev:
         log.warning("too few pairs occur only once to hold some out, so the model is not tuned")
-    return [pairs, more]
+    return [count, more]
 
 
 def _entries(
@@ -130,11 +138,14 @@ def _entries(
         )
     if files.sides:
         rows = in_step([(path, raw_lines(path, options)) for path in files.sides])
-        yield (
-            display_name(files.sides[0]),
-            Tally(),
-            (TextPair(k, *(Segment((text,), k) for text in row)) for k, row in enumerate(rows, 1)),
-        )
+        name, tally = display_name(files.sides[0]), Tally()
+
+        def pair(line: int, row: Sequence[str]) -> TextPair:
+            if max(map(len, row)) > MAX_ENTRY:
+                raise too_long(name, line)
+            return TextPair(line, *(Segment(content_of([text]), line) for text in row))
+
+        yield name, tally, with_ranges_joined(starmap(pair, enumerate(rows, 1)), tally)
 
 
 def _monolingual(
@@ -143,74 +154,86 @@ def _monolingual(
     if not files.monolingual:
         return
     unseen, tally = set(map(fingerprint, references)), Tally()
-    splitter = Segmenter(raw.direction.target, lambda text: [text])
-    for number, line in enumerate(
-        track(raw_lines(files.monolingual, options), "Reading the text"), 1
-    ):
-        is_held = fingerprint(line) in unseen
-        for segment in (segment for segment in splitter.split(line) if segment.words):
-            if is_held or fingerprint(segment.text) in unseen:
+    lines = track(raw_lines(files.monolingual, options), "Reading the text")
+    for number, line in enumerate(lines, 1):
+        sentences = _sentences(line, raw.direction.target)
+        is_held = fingerprint("".join(sentences)) in unseen
+        for sentence in sentences:
+            if is_held or fingerprint(sentence) in unseen:
                 tally.add("sentences that are in the dev or test set, skipped", number)
             else:
-                yield " ".join(segment.text.split())
+                yield sentence
     tally.report(display_name(files.monolingual))
 
 
-def _count(raw: RawText, parts: list[Path], folder: Path, workers: Workers) -> Record:
+def _sentences(line: str, language: Language) -> list[str]:
+    """Gives those of a line of text, with slots as a pair would have them."""
+    segments = message(Segment(content_of([line]))).segments
+    pieces = (piece for segment in segments for piece in split(segment.content, language))
+    found = (Segment(piece.content) for piece in pieces if piece.is_sentence)
+    return [slotted(sentence, sentence)[1] for sentence in found]
+
+
+def _count(raw: RawText, parts: list[Path], folder: Path, workers: Workers) -> list[Record]:
+    """Tokenises, and gives the habits of each language."""
     log.info("Tokenising")
+    sample = [line.split("\t") for line in islice(read_lines(folder / "lines"), _SAMPLE)]
+    letters = [
+        letters_in([pair[side] for pair in sample if pair[side]], language)
+        for side, language in enumerate(raw.direction)
+    ]
+    raw = replace(raw, source_habits=letters[0], target_habits=letters[1])
     tasks = zip(parts, batched(read_lines(folder / "lines"), _BATCH), strict=True)
-    spellings = Counter[str](), Counter[str]()
-    habits: Counter[tuple[str, str]] = Counter()
+    spellings, habits = [Counter[str](), Counter[str]()], [Counter[Habit](), Counter[Habit]()]
     for path in track(workers.map(partial(_tokenise, raw), tasks), "Tokenising", len(parts)):
-        part = json.loads(path.read_text("utf-8"))
-        habits.update({(question, answer): n for question, answer, n in part["habits"]})
-        for counts, found in zip(spellings, part["spellings"], strict=True):
-            counts.update(found)
-    for name, counts in zip(CASES, spellings, strict=True):
-        Truecaser.learn(counts).save(folder / name)
-    return dict(Style.learn(raw.direction.target, habits).habits)
+        for side, part in enumerate(json.loads(path.read_text("utf-8"))):
+            spellings[side].update(part["spellings"])
+            habits[side].update({(question, answer): n for question, answer, n in part["habits"]})
+    for name, counts, language in zip(CASES, spellings, raw.direction, strict=True):
+        Truecaser.learn(counts, language).save(folder / name)
+    return [learnt(counts) | own for counts, own in zip(habits, letters, strict=True)]
 
 
 def _tokenise(raw: RawText, task: tuple[Path, list[str]]) -> Path:
     path, lines = task
-    if path.exists():
-        return path
-    pairs, habits = [], Counter[tuple[str, str]]()
-    spellings: list[dict[str, float]] = [{}, {}]
-    splitters = raw.source, raw.target
-    for line in lines:
-        source, target = (
-            s.whole(text) for s, text in zip(splitters, line.split("\t"), strict=True)
-        )
-        pairs.append((source.words, raw.in_slots(target, source)))
-        habits.update(() if target.placeholders else habits_of(target.text, target.words))
-        for counts, words in zip(spellings, pairs[-1], strict=True):
-            for word, count in count_spellings(words):
-                counts[word] = counts.get(word, 0) + count
-    with write_text(path) as out:
-        listed = [(*habit, count) for habit, count in habits.items()]
-        json.dump({"pairs": pairs, "spellings": spellings, "habits": listed}, out)
+    if not path.exists():
+        texts = zip(*(line.split("\t") for line in lines), strict=True)
+        with write_text(path) as out:
+            json.dump(list(map(_tokenised_side, (raw.source, raw.target), texts)), out)
     return path
 
 
+def _tokenised_side(side: Side, texts: Iterable[str]) -> Record:
+    sentences, habits = [], Counter[Habit]()
+    spellings: dict[str, float] = {}
+    for tokens, words in map(side.of_slotted, texts):
+        sentences.append((words, tokens.gaps))
+        habits.update(side.style.habits_of(tokens))
+        for word, count in count_spellings(words):
+            spellings[word] = spellings.get(word, 0) + count
+    listed = [(*habit, count) for habit, count in habits.items()]
+    return {"sentences": sentences, "spellings": spellings, "habits": listed}
+
+
 @lru_cache(2)
-def _truecaser(path: Path, _stamp: int) -> Truecaser:
-    return Truecaser.load(path)
+def _truecaser(path: Path, language: Language, _stamp: int) -> Truecaser:
+    return Truecaser.load(path, language)
 
 
 def _parse(raw: RawText, part: Path) -> None:
     if part.with_suffix(".source").exists():
         return
     source_case, target_case = (
-        _truecaser(p, p.stat().st_mtime_ns) for p in map(part.with_name, CASES)
+        _truecaser(path, language, path.stat().st_mtime_ns)
+        for path, language in zip(map(part.with_name, CASES), raw.direction, strict=True)
     )
-    pairs = json.loads(part.read_text("utf-8"))["pairs"]
+    ours, theirs = (side["sentences"] for side in json.loads(part.read_text("utf-8")))
     for kind, paired in ("target", True), ("monolingual", False):
         with write_text(part.with_suffix(f".{kind}")) as out:
-            out.writelines(
-                f"{' '.join(target_case(tuple(e)))}\n" for f, e in pairs if bool(f) == paired
-            )
-    sources = [source_case(tuple(f)) for f, _ in pairs if f]
+            for (source, _), (words, gaps) in zip(ours, theirs, strict=True):
+                if bool(source) == paired:
+                    print(*raw.target.style.marked(target_case(tuple(words)), gaps), file=out)
+    sources = [source_case(tuple(words)) for words, _ in ours if words]
     with write_text(part.with_suffix(".source")) as out:
         if raw.parser:
             out.writelines(format_rows(rows, 1) for rows in raw.parse(sources))

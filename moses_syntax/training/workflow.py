@@ -9,8 +9,11 @@ from converters.io.paths import StrPath, check_readable
 from moses_syntax.corpus.pairs import TrainingFiles
 from moses_syntax.corpus.parallel_files import check_one_stream, regular_file
 from moses_syntax.decode.decoder import Decoder
+from moses_syntax.features.part import Part
 from moses_syntax.model.folder import Model
 from moses_syntax.model.settings import load_preset
+from moses_syntax.pipeline.dev_set import read_dev_set
+from moses_syntax.pipeline.inputs import InputOptions
 from moses_syntax.runtime.marks import TRAIN
 from moses_syntax.runtime.outputs import Gate, parser_file
 from moses_syntax.runtime.workers import Resources, Workers
@@ -24,7 +27,7 @@ from moses_syntax.training.from_text import (
     tried_out,
 )
 from moses_syntax.training.preparing import RawFiles
-from moses_syntax.tune.loop import Tuning, check_before_training, read_dev_set
+from moses_syntax.tune.loop import Tuning, check_before_training
 
 
 @dataclass(frozen=True)
@@ -94,34 +97,32 @@ def train_model(
         checks.check_aligner()
     with folder as site, workers:
         inputs = inputs.regular(site.scratch)
-        dev, test, text, own = list(inputs.dev), list[StrPath](), None, options
+        dev, test, parts = list(inputs.dev), list[StrPath](), list[Part]()
+        given = InputOptions(inputs.format, inputs.encoding, recipe.parser)
         if raw:
-            given = RawFiles(list(inputs.corpora), list(inputs.sides), inputs.monolingual, dev)
-            checks.check_raw_inputs(given, inputs.lm, preset, options)
-            seed = recipe.tuning.seed
-            text, files = prepared_text(given, raw, preset, options, seed, site, workers)
-            files, own = files._replace(lm=inputs.lm), preset.read_options(None, "utf-8")
+            texts = RawFiles(list(inputs.corpora), list(inputs.sides), inputs.monolingual, dev)
+            checks.check_raw_inputs(texts, inputs.lm, preset, options)
+            text, files = prepared_text(texts, raw, options, recipe.tuning.seed, site, workers)
+            files, options = files._replace(lm=inputs.lm), preset.read_options(None, "utf-8")
+            parts, given = [text], given._replace(parser=raw.parser)
             if not dev:
-                (dev, test), options = held_out(site.new), preset.read_options("text", "utf-8")
+                (dev, test), given = held_out(site.new), InputOptions("text", parser=raw.parser)
         else:
             source, target = inputs.sides
             files = TrainingFiles(
                 source, target, inputs.alignment, inputs.lm, inputs.lm_trees, inputs.monolingual
             )
             checks.check_inputs(files, preset, options)
-        dev_set = read_dev_set(dev[0], dev[1:], preset, options, text) if dev else None
+        dev_set = read_dev_set(Model(site.new, preset, {}, (*parts,)), dev, given) if dev else None
         if dev_set:  # pairs that we held out ourselves are as good as the corpus
             dev_set = dev_set._replace(trusted=force or not inputs.dev)
             check_before_training(dev_set)
-        builder = Builder(files, preset, own, site, workers, [output])
-        model = builder.build(weights)
+        builder = Builder(files, preset, options, site, workers, [output])
+        model = builder.build(weights).with_parts(*parts)
         site.keep()
-        if text:
-            model = replace(model, records={**model.records, "text": text.record()})
         if dev_set:
             model = builder.tuned(model, dev_set, dev, recipe.tuning)
-        if text and dev:
-            name, options = "test" if test else "dev", replace(options, parser=text.raw.parser)
-            model = tried_out(model, test or dev, name, options, workers)
+        if raw and dev:
+            model = tried_out(model, test or dev, "test" if test else "dev", given, workers)
         model.save()
     Decoder(Model.load(output).config())  # the files have moved, so their checksums are due

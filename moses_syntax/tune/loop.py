@@ -1,28 +1,22 @@
 """The tuning loop: search the dev set, merge the lists, optimise, and again."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from converters.errors import InputError, log
 from converters.escaping import escape
-from converters.formats.reader import ReadOptions, read_references
-from converters.io.paths import StrPath, as_paths, check_readable, display_name
-from converters.trees.sentence import Sentence
-from moses_syntax.corpus.parallel_files import in_step
-from moses_syntax.corpus.sources import raw_lines, read_input
+from converters.io.paths import display_name
 from moses_syntax.decode.config import DecoderConfig, NBest
-from moses_syntax.decode.task import Task
 from moses_syntax.model.folder import Model
 from moses_syntax.model.history import Score, SearchWeights, Tuned
-from moses_syntax.model.text import TextModel
+from moses_syntax.pipeline.dev_set import DevSet
 from moses_syntax.pipeline.loaded import Decoding, LoadedModel
 from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Workers
-from moses_syntax.systems.system import POPS_A_WORD, System
+from moses_syntax.systems.system import POPS_A_WORD
 from moses_syntax.tune.lists import Lists
 from moses_syntax.tune.mert import mert
 from moses_syntax.tune.mira import mira
@@ -40,17 +34,6 @@ _WIDE = 1000  # pops a word, which take about twice the time of the default
 _WORTH_WIDENING = 0.5  # BLEU points
 
 
-class DevSet(NamedTuple):
-    tasks: list[Task]
-    references: list[list[str]]  # for each task, one from each file, spelled like the rule table
-    files: Sequence[StrPath] = ()  # the source and then the references, for messages
-    trusted: bool = False  # it is not checked for references that are out of line
-
-    @property
-    def sentences(self) -> list[Sentence]:
-        return [task.sentence for task in self.tasks]
-
-
 @dataclass(frozen=True)
 class Tuning:
     """How to tune."""
@@ -66,31 +49,6 @@ class Tuning:
             raise InputError(f"unknown optimizer {self.optimizer!r}; choose {choices}")
         check_range("--iterations", self.iterations, 1)
         check_range("--pop-limit", self.pop_limit, 1)
-
-
-def read_dev_set(
-    source: StrPath,
-    target: StrPath | Sequence[StrPath],
-    system: System,
-    options: ReadOptions,
-    text: TextModel | None = None,
-) -> DevSet:
-    """With `text`, the files are raw, and each line is taken for one sentence."""
-    targets = as_paths(target)
-    check_readable(source, *targets)
-    read = raw_lines if text else read_references
-    sources = raw_lines(source, options) if text else read_input(source, system, options)
-    rows = list(in_step([(source, sources), *((path, read(path, options)) for path in targets)]))
-    if not rows or not targets:
-        raise InputError(f"{display_name(source)}: the dev set is empty; give some sentence pairs")
-    if text:
-        segments = [text.raw.source.whole(row[0]) for row in rows]
-        rows = [
-            (sentence, *(" ".join(text.reference(line, segment)) for line in row[1:]))
-            for sentence, segment, row in zip(text.sentences(segments), segments, rows, strict=True)
-        ]
-    references = [list(map(escape, row[1:])) for row in rows]
-    return DevSet([Task(row[0]) for row in rows], references, [source, *targets])
 
 
 def check_before_training(dev: DevSet) -> None:

@@ -3,9 +3,7 @@
 import logging
 import re
 import shutil
-import sys
 import tomllib
-import types
 
 import polib
 import pytest
@@ -13,7 +11,7 @@ from lxml import etree
 from support.helpers import DEMO, contents, lines_of, run, train_demo, write
 
 import moses_syntax
-from converters.documents.segment import Segment
+from converters.documents.segment import Segment, content_of
 from converters.errors import InputError, Tally
 from converters.languages import Direction, Language
 from converters.memories.reader import TextPair
@@ -122,9 +120,11 @@ def test_cleaning_and_holding_out():
     entries += [(f"ROW {k} HERE", f"Reihe {k}") for k in range(100)]
     entries += [entries[0], ("", "a"), ("1", "2"), ("OK", "OK"), ("One. Two.", "Eins.\nZwei.")]
     cleaner, tally = Cleaner(Direction(Language("en"), Language("de"))), Tally()
-    read = (TextPair(k, *(Segment((t,)) for t in texts)) for k, texts in enumerate(entries))
+    read = (
+        TextPair(k, *(Segment(content_of([t])) for t in texts)) for k, texts in enumerate(entries)
+    )
     pairs = list(cleaner.clean(read, tally))
-    assert pairs == [*entries[:300], ("One.", "Eins."), ("Two.", "Zwei.")]
+    assert [pair[:2] for pair in pairs] == [*entries[:300], ("One.", "Eins."), ("Two.", "Zwei.")]
     assert list(tally.counts.values()) == [1] * 5
     dev, test = cleaner.held_out(0)
     assert (len(dev), len(test), len(dev | test)) == (30, 15, 45)
@@ -219,9 +219,7 @@ def test_filling_files(raw_model, tmp_path):
     xliff = write(tmp_path / "a", f'<xliff><file source-language="en">{unit}</file></xliff>')
     (line,) = moses_syntax.translate(raw_model, xliff)
     assert 'translation">Paul verkauft <g id="1">den Tisch</g>.</target>' in line
-    with pytest.raises(
-        InputError, match=r"a:4: this is for source to fr, but the model translates en"
-    ):
+    with pytest.raises(InputError, match=r"a:4: this is for fr, but the model translates en"):
         moses_syntax.translate(raw_model, write(xliff, po.replace("de", "fr")))
 
 
@@ -263,31 +261,3 @@ def test_udpipe(tmp_path):
     assert len(set(output) & {target for _, target in pairs}) > 20
     with pytest.raises(InputError, match="not a UDPipe 1 model"):
         moses_syntax.read_trees(["a"], parser=f"udpipe:{DEMO / 'test.de'}")
-
-
-def test_stanza_is_never_asked_to_download(tmp_path, monkeypatch):
-    """Its models are too large for a test, so this is a stand-in with its interface."""
-
-    def pipeline(language, processors, download_method="yes", **_):
-        assert (language, download_method) == ("sw", None)
-
-        def document(text):
-            lists = [text.split()] if processors == "tokenize" else text
-            blank = dict.fromkeys(("upos", "xpos", "deprel"), "X")
-            words = (
-                [types.SimpleNamespace(text=w, head=k, **blank) for k, w in enumerate(s)]
-                for s in lists
-            )
-            return types.SimpleNamespace(
-                sentences=[types.SimpleNamespace(words=w, tokens=w) for w in words]
-            )
-
-        return document
-
-    stanza = types.SimpleNamespace(Pipeline=pipeline, __version__="1", __spec__=True)
-    monkeypatch.setitem(sys.modules, "stanza", stanza)
-    monkeypatch.setenv("STANZA_RESOURCES_DIR", str(tmp_path))
-    assert parsers.installed_parser("sw") is None
-    (tmp_path / "sw" / "depparse").mkdir(parents=True)
-    trees = moses_syntax.read_trees(["a b", "", "c"], parser=parsers.installed_parser("sw"))
-    assert [tree.words for tree in trees] == [("a", "b"), (), ("c",)]

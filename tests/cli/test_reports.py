@@ -1,6 +1,5 @@
 """The figures of `score` and `compare`, against sacrebleu and against each other."""
 
-
 import pytest
 from sacrebleu.metrics import CHRF, TER
 from support.helpers import DEMO, first_sentences, write

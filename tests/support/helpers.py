@@ -122,6 +122,7 @@ def translate_with_rules(folder, system, pairs, rules, **settings):
     kept = [line for line in read_lines(table) if " ||| ".join(line.split(" ||| ")[:2]) in rules]
     assert len(kept) == len(rules)
     write(table, "".join(f"{line}\n" for line in kept))
+    moses_syntax.accept(model)
     return [next(moses_syntax.translate_n_best(model, source, 500, engine=e)) for e in ENGINES]
 
 

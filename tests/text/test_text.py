@@ -5,24 +5,16 @@ from collections import Counter
 
 import pytest
 from lxml import etree
+from support.texts import copied, finished, segment, sentences_of, tokens_of
 
+from converters.documents.segment import spelled
 from converters.languages import Language
+from moses_syntax.corpus.cleaning import fingerprint
 from moses_syntax.text.casing import Truecaser, count_spellings
-from moses_syntax.text.finishing import finish
-from moses_syntax.text.segments import Segmenter
-from moses_syntax.text.style import Style, habits_of
-from moses_syntax.text.tokenisers import tokeniser
+from moses_syntax.text.raw import slotted
+from moses_syntax.text.sentences import split
+from moses_syntax.text.style import Style, learnt, letters_in
 from moses_syntax.training.checks import looks_untokenised
-
-
-def segmenter(code="en"):
-    return Segmenter(Language(code), tokeniser(Language(code)))
-
-
-def finished(source, output, links="", code="de", habits=None):
-    points = [tuple(map(int, point.split("-"))) for point in links.split()]
-    style = Style(Language(code), habits or {})
-    return finish(segmenter().whole(source), tuple(output.split()), points, {}, style).text
 
 
 @pytest.mark.parametrize(
@@ -32,16 +24,23 @@ def finished(source, output, links="", code="de", habits=None):
             "en",
             ["Mr. Smith paid $5.50.", "Was it No. 5 in the U.S. list?", '"Yes!"', "Wait... no."],
         ),
-        ("en", ["<b>See example.org.</b>", "<i>Then</i> go (e.g. home)."]),
+        ("en", ["See <b>example.org.</b>", "<i>Then</i> go (e.g. home)."]),
         ("de", ["Am 3. Mai kam Dr. Weber.", "„Schön.“", "Ende"]),
         ("fr", ["« Oui ! »", "Il part."]),
         ("zh", ["他说：“好。”", "你呢？", "价格是5.50元"]),
         ("ja", ["犬が走る。", "猫は寝る。"]),
+        ("am", ["ልጁ ያያል።", "ማን ነው፧", "ውሃ"]),
+        ("my", ["ကလေး၊ စာအုပ် မြင်တယ်။", "ရေ မြင်တယ်။"]),
+        ("km", ["ក្មេងឃើញផ្ទះ។", "ទឹក"]),
+        ("el", ["Τι είναι αυτό;", "Ο δρόμος· ναι.", "Πού\u037e", "Εδώ"]),
+        ("ur", ["یہ کتاب ہے۔", "وہ کون ہے؟", "پانی"]),
+        ("hy", ["Սա գիրք է։", "Նա եկավ:", "Ջուր"]),
+        ("ka", ["ეს წიგნია.", "ის მოვიდა?", "წყალი"]),
+        ("hi", ["यह काम है।", "वह कम है॥", "पानी"]),
     ],
 )
 def test_sentences(code, sentences):
-    line = (" " * Language(code).has_spaces).join(sentences)
-    assert [s.text for s in segmenter(code).split(line) if s.words] == sentences
+    assert sentences_of((" " * (code not in ("zh", "ja"))).join(sentences), code) == sentences
 
 
 @pytest.mark.parametrize(
@@ -55,7 +54,8 @@ def test_sentences(code, sentences):
 )
 @pytest.mark.parametrize(("code", "frame"), [("en", "See ({}), ok."), ("zh", "请看{}，好吗")])
 def test_what_stays_whole(thing, code, frame):
-    assert thing in segmenter(code).whole(frame.format(thing)).literal_words
+    tokens = tokens_of(frame.format(thing), code)
+    assert thing in map(tokens.typed, range(len(tokens.words)))
 
 
 def test_nothing_of_a_line_is_lost():
@@ -71,12 +71,87 @@ def test_nothing_of_a_line_is_lost():
     ]
     for _ in range(1000):
         line = "".join(rng.choices(bits, k=rng.randrange(25)))
-        assert "".join(segment.text for segment in segmenter().split(line)) == line
+        content = segment(line).content
+        pieces = split(content, Language("en"))
+        assert "".join(spelled(piece.content) for piece in pieces) == spelled(content)
+
+
+def random_character(rng):
+    while 0xD800 <= (number := rng.randrange(rng.choice([0x80, 0x800, 0x3400, 0x20000]))) < 0xE000:
+        pass
+    return chr(number)
+
+
+@pytest.mark.parametrize("code", ["en", "fr", "tr", "th", "zh"])
+def test_words_that_are_copied_give_the_same_bytes(code):
+    rng = random.Random(code)
+    bits = [
+        *"aB5    .,'\"“-()\xa0\u200b\u200d\xad\u0301￭▁\ufdd0ห้犬",
+        "word",
+        ". ",
+        "{1}",
+        "@-@",
+        "1,5",
+    ]
+    bits += (
+        "<b>",
+        "</b>",
+        "<i>",
+        "</i>",
+        "<wbr>",
+        "<br>",
+        "%s",
+        "<a href='%s'>",
+        "</a>",
+        "👍🏽",
+        "™",
+    )
+    for _ in range(600):
+        parts = rng.choices(bits, k=rng.randrange(16))
+        line = "".join(p if rng.random() < 0.8 else random_character(rng) for p in parts)
+        assert copied(line, code) == line
+
+
+@pytest.mark.parametrize(
+    ("code", "words"),
+    [
+        ("th", "เด็ก|เห็น|หนังสือ|น้ำ"),
+        ("km", "ក្មេង|ឃើញ|សៀវភៅ|។"),
+        ("lo", "ພາສາ|ລາວ|ງ່າຍ"),
+        ("my", "ကလေး|စာအုပ်|မြင်|တယ်|။"),
+        ("fa", "می\u200cخواهم| |کتاب\u200cها|؟"),
+        ("si", "ග්\u200dරන්ථය| |දකියි|."),
+        ("hi", "मेरा| |नाम|।"),
+        ("he", 'את| |הדו"ח|.'),
+        ("fi", "DVD:n| |kansi|."),
+        ("zh", "我|喜欢|Müller|。"),
+        ("en", "Mr.| |Li| |don|'t| |pay| |-3.2%| |of| |27\"|."),
+        ("fr", "l'|été| |là|..."),
+    ],
+)
+def test_words_in_any_script(code, words):
+    found = tokens_of(words.replace("|", ""), code).words
+    assert list(found) == [word for word in words.split("|") if word != " "]
+
+
+def test_symbols_that_the_corpus_uses_as_letters():
+    texts = ["Ts+k+ p+kutsu.", "M+k+ 'uka p+yeika ne'a.", "Ki +pa p+ane wa'u ke'i = 5."]
+    habits = letters_in(texts, Language("hch"))
+    assert tokens_of(texts[1], "hch", habits).words == ("M+k+", "'uka", "p+yeika", "ne'a", ".")
+    assert letters_in(["don't", "it's", "I'm"], Language("en")) == {}
+    assert letters_in(["Ctrl+S"] * 3 + ["Save it"] * 300, Language("de")) == {}
+
+
+def test_vowel_signs_tell_words_apart():
+    assert fingerprint("काम") != fingerprint("कम")
+    assert fingerprint("Work, {1} here!") == fingerprint("work here")
 
 
 def test_a_sentence_without_end_is_cut():
-    sizes = [len(segment.words) for segment in segmenter().split("word " * 3000)]
+    sizes = [len(sentence.split()) for sentence in sentences_of("word " * 3000)]
     assert sum(sizes) == 3000 and max(sizes) <= 400
+    cut = sentences_of("ก" + "น้" * 3000, "th")
+    assert len(cut) == 4 and {sentence[0] for sentence in cut[1:]} == {"น"}
 
 
 @pytest.mark.parametrize(
@@ -88,35 +163,65 @@ def test_a_sentence_without_end_is_cut():
         ("tr", "İstanbul'a 3 uçuş var."),
         ("zh", "他说：“我用Microsoft Word写了3页。”"),
         ("ja", "彼は「犬が好きだ」と言った。"),
+        ("ko", "아이가 3개의 DVD를(을) “책”으로 봅니다."),
+        ("th", "เด็กเห็นหนังสือ และเห็นน้ำ 5 แก้ว"),
+        ("haw", "Nui ka 'ohana, a:b (c ) - d -e."),
+        ("de", "Ein- und Ausgabe der Datei(en) , z. B. a / b."),
     ],
 )
-def test_the_way_back(code, text):
-    segment = segmenter(code).whole(text)
-    links = [(k, k) for k in range(len(segment.words))]
-    assert len(segment.words) > 5
-    assert finish(segment, segment.words, links, {}, Style(Language(code), {})).text == text
+def test_the_way_back_needs_no_source(code, text):
+    tokens, style = tokens_of(text, code), Style.of(Language(code), {})
+    assert len(tokens.words) > 5
+    marks = "“a” " * tokens.words.count("“") + "‘a’ " * tokens.words.count("‘")
+    assert (
+        finished(f"Q {marks}", " ".join(style.marked(tokens.words, tokens.gaps)), "", code) == text
+    )
+
+
+def test_only_unusual_spacing_is_spelled_out():
+    tokens, style = tokens_of("Die Datei(en), a:b (c).", "de"), Style.of(Language("de"), {})
+    assert " ".join(style.marked(tokens.words, tokens.gaps)) == "Die Datei ￭( en ) , a :￭ b ( c ) ."
 
 
 def test_the_corpus_sets_the_style():
-    text = "Er sagt »ja« zu 5 % und geht’s an."
-    habits = Counter(habits_of(text, segmenter("de").whole(text).words))
-    style = Style.learn(Language("de"), {habit: 3 * n for habit, n in habits.items()})
-    assert finished('A "b"', "“ x ” 7 % gibt ' s", "2-1", habits=style.habits) == "»X« 7 % gibt’s"
+    tokens = tokens_of("Er sagt »ja« zu 5 % und geht’s an.", "de")
+    habits = learnt(Counter(3 * [*Style(Language("de"), {}).habits_of(tokens)]))
+    assert finished('A "b"', "“ x ” 7 % gibt ' s", "2-1", habits=habits) == "»X« 7 % gibt’s"
 
 
-def test_true_casing():
-    lines = "The US sent us to Paris .", "We saw the Straße and a dog .", "DOG BITES A Man"
+def truecaser(code, *lines):
     counts = Counter()
     for line in lines:
         for word, count in count_spellings(tuple(line.split())):
             counts[word] += count
-    truecase = Truecaser.learn(counts)
+    truecase = Truecaser.learn(counts, Language(code))
+    return lambda line: " ".join(truecase(tuple(line.split())))
+
+
+def test_true_casing():
+    lines = "The US sent us to Paris .", "We saw the Straße and a dog .", "DOG BITES A Man"
+    truecase = truecaser("en", *lines)
     for typed, expected in [
         ("The dog saw US and us in Rome", "the dog saw US and us in Rome"),
         ("THE DOG IN PARIS STRASSE", "the dog IN Paris Straße"),
         ("we saw a DOG . A dog in paris", "We saw a dog . a dog in Paris"),
+        ("US dog", "US dog"),
     ]:
-        assert truecase(tuple(typed.split())) == tuple(expected.split())
+        assert truecase(typed) == expected
+
+
+def test_case_goes_by_the_languages_own_rules():
+    assert (
+        truecaser("tr", "bir sinir sinir sınır ışık iş")("Sınır . Işık . İş") == "sınır . ışık . iş"
+    )
+    assert truecaser("de", "die Masse Masse Maße .")("Maße sind") == "Maße sind"
+    assert truecaser("el", "ο δρόμος είναι")("Ο ΔΡΟΜΟΣ") == "ο δρόμος"
+    assert finished("THE ROAD", "ο δρόμος", code="el") == "Ο ΔΡΟΜΟΣ"
+    assert finished("Ice", "ijs", code="nl") == "IJs"
+    assert finished("Word", "ʻōlelo", code="haw") == "ʻŌlelo"
+    assert (
+        finished("Book", "წიგნი", code="ka") == finished("THE BOOK", "წიგნი", code="ka") == "წიგნი"
+    )
 
 
 def test_the_case_of_the_output():
@@ -134,6 +239,38 @@ def test_placeholders_that_are_filled_in_order_keep_it():
 
 def test_what_a_rule_made_up_is_dropped():
     assert finished("a %s 5", "5 {1} x {2} {1} 5 7", "1-4 2-5") == "x %s 5 7"
+    assert finished("no file", "keine Datei ‘ {1} ’ da") == "keine Datei da"
+
+
+def test_no_directive_is_learnt_as_words():
+    pair = "Open %(a)s for $5 at https://a.org/en", "Für $5 auf https://a.org/de %(a)s öffnen"
+    assert slotted(*map(segment, pair)) == ("Open {1} for {2} at {3}", "Für {2} auf {3} {1} öffnen")
+    assert slotted(segment("Open <b>it</b>"), segment("%s für $5"))[1] == "für $5"
+
+
+def test_what_is_copied_keeps_its_own_spacing():
+    assert finished("A Jean-Luc, a/b  c :d", "x Jean @-@ Luc , a / b c : d", code="fr") == (
+        "X Jean-Luc, a/b  c :d"
+    )
+    assert finished("See Paul: Anna", "voir Paul : Anna", code="fr") == "Voir Paul\xa0: Anna"
+
+
+def test_codes_inside_a_word():
+    assert finished("<u>D</u>elete it", "es löschen", "0-1 1-0") == "Es <u>l</u>öschen"
+    assert finished("A pass<wbr>word here", "hier ein Kennwort", "0-1 1-2 2-0") == (
+        "Hier ein Kennwort<wbr>"
+    )
+    assert finished("Acme™ sells H<sub>2</sub>O", "H2O verkauft Acme", "0-2 1-1 2-0") == (
+        "H<sub>2</sub>O verkauft Acme™"
+    )
+    assert tokens_of("Click<b>Save</b> here<sup>1</sup>").words == ("Click", "Save", "here", "1")
+
+
+def test_one_letter_has_the_access_key():
+    assert finished("&Open file", "Datei öffnen", "0-1 1-0") == "Datei &öffnen"
+    assert finished("Save &As...", "speichern als ...", "0-0 1-1") == "Speichern &als..."
+    assert finished("E&xit", "Box verlassen", "0-1") == "Bo&x verlassen"
+    assert finished("&Open...", "打开 ...", "0-0", "zh") == "打开(&O)..."
 
 
 def test_tags_follow_their_words():
@@ -149,6 +286,27 @@ def test_tags_follow_their_words():
 def test_quotes_in_disorder_are_set_anew():
     assert finished('A "b c" d', "“ ” w x y z", "0-2 2-3 3-4 5-5") == "W „x y“ z"
     assert finished("A b", "w ” x") == "W x"
+
+
+def test_brackets_keep_their_words():
+    links = "0-0 2-1 3-2 5-5"
+    assert finished("A (b c) d", "w x y ( ) z", links) == "W (x y) z"
+    assert finished("A (b c) d", "w x y ) , z", links) == "W (x y), z"
+    assert finished("1) a ()", "1 ) x ( )") == "1) x ()"
+
+
+def test_a_pair_whose_word_has_no_link_is_not_left_empty():
+    links = "0-0 1-1 3-2 4-3"
+    assert finished("Anna has <b>read</b> the book", "Anna hat das Buch gelesen", links) == (
+        "Anna hat das Buch <b>gelesen</b>"
+    )
+
+
+def test_directives_keep_their_order_also_inside_tags():
+    source = 'We <a href="%s">sold</a> %d books'
+    assert finished(source, "wir haben {1} Bücher verkauft", "0-0 1-4 2-2 3-3") == (
+        'Wir <a href="%s">haben</a> %d Bücher verkauft'
+    )
 
 
 def test_tags_are_nested_as_they_were_whatever_the_links():
@@ -169,7 +327,7 @@ def test_tags_are_nested_as_they_were_whatever_the_links():
 
     for _ in range(300):
         source = f"a {element(3)} {element(2)}"
-        size = len(segmenter().whole(source).words)
+        size = len(tokens_of(source).words)
         links = " ".join(f"{rng.randrange(size)}-{rng.randrange(6)}" for _ in range(size))
         assert parents(finished(source, "u v w x y z", links)) == parents(source)
 

@@ -1,0 +1,71 @@
+"""One input file for one model, as the command and the functions translate it."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from converters.documents.document import Document
+from converters.errors import InputError, OnError, log
+from converters.io.paths import StrPath
+from moses_syntax.corpus.parallel_files import check_one_stream
+from moses_syntax.model.folder import Model
+from moses_syntax.pipeline.input_file import InputFile
+from moses_syntax.pipeline.inputs import InputOptions, Text
+from moses_syntax.pipeline.loaded import Decoding
+from moses_syntax.pipeline.pipeline import Pipeline
+from moses_syntax.pipeline.translation import Translation
+from moses_syntax.runtime.workers import Resources, Workers
+
+
+class Request:
+    def __init__(
+        self,
+        model: StrPath,
+        path: StrPath,
+        decoding: Decoding,
+        given: InputOptions,
+        resources: Resources,
+        glossary: StrPath | None,
+        on_error: OnError,
+        *,
+        stream: bool = False,
+    ) -> None:
+        if resources.scheduler and decoding.engine == "moses":
+            cure = "leave out --scheduler, and use --jobs"
+            raise InputError(f"Moses runs on this machine only; {cure}")
+        if stream and (decoding.engine == "moses" or resources.scheduler):
+            cure = "leave out --engine moses and --scheduler"
+            raise InputError(f"a stream runs in this process; {cure}")
+        stored = Model.load(Path(model).resolve() if resources.scheduler else model)
+        check_one_stream([path, glossary])
+        self.resources, self.pipeline = resources, Pipeline(stored, decoding, given, glossary)
+        if stream:
+            self.pipeline.opened()
+        self.file = InputFile(self.pipeline, path, on_error, stream=stream)
+        self.format = self.file.format
+
+    def translations(self) -> Iterator[list[Translation]]:
+        """Of each line or tree. The whole input is read and checked first."""
+        return self._translated(self.file.lines())
+
+    def streamed(self) -> Iterator[list[Translation]]:
+        """Gives the same, each before the next is read."""
+        wanted = self.pipeline.decoding.wanted
+        return (self.pipeline.answers([text], wanted)[0] for text in self.file.streamed())
+
+    def filled(self) -> tuple[Document, str]:
+        """Gives the document, and its text with the translations in it."""
+        document = self.file.document()
+        ((best, *_),) = self._translated([document])
+        self.file.reading.tally.report(self.file.name)
+        if document.keeps_source:
+            message = "%s: empty targets filled, and marked for review: %d"
+            log.info(message, self.file.name, len(document.gaps))
+        return document, best.text
+
+    def _translated(self, texts: list[Text]) -> Iterator[list[Translation]]:
+        pipeline, engine = self.pipeline, None
+        if pipeline.decoding.engine == "moses":
+            from moses_syntax.moses.run import MosesEngine
+
+            engine = MosesEngine(pipeline.model, pipeline.decoding)
+        return pipeline.translate(texts, Workers(self.resources), engine)

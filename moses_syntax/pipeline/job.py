@@ -1,0 +1,55 @@
+"""One sentence on its way down to the engine, a translation on its way back, and their stages."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from converters.documents.segment import Content, Segment
+from converters.trees.spans import LabelledSpans
+from converters.words import Words, split_words
+from moses_syntax.decode.task import Task
+from moses_syntax.decode.translation import Decoded
+from moses_syntax.text.draft import Word
+from moses_syntax.text.finishing import Source
+
+
+@dataclass
+class Job:
+    """Each stage adds what it knows."""
+
+    sentence: Segment
+    task: Task
+    typed: Words  # the source words as the user wrote them. All links lead to these in the end
+    source: Source | None = None  # of raw text
+    places: list[int] = field(default_factory=list)  # of each word in the task, if some are terms
+    terms: dict[int, str] = field(default_factory=dict)  # the translation of each, by its place
+
+    @classmethod
+    def of(cls, sentence: Segment, links: bool = False) -> "Job":
+        parse = sentence.parse or LabelledSpans(())
+        return cls(sentence, Task(parse, links=links), parse.words)
+
+
+class Draft(NamedTuple):
+    decoded: Decoded
+    words: list[Word]
+    content: Content
+
+    @classmethod
+    def of(cls, decoded: Decoded) -> "Draft":
+        words = list(map(Word, split_words(decoded.text)))
+        for i, j in decoded.alignment:
+            words[j] = words[j]._replace(sources=(*words[j].sources, i))
+        for i, j in decoded.loose:
+            words[j] = words[j]._replace(loose=(*words[j].loose, i))
+        return cls(decoded, words, (decoded.text,) if words else ())
+
+
+class Stage:
+    """Jobs go down through the stages in order, and their translations come up in reverse."""
+
+    def down(self, jobs: Sequence[Job]) -> None:
+        """It gets several at once, since a parser is quicker so."""
+
+    def up(self, job: Job, draft: Draft) -> Draft:
+        return draft
