@@ -1,4 +1,4 @@
-"""The default search against real Moses and against an earlier release. Run nothing else meanwhile.
+"""The default search against real Moses, and on a long sentence. Run nothing else meanwhile.
 
 Every time is that of a whole process on one thread.
 """
@@ -9,14 +9,12 @@ import os
 import shutil
 import statistics
 import sys
-import tomllib
 from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-import tomli_w
 from corpora import ROOT, Corpus, available, print_table
 from measuring import OURS, bleu, kept, measure
 from speed import Scored, agreement, for_moses, scored
@@ -28,12 +26,9 @@ from converters.formats.reader import ReadOptions, read_sentences
 from converters.trees.dependency import ROOT as NO_HEAD
 from converters.trees.dependency import DependencyTree
 from moses_syntax.model.folder import MANIFEST, Model
-from moses_syntax.model.settings import load_preset
 from moses_syntax.moses.binaries import find_program, need_program
 from moses_syntax.runtime.folders import link_or_copy
-from moses_syntax.systems.presets import CONFIGS
 
-RELEASE = os.environ.get("MOSES_SYNTAX_RELEASE")  # the moses-syntax program of commit 12c2b0f
 POPS_A_WORD = 12, 25, 50, 100, 200, 400, 1000
 
 
@@ -68,80 +63,9 @@ def linked(model: Model, folder: Path, **changes: object) -> Path:
     return folder
 
 
-def without_back_off(corpus: Corpus, system: str) -> Model:
-    """The release has none, and its gain would hide what the search loses."""
-    model, folder = tuned(corpus, system), corpus.work / "search" / f"{system}-without-back-off"
-
-    def make() -> None:
-        linked(model, folder, system=replace(model.system, back_off=False))
-        measure(OURS, "tune", folder, *dev_flags(corpus))
-
-    kept(folder.with_suffix(".json"), make)
-    return Model.load(folder)
-
-
-def dev_flags(corpus: Corpus) -> list[object]:
-    return ["--source", corpus.source("dev"), "--target", corpus.target("dev")]
-
-
-def for_release(model: Model, folder: Path) -> Path:
-    """Our rules, LMs and weights, under the settings that the release gives this system."""
-    if not (folder / "indexed").exists():
-        shutil.rmtree(folder, ignore_errors=True)
-        demo = ("train.en.conllu", "train.de", "train.align")
-        source, target, links = (CONFIGS / "demo" / name for name in demo)
-        flags = "--source", source, "--target", target, "--alignment", links
-        measure(RELEASE, "train", *flags, "--system", model.system.name, "-o", folder)
-        for path in folder.iterdir():
-            if path.is_file() and path.name != MANIFEST:
-                path.unlink()
-                link_or_copy(model.folder / path.name, path)
-        measure(RELEASE, "translate", folder, os.devnull)
-        (folder / "indexed").touch()
-    manifest = tomllib.loads((folder / MANIFEST).read_text("utf-8")) | {"weights": model.weights}
-    (folder / MANIFEST).write_text(tomli_w.dumps(manifest), "utf-8")
-    return folder
-
-
-def translate(program: object, model: Path, source: Path, *flags: object) -> Point:
-    run = measure(program, "translate", model, source, "--n-best", 1, "--jobs", 1, *flags)
+def translate(model: Path, source: Path, *flags: object) -> Point:
+    run = measure(OURS, "translate", model, source, "--n-best", 1, "--jobs", 1, *flags)
     return Point(run.seconds, run.megabytes, scored(run))
-
-
-def against_release(corpus: Corpus, system: str) -> list[object]:
-    model, test = tuned(corpus, system), corpus.source("test")
-    plain = without_back_off(corpus, system)
-    old = for_release(plain, corpus.work / "search" / f"release-{system}")
-    measure(OURS, "translate", model.folder, os.devnull)
-    # Ours is short, and so more at the mercy of noise.
-    before, theirs = translate(OURS, model.folder, test), translate(RELEASE, old, test)
-    ours = translate(OURS, model.folder, test)
-    seconds = (before.seconds + ours.seconds) / 2
-    alike = translate(OURS, plain.folder, test)
-    return [
-        *(corpus.name, f"`{system}`", f"{seconds:.1f} / {theirs.seconds:.1f}"),
-        f"{theirs.seconds / seconds:.1f}",
-        f"{alike.bleu(corpus):.2f} / {theirs.bleu(corpus):.2f}",
-        f"{alike.score - theirs.score:+.3f}",
-        f"{ours.megabytes:.0f} / {theirs.megabytes:.0f}",
-    ]
-
-
-def tuning(corpus: Corpus) -> list[object]:
-    """From the preset's weights. Each side's own search gives its dev BLEU."""
-    model, work = without_back_off(corpus, "d2s-plus"), corpus.work / "search"
-    model = replace(model, weights=load_preset("d2s-plus")[1])
-    folders = linked(model, work / "tuning"), for_release(model, work / "release-d2s-plus")
-    ours, theirs = (
-        measure(program, "tune", folder, *dev_flags(corpus), "--jobs", 1)
-        for program, folder in zip((OURS, RELEASE), folders, strict=True)
-    )
-    return [
-        *(corpus.name, f"{ours.seconds:.0f} / {theirs.seconds:.0f}"),
-        f"{theirs.seconds / ours.seconds:.1f}",
-        f"{ours.megabytes:.0f} / {theirs.megabytes:.0f}",
-        " / ".join(run.lines[-1].split()[-1] for run in (ours, theirs)),
-    ]
 
 
 def joined(trees: list[DependencyTree]) -> DependencyTree:
@@ -169,7 +93,7 @@ def long_sentence(corpus: Corpus, system: str) -> list[object]:
     runs, file = [], corpus.work / "search" / "long.conllu"
     for sentences in [], hundreds, [joined(hundreds)]:
         file.write_text("".join(f"{format_conllu(tree, 1)}\n" for tree in sentences), "utf-8")
-        runs.append(sorted(translate(OURS, model, file) for _ in range(5))[2])
+        runs.append(sorted(translate(model, file) for _ in range(5))[2])
     none, ten, one = runs
     return [
         *(f"`{system}`", sum(len(tree.words) for tree in hundreds)),
@@ -194,11 +118,11 @@ def curves(corpus: Corpus, pop_limits: list[int]) -> None:
 
     def guided(pops: int) -> Point:
         system = replace(model.system, pops_a_word=pops)
-        return translate(OURS, linked(model, work / "guided", system=system), test)
+        return translate(linked(model, work / "guided", system=system), test)
 
     def side_by_side(limit: int) -> list[Point]:
-        exact = translate(OURS, model.folder, test, "--pop-limit", limit)
-        return [exact, moses(folder, limit), translate(OURS, model.folder, test)]
+        exact = translate(model.folder, test, "--pop-limit", limit)
+        return [exact, moses(folder, limit), translate(model.folder, test)]
 
     def score_at(limit: int | None) -> float:
         """By our mirror of Moses's search, which is quicker to ask."""
@@ -256,28 +180,15 @@ def plot(corpus: Corpus, lines: dict[str, dict[int, Point]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", default="release,tuning,long,moses")
-    parser.add_argument("--corpora", default="news-zh,wmt", help="the first serves all parts")
+    parser.add_argument("--parts", default="long,moses")
+    parser.add_argument("--corpus", default="news-zh")
     parser.add_argument("--pop-limits", default="5,200")
     options = parser.parse_args()
-    parts, corpora = options.parts.split(","), available(options.corpora)
+    parts, corpora = options.parts.split(","), available(options.corpus)
     systems = "d2s-plus", "d2s-max"
     if not corpora:
         return
     first = corpora[0]
-    if not RELEASE:
-        print("skipped: no earlier release in $MOSES_SYNTAX_RELEASE", file=sys.stderr)
-    if RELEASE and "release" in parts:
-        rows = [
-            kept(c.work / "search" / f"{system}.json", partial(against_release, c, system))
-            for system in systems
-            for c in corpora
-        ]
-        header = ["Corpus", "System", "Seconds", "Speed-up", "BLEU", "Mean model score", "Peak MB"]
-        print_table(header, rows)
-    if RELEASE and "tuning" in parts:
-        row = kept(first.work / "search" / "tuning.json", partial(tuning, first))
-        print_table(["Corpus", "Seconds", "Speed-up", "Peak MB", "Dev BLEU"], [row])
     if "long" in parts:
         header = ["System", "Words", "Seconds: one / ten / none", "Ratio", "Peak MB: one / ten"]
         print_table(header, [long_sentence(first, system) for system in systems])

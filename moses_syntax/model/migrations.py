@@ -3,6 +3,7 @@
 import hashlib
 from pathlib import Path
 
+from converters.languages import Language
 from moses_syntax.model.parts import PART_FILES
 from moses_syntax.model.raw_text import CASES, TextPart
 from moses_syntax.model.rules import GLUE, JOINS, RULE_TABLE, TAGS, join_rules
@@ -56,6 +57,4 @@ def _is_empty(path: Path) -> bool:
 
 
 def _has_case(language: str) -> bool:
-    import langcodes
-
-    return langcodes.get(language).maximize().script in _SCRIPTS_WITH_CASE
+    return Language.stored(language).script in _SCRIPTS_WITH_CASE

@@ -32,10 +32,9 @@ class TextPart(Part):
     @classmethod
     def read(cls, table: Record) -> Self:
         def language(key: str) -> Language:
-            name = typed(table.get(key, ""), str, f"text.{key}")
-            if not (found := Language.parse(name)):
-                raise InputError(f"text.{key} is {name!r}; give a code such as en, de or pt-BR")
-            return found
+            if key not in table:
+                raise InputError(f"[text] lacks {key}; put it back, or train again")
+            return Language.stored(typed(table[key], str, f"text.{key}"))
 
         others = {key: value for key, value in table.items() if key not in _LANGUAGE_KEYS}
         return super().read({**others, "direction": Direction(*map(language, _LANGUAGE_KEYS))})

@@ -25,15 +25,30 @@ def release(request, tmp_path):
     return tmp_path
 
 
-def test_its_models_give_their_recorded_translations(release):
+@pytest.mark.parametrize("saved", [False, True], ids=["as stored", "saved again"])
+def test_its_models_give_their_recorded_translations(release, saved):
     recorded = sorted(release.glob("*.nbest"))
     assert len(recorded) == 5
     for path in recorded:
+        if saved:
+            assert moses_syntax.accept(release / path.stem) == []
         source = release / ("test.en.forest" if path.stem == "c2d" else "test.en.conllu")
         found = moses_syntax.translate_n_best(release / path.stem, source, 1, pop_limit=1000)
         for (ours,), line in zip(found, lines_of(path), strict=True):
             theirs = parse_n_best(line)[1]
             assert (ours.text, ours.score) == (theirs.text, pytest.approx(theirs.score, rel=1e-5))
+
+
+@pytest.mark.parametrize("system", ["hiero", "d2s-plus"])
+def test_the_models_of_raw_text_give_their_recorded_translations(tmp_path, system):
+    if not (archive := CORPORA.parent / "released" / "a4789a7.tar.xz").exists():
+        pytest.skip("no released/ beside the corpora")
+    if system != "hiero":
+        pytest.importorskip("en_core_web_sm", reason="needs the parser that it was trained with")
+    with tarfile.open(archive) as members:
+        members.extractall(tmp_path, filter="data")
+    found = moses_syntax.translate(tmp_path / f"raw-{system}", tmp_path / "test.raw.en")
+    assert found == lines_of(tmp_path / f"raw-{system}.out")
 
 
 def test_its_commands_flags_and_arguments_remain(release):

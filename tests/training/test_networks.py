@@ -1,9 +1,12 @@
 """The neural networks: their scores, their training, and their place in the decoder."""
 
 import logging
+import os
 import re
 import shutil
+import sys
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from itertools import islice
 from types import SimpleNamespace
@@ -234,3 +237,31 @@ def test_stored_networks_and_back_off_mean_what_they_did(tmp_path):
         assert "Garten" in best.text
         if word == "garden":
             assert best.features["Neural0"] == pytest.approx([-129.712, -133.137], abs=0.01)
+
+
+def test_the_callers_settings_of_torch_stay(tmp_path):
+    def state():
+        with ThreadPoolExecutor(1) as pool:
+            for_new_threads = pool.submit(torch.get_num_threads).result()
+        flushes = sys.float_info.min / 2 == 0
+        own = torch.get_num_threads(), torch.is_grad_enabled(), torch.get_rng_state().tolist()
+        return for_new_threads, flushes, own, [name for name in os.environ if "CAPACITY" in name]
+
+    def translate(_):
+        found = moses_syntax.translate(model, DATA / "models" / "input.conllu")
+        return found, torch.get_num_threads()
+
+    model = shutil.copytree(DATA / "models" / "v2-hybrid", tmp_path / "stored")
+    threads, expected = torch.get_num_threads(), (lines_of(model / "expected"), 3)
+    torch.set_num_threads(3)
+    torch.set_flush_denormal(True)
+    try:
+        before = state()
+        assert translate(0) == expected
+        with ThreadPoolExecutor(3) as pool:
+            assert list(pool.map(translate, range(3))) == [expected] * 3
+        small(tmp_path, 1)
+        assert state() == before
+    finally:
+        torch.set_num_threads(threads)
+        torch.set_flush_denormal(False)
