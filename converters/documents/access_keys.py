@@ -19,7 +19,8 @@ _ANYWHERE = {
 # Inside a word, the sign is a key only in a label: AT&T, r&b and max_size have none.
 _IN_LABEL = {
     "&": r"(?<=[^\W\d_])(?<!\b[a-z])&(?=[a-zß-ÿа-я])|(?<=\b[a-z])&(?=[a-z]{2})",
-    "_": rf"\b[A-ZÀ-ÞА-Я][a-zß-ÿа-я]*+_(?=[a-zß-ÿа-я]++\b)|[a-z]_(?={_NO_ONSET}|[a-su-w]\b)",
+    "_": rf"\b[A-ZÀ-ÞА-Я][a-zß-ÿа-я]*+_(?=[a-zß-ÿа-я]++\b)|[a-z]_(?={_NO_ONSET}|[a-su-w]\b)"
+    r"|\b[a-fh-loq-w]_(?=[a-z]{3})",
 }
 
 
@@ -57,7 +58,7 @@ def mark_key(masked: Masked, expected: str | None = None) -> Key | None:
 
 def _marked(masked: Masked, run: re.Match[str], sure: bool) -> Key | None:
     text, at = masked.text, run.end() - 1
-    sign, letter = text[at : at + 2]
+    sign, letter = text[at], text[at + 1]
     before, after = text[:at], text[at + 1 :]
     if before.endswith("(") and after[1:2] == ")":  # as in 開く(&O)
         label = before[:-1].rstrip(" ") + after[2:]

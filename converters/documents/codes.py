@@ -27,16 +27,23 @@ _DIGITS = r"[0-9]++(?:(?:[.,:/-]|[\xa0\u202f'](?=[0-9]{3}\b))[0-9]++)*+"
 _IN_URL = rf"[!#-'*-;=?-Z\\^_a-~\xc0-\u0dff\u1e00-\u1fff{HELD}]"
 _URL_END = rf"(?:{_IN_URL}|\({_IN_URL}*+\))+(?<![.,;:!?'])"
 _LABEL = f"[{LETTER}{HELD}-]++"
-_MODIFIER = "(?i:ctrl|control|strg|alt|altgr|shift|umschalt|maj|mayús|cmd|command|meta|option|win)"
+_MODIFIER = (
+    "(?:(?i:ctrl|strg|altgr|shift|umschalt|cmd)|ALT|Alt|Befehl|Command|Control|Maj|Mayús|Meta"
+    "|Option|Super|Win)(?:taste)?"
+)
+_NOUN = "-[A-ZÄÖÜ][a-zäöü]{2}"  # German joins a name to a noun, as in .git-Datei
 _OPTION_VALUE = rf"(?:={_URL_END}|\[=[^\s\[\]]++\])?"
 _AMOUNT = (
     rf"(?:{_START}(?:US|HK|[ACR]))?[{CURRENCY}][ \xa0]?{_DIGITS}(?:[kKmM]|bn)?{_END}"
     rf"|(?<![{LETTER}.])(?<![0-9][,:/'\xa0\u202f-]){_DIGITS}[ \xa0\u202f]?[{CURRENCY}](?![0-9])"
 )
 _ENTITY = r"&(?:[A-Za-z][\w.]{1,30}|#\w{1,8});"
+# Soft hyphens, and the controls that quotation marks become in a wrong encoding.
+_POINT = r"(?i)&(?:shy|#173|#xad|#8203|#x200b);|[\x80-\x84\x86-\x9f\xad]"
 _UNITS = "[mµn]?s|min|[hmd]|px|pt|em|dpi|[kKMGT]i?[Bb]?|[kMG]?Hz|x"
 
-# Each is a cheap pattern that the text must have, and the pattern of the thing.
+# Each is a cheap pattern that the text must have, and the pattern of the thing. That may
+# have a group with the part that a translator leaves alone.
 _ADDRESSES = [
     (r"://|www\.|mailto:", rf"{_START}(?:[a-z][a-z0-9+]{{1,9}}://|www\.|mailto:){_URL_END}"),
     ("@", rf"(?<![{LETTER}{HELD}.+-])[{LETTER}{HELD}.+-]++@{_LABEL}(?:\.{_LABEL})++"),
@@ -46,12 +53,14 @@ _ADDRESSES = [
 _NAMES = [
     (
         "--",
-        rf"(?<![{LETTER}{HELD}.,!?-])--(?:\[no-\])?[a-z{HELD}][{LETTER}{HELD}-]*+{_OPTION_VALUE}",
+        rf"(?<![{LETTER}{HELD}.!?-])(?<!\w,)(?P<key>--(?:\[no-\])?[a-z{HELD}]"
+        rf"(?:(?!{_NOUN})[{LETTER}{HELD}-])*+){_OPTION_VALUE}",
     ),
     (
         r"-(?<!\w-)[A-Za-z]",
         r"(?<![^\s\[(|/'\"`‘“„«»])-(?!(?<=^-)[AEIOUY] [a-z])"
-        rf"(?:[A-Za-z]|[b-df-hj-np-tv-xz]{{2,5}}|[a-z]++(?==))(?![{LETTER}'’-]){_OPTION_VALUE}",
+        r"(?:[A-Za-z]|[b-df-hj-np-tv-xz]{2,5}|[a-z][A-Z]++|[a-z]++(?==)|(?<=['\[]-)[\w-]++(?=['\]]))"
+        rf"(?![{LETTER}]|['’]\w|-[a-z]){_OPTION_VALUE}",
     ),
     (r"\(\)", rf"(?<![{LETTER}.:])[A-Za-z_]\w*+(?:(?:\.|::)[A-Za-z_]\w*+)*+\(\)"),
     (r"\([1-8]\)", rf"(?<![{LETTER}.-])[a-z][a-z0-9_.-]++\([1-8]\)"),  # a manual page
@@ -91,7 +100,7 @@ _PATH = rf"[{LETTER}{HELD}~*./-]++"
 _ENDINGS = "cfg|com|cpp|css|csv|exe|gz|html?|ini|jpe?g|js|json|log|md|org|pdf|png|po|py|sh|txt|xml"
 _FOLDERS = "api|app|bin|build|config|dev|docs?|etc|lib|origin|refs|share|src|tests?|tmp|usr|var"
 _IS_PATH = [
-    rf"(?:~|\.\.?)/|/(?:{_FOLDERS}|home|opt|proc)\b|/[^/]++/[^/]|/\.[a-z]|\*\.[\w*]",
+    rf"(?:~|\.\.?)/|/(?:{_FOLDERS}|home|opt|proc)\b|/[^/-]{{2}}[^/]*+/[^/]|/\.[a-z]|\*\.[\w*]",
     rf"(?:{_FOLDERS})/(?:[^/]*+/|$)|{THING}/[a-z.]|[a-z]++/[^/]*+(?<={THING})",
     rf"\.[a-z][a-z0-9_-]++(?:[./]|$)|.*\.(?:{_ENDINGS}|{_ENDINGS.upper()})$",
     rf"(?:.*/)?[\w{HELD}*-]{{3,}}+\.[cho]$",
@@ -103,8 +112,9 @@ _IS_PATH = [
 
 def mark_things(masked: Masked) -> None:
     _mark(masked, _ADDRESSES)
-    if "&" in masked.text or "\xad" in masked.text:
-        _mark_entities(masked)
+    if masked.has("[&\x80-\x9f\xad]"):
+        masked.mark(Span(*match.span(), Kind.POINT) for match in masked.matches(_POINT))
+        masked.mark(_entities(masked))
     _mark(masked, _NAMES)
     if masked.has(rf"/|\.[A-Za-z*{HELD}]"):
         masked.mark(_paths(masked))
@@ -142,23 +152,17 @@ def mark_compounds(masked: Masked) -> None:
 def _mark(masked: Masked, rules: list[tuple[str, str]]) -> None:
     for sign, pattern in rules:
         if masked.has(sign):
-            masked.mark(Span(*match.span()) for match in masked.matches(pattern))
+            matches = masked.matches(pattern)
+            masked.mark(Span(*m.span(), key=m["key"] if m.lastgroup else "") for m in matches)
 
 
 def _paths(masked: Masked) -> Iterator[Span]:
     for match in masked.matches(_PATH):
-        path = match[0].rstrip(".-")
+        path = compiled(rf"{_NOUN}[^\W_]*+$").sub("", match[0].rstrip(".-"))
         if ("/" not in path and "." not in path) or ".." in path.replace("../", ""):
             continue
         if any(compiled(pattern).match(path) for pattern in _IS_PATH):
             yield Span(match.start(), match.start() + len(path))
-
-
-def _mark_entities(masked: Masked) -> None:
-    points = r"(?i)&(?:shy|#173|#xad|#8203|#x200b);|\xad"
-    masked.mark(Span(*match.span(), Kind.POINT) for match in masked.matches(points))
-    if ";" in masked.text:
-        masked.mark(_entities(masked))
 
 
 def _entities(masked: Masked) -> Iterator[Span]:

@@ -88,6 +88,8 @@ class Syntax(NamedTuple):
                 return match[0]
             if compiled(r"\$\w+|%[0-9]{2,}").fullmatch(match[0]):  # a word, or Turkish per cent
                 return match[0][1:]
+            if match[0][-1].isalpha() and compiled("[A-Za-z]").match(match.string, match.end()):
+                return f"{match[0][0]} {match[0][1:]}"  # a sign has run into a word
             return "".join(character for character in match[0] if character in MASKS)
 
         masked, pattern = Masked(content), compiled(self.pattern)
@@ -144,7 +146,7 @@ def _printf(
 _NAME = r"[A-Za-z_]\w*+"
 _IN_BRACES = r"(?:[^{}]|\{[^{}]*+\})*+"
 _TAKES_NUMBER = (
-    r"(?P<number>(?=(?:,-?[0-9]++)?:(?:[^{}:%]{0,12}[dfn%,]|[CDFNP][0-9]*+|[#0,.]++)\}"
+    r"(?P<number>(?=(?:,-?[0-9]++)?:(?:[-+ <>^=#0-9.,_]{0,12}[dfn%,]|[CDFNP][0-9]*+|[#0,.]++)\}"
     r"|\s*+,\s*+number\b))?"
 )
 _FIELD = rf"\{{(?P<name>[^{{}}:!,]*+){_TAKES_NUMBER}{_IN_BRACES}\}}"
@@ -196,6 +198,7 @@ _GUESSED_BRACES = Syntax(
 _GUESSED_PRINTF = Syntax(
     "%",
     rf"(?a)(?P<text>%%)|%[A-Z_][A-Z0-9_]++%|%[a-z_]{{3,}}+%(?![%\w(])|(?<![0-9{NUMBER}])%"
+    r"(?!L[0-9]|ige?[mnrs]?\b|-[A-Z][a-zäöü])"  # Qt's %L1, and German's 5 %ig and 5 %-Marke
     rf"(?P<name>{_AT}|\([\w.-]++\)|<(?!PRI)\w++>|)(?:#@\w++@|(?<=%)(?![sdlz])[a-z_]{{4,}}+|"
     rf"(?:'(?=[difu]\b))?[-+#0]*+{_WIDTH}(?:{_C_SIZES})?"
     rf"(?:(?P<number>[{_NUMERIC}]|<PRI\w++>)|[A-Za-z@]))",
@@ -249,7 +252,7 @@ def _is_time(text: str) -> bool:
     """Whether it is a pattern for strftime, whose directives may go in any order."""
     return (
         "%" in text
-        and bool(compiled(r"(?<![0-9])%-?[YyBbHIMAZ](?![A-Za-z0-9])").search(text))
+        and bool(compiled(r"(?<![0-9])%-?[YyBbHIMAZ](?![A-Za-zäöüß0-9])").search(text))
         and not compiled(r"%(?:s|[(0-9.*]|[lhz]+[dux])").search(text)
     )
 

@@ -20,8 +20,13 @@ HELD = NUMBER + THING + OTHER  # another code may hold these, but never half a p
 # What names are made of. Scripts that put no space beside a name are not among them.
 LETTER = "0-9A-Za-z_\xc0-\u052f\u1e00-\u1fff"
 
-compiled = cache(re.compile)  # patterns are compiled on first use, to keep the import quick
 _MASK = re.compile(f"[{MASKS}]")
+
+
+@cache
+def compiled(pattern: str) -> re.Pattern[str]:
+    """Patterns are compiled on first use, to keep the import quick."""
+    return re.compile(pattern)
 
 
 @dataclass(frozen=True, slots=True)

@@ -22,7 +22,7 @@ _WORDY_BLOCKS = {
 _INLINE = {"a", "b", "big", "em", "i", "small", "span", "strong", "sub", "sup", "u"}
 _VERBATIM = "code|kbd|samp|script|style|tt|xliff:g"
 
-_ROLE = r"(?<![\w:]):(?:[a-z][\w+.-]*+:){1,3}"
+_ROLE = rf"(?<![{LETTER}:]):(?:[a-z][\w+.-]*+:){{1,3}}"
 _NOT_AFTER = rf"(?<![{LETTER}`])"
 _NOT_BEFORE = rf"(?![{LETTER}`])"
 # Each is a sign that the text must have, and a pattern for a whole that is kept as it is.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from converters.documents.masking import BREAK, HELD, TAG, Masked, Span, compiled
 from converters.documents.segment import Code, Content, Kind, content_of, spelled
 
-_CONTROL = "\0-\x1f\x7f-\x9f\u2028\u2029"
+_CONTROL = "\0-\x1f\x7f\x85\u2028\u2029"
 _BULLET = r"(?:[-*•·–>]|#{1,6}|[0-9]{1,2}\)) ++"
 _ITEM = rf"{_BULLET}|(?:[0-9]{{1,2}}\.|[a-z]\)|\(\w\)|\+) ++"
 _WIDE = "\u2e80-\ua4cf\uf900-\ufaff\uff00-\uffef"  # Chinese and Japanese, which have no spaces
@@ -16,7 +16,7 @@ _WRAP = r"(?<![ \t])[ \t]*+\r?\n[ \t]*+"
 _ENDS = rf"[.!?:…。！？：؟।][\"'”’»)\]{TAG}]*+$"
 _COLUMNS = r"[^\s.!?] {2,}+\S|\S\t"
 # How a line starts that stands alone: an item, a usage text, a name with its value, or a rule.
-_STANDS_ALONE = rf"{_ITEM}|[\[|{BREAK}]|\S++ +- |\S++(?: \w++)?(?<=\S): |\S++(?<=:)|[-=~_*#]{{3}}"
+_STANDS_ALONE = rf"{_ITEM}|[\[|{BREAK}]|\S++ +- |\S++(?<=:)|[-=~_*#]{{3}}"
 _USAGE = rf"(?i:usage):|[$#] |.*(?:[\]|{{}}\\{BREAK}]|[-=~_*]{{3}})$"
 
 
@@ -31,7 +31,7 @@ def _layout(text: str) -> Iterator[Span]:
     if first := compiled(_BULLET).match(text):
         yield Span(*first.span(), Kind.BREAK)
     position = first.end() if first else 0
-    is_table = bool(compiled(r"\S {3,}+\S|(?:^|\n) ").search(text))
+    is_table = bool(compiled(r"\S {3,}+\S|^  |\n ").search(text))
     is_prose = bool(compiled(_ENDS).search(text[-10:].rstrip()))
     for gap in compiled(rf"[ {_CONTROL}]++|(?<={BREAK})(?={_BULLET})").finditer(text):
         start, end = gap.span()
