@@ -31,7 +31,7 @@ class _Header(NamedTuple):
     forms: Forms | None = None
 
 
-def _read_po(blocks: Iterable[bytes], name: str, encoding: str, tally: Tally) -> Iterator[Unit]:
+def read_po(blocks: Iterable[bytes], name: str, encoding: str, tally: Tally) -> Iterator[Unit]:
     """A unit for each translation, so one for each form of a plural entry."""
     text, encoding = decode_po(read_whole(blocks, name), name, encoding)
     for entry, header in _messages(text, name, encoding, tally):
@@ -62,7 +62,7 @@ def po_document(data: bytes, reading: Reading) -> Document:
             continue
         fill = partial(_fill, entry, sources, newline, encoding)
         gaps += [Gap(sources[form], partial(fill, form)) for form in empty]
-    return Document(text, gaps, encoding, keeps_source=True)
+    return Document(text, gaps, encoding)
 
 
 def _messages(text: str, name: str, encoding: str, tally: Tally) -> Iterator[tuple[Entry, _Header]]:
@@ -125,19 +125,3 @@ def _fill(
         yield Edit(entry.start, entry.start, "#, fuzzy" + newline)
     elif "fuzzy" not in entry.flags:
         yield Edit(entry.flags_start, entry.flags_start, " fuzzy,")
-
-
-# The old names, until their callers have switched.
-def po_encoding(start, default):
-    return decode_po(start.rpartition(b"\n")[0] if len(start) >= 1 << 20 else start, "", default)[1]
-
-
-def read_po(blocks, name, encoding, tally=None):
-    if tally is None:
-        text = re.sub("charset=[\\w-]+", "charset=UTF-8", "\n".join(blocks), count=1)
-        return _read_po([text.encode()], name, "utf-8", encoding)
-    return _read_po(blocks, name, encoding, tally)
-
-
-def po_gaps(raw, name, encoding):
-    raise NotImplementedError("use po_document")

@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from pathlib import PurePath
 from pkgutil import resolve_name
 from typing import NamedTuple
@@ -9,37 +10,35 @@ from typing import NamedTuple
 from converters.documents.document import Document, Reading
 from converters.documents.foreign import refuse_foreign
 from converters.errors import InputError
-from converters.io.reading import marked_encoding
+from converters.io.reading import codec_of, marked_encoding
+from converters.io.xml_stream import root_of
 
 
 class Format(NamedTuple):
     reader: str  # as module:function in this folder. It is imported when it is first used.
     suffixes: str  # a pattern for the last part of a file's name
-    start: str  # a pattern for the start of the content, which no prose may match
-    keeps_source: bool = False  # as its documents do, so that it may be filled in place
+    start: str = "(?!)"  # a pattern for the start of the content, which no prose may match
+    root: str | None = None  # or the element that it begins with
+    keeps_source: bool = False  # it has both languages, so it may be filled in place
+
+    def fits(self, text: str, root: str) -> bool:
+        return root.lower() == self.root or bool(re.match(self.start, text))
 
 
-_PROLOG = r"(?s:\s++|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\])?\s*+>)*+"
 _CUE = r"\s*+(?:\d++\s*\n)?\d++:\d\d:\d\d[,.]\d++ *--> *\d"
 _PO = r'(?:\s*+#.*+)*+\s*+(?:domain\s*+".*+(?:\s*+#.*+)*+\s*+)?msg(?:id|ctxt)\s*+"'
 
 FORMATS = {
     "po": Format("po:po_document", "pot?", _PO, keeps_source=True),
-    "xliff": Format(
-        "xliff:xliff_document",
-        r"xlf|\w*xliff",
-        _PROLOG + r"<(?:\w+:)?xliff[\s>]",
-        keeps_source=True,
-    ),
-    "html": Format("html:html_document", "x?html?", rf"(?i)\s*<!doctype html|{_PROLOG}<html[\s>]"),
-    "markdown": Format("markdown:markdown_document", "md|markdown|mdown|mkd", "(?!)"),
+    "xliff": Format("xliff:xliff_document", r"xlf|\w*xliff", root="xliff", keeps_source=True),
+    "html": Format("html:html_document", "x?html?", r"(?i)\s*+<!doctype html", root="html"),
+    "markdown": Format("markdown:markdown_document", "md|markdown|mdown|mkd"),
     "json": Format("json:json_document", "json|arb", r'\s*+(?:[\[{]\s*+)++"'),
     "srt": Format("subtitles:srt_document", "srt", _CUE),
     "vtt": Format("subtitles:vtt_document", "vtt", r"WEBVTT(?:[ \t].*)?\r?\n"),
 }
 
 _PACKED = re.compile(r"(?:\.(?:gz|bz2|xz|zst))+$")
-_ROOT = re.compile(_PROLOG + r"<(?:[\w.-]+:)?([\w.-]+)")
 _SAMPLE = 1 << 20  # bytes
 
 
@@ -52,17 +51,14 @@ def format_of(name: str, start: bytes, encoding: str) -> str | None:
     for format, known in FORMATS.items():
         if re.fullmatch(known.suffixes, suffix):
             return format
-    try:
-        text = start[:_SAMPLE].decode(marked_encoding(start) or encoding, "replace")
-    except (LookupError, ValueError):
-        raise InputError(f"unknown --encoding {encoding}; try utf-8 or latin-1") from None
-    text = text.removeprefix("\ufeff")
-    found = next((format for format in FORMATS if re.match(FORMATS[format].start, text)), None)
+    start = start[:_SAMPLE]
+    text = start.decode(marked_encoding(start) or codec_of(encoding), "replace")
+    text, root = text.removeprefix("\ufeff"), root_of(start) or ""
+    found = next((format for format, known in FORMATS.items() if known.fits(text, root)), None)
     if found == "json" and not _is_json(text):
         found = None
     if found in (None, "json"):  # other formats are built on JSON
-        root = _ROOT.match(text)
-        refuse_foreign(name, suffix, start, text, root[1] if root else "")
+        refuse_foreign(name, suffix, start, text, root)
     return found
 
 
@@ -84,5 +80,6 @@ def read_document(format: str, data: bytes, reading: Reading) -> Document:
     """`data` is the whole file, unpacked."""
     if format not in FORMATS:
         raise InputError(f"unknown --format {format!r}; choose text, {', '.join(FORMATS)}")
-    document: Document = resolve_name(f"{__package__}.{FORMATS[format].reader}")(data, reading)
-    return document
+    known = FORMATS[format]
+    document: Document = resolve_name(f"{__package__}.{known.reader}")(data, reading)
+    return replace(document, keeps_source=known.keeps_source)

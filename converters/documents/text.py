@@ -8,6 +8,7 @@ from converters.documents.document import Document, Edit, Gap
 from converters.documents.segment import Content, Segment, spelled
 
 _LINE = re.compile(r"[^\s\ufeff](?:[^\n]*\S)?")  # without the space around it
+_SENTENCE_END = r"""(?r)(?:(?<!\b(?:Mrs?|Ms|Dr|St|vs|\p{L}))\.|(?!\.)[\p{STerm}…])["'”’»)]*"""
 _LINE_END = re.compile(r"\r\n?|\n")
 
 
@@ -29,6 +30,13 @@ def line_end(text: str) -> str:
     """What ends the first line, for the lines that we add."""
     found = _LINE_END.search(text)
     return found[0] if found else "\n"
+
+
+def ends_sentence(line: str) -> bool:
+    """Whether a line ends as a sentence does. A title or an initial does not end one."""
+    import regex
+
+    return bool(regex.match(_SENTENCE_END, line))
 
 
 class Lines:

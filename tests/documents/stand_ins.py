@@ -48,9 +48,9 @@ def backwards(content):
     for part in content:
         if isinstance(part, str):
             levels[-1] += [[piece] for piece in re.findall(r"\s+|\S+", part)]
-        elif part.kind is Kind.OPENING:
+        elif part.markup and part.kind is Kind.OPENING:
             levels += [[part], []]
-        elif part.kind is Kind.CLOSING:
+        elif part.markup and part.kind is Kind.CLOSING:
             inside, opening = levels.pop(), levels.pop()
             levels[-1].append([*opening, *(p for piece in inside[::-1] for p in piece), part])
         elif part.kind is Kind.BREAK and len(levels) == 1:
@@ -69,3 +69,9 @@ def hostile(content):
 
 def saying(text):
     return lambda content: (text,) if spelled(content) else content
+
+
+def saved_variously():
+    """Ways to save a text: with CRLF, a byte-order mark, or as UTF-16."""
+    for newline, encoding in (("\r\n", "utf-8"), ("\n", "utf-8-sig"), ("\r\n", "utf-16")):
+        yield lambda text, n=newline, e=encoding: text.replace("\n", n).encode(e)

@@ -10,6 +10,7 @@ import pytest
 from stand_ins import HOSTILE, backwards, copy, hostile, opened, saying, translated, upper
 from support.helpers import DATA
 
+from converters.documents.messages import message
 from converters.documents.po import read_po
 from converters.errors import InputError, Tally
 
@@ -90,7 +91,8 @@ def test_the_users_files():
     ]
     memory = {(text, n): target for text, n, target in read("plurals/pl-memory.po")}
     document, _ = opened("po", (USERS / "plurals/pl-todo.po").read_bytes(), "pl")
-    filled = document.filled([(memory[s.text, s.plural],) for s in document.segments])
+    targets = (s._replace(content=(memory[s.text, s.plural],)) for s in document.segments)
+    filled = document.filled(message(target).segments[0].content for target in targets)
     found = [compiled(filled, "-f").ngettext("%d pear", "", n) for n in (1, 3, 5)]
     assert found == ["%d gruszka", "%d gruszki", "%d gruszek"]
 
@@ -179,7 +181,7 @@ def test_each_domain_has_its_own_header():
 
 
 @pytest.mark.parametrize(
-    ("text", "message"),
+    ("text", "fault"),
     [
         ('msgid "a"\nmsgstr "b', "a:2: this is no line"),
         ('msgid "a"\nmsgstr "b"c"', "a:2: this is no line"),
@@ -192,8 +194,8 @@ def test_each_domain_has_its_own_header():
         (header("fr") + FILES, "a:1: this is for fr"),
     ],
 )
-def test_faults_are_named(text, message):
-    with pytest.raises(InputError, match=message):
+def test_faults_are_named(text, fault):
+    with pytest.raises(InputError, match=fault):
         opened("po", text)
 
 
