@@ -204,7 +204,9 @@ _GUESSED_PRINTF = Syntax(
     rf"(?:(?P<number>[{_NUMERIC}]|<PRI\w++>)|[A-Za-z@]))",
     layer="%",
 )
-_SECOND_ROUND = Syntax("%", rf"(?<![0-9{NUMBER}])%(?:\(\w++\))?[A-Za-z](?![a-z])", layer="%")
+_SECOND_ROUND = Syntax(
+    "%", rf"(?<![0-9{NUMBER}])(?:%\(\w++\)|(?P<fixed>%))[A-Za-z](?![a-z])", layer="%%"
+)
 _TIME = Syntax("%", r"(?P<text>%%)|(?<![0-9])%[-_^:]?[EO]?[A-Za-z]", layer="%")
 _NUMBERED = Syntax("%", r"%(?P<number>L)?(?P<name>[1-9][0-9]?)(?![0-9]|[.,][0-9])", layer="%1")
 _VARIABLE = Syntax(
@@ -234,7 +236,8 @@ def syntaxes(formats: Sequence[str], text: str) -> list[Syntax]:
     elif _is_time(text):
         found.append(_TIME)
     elif "%" not in known:
-        found.append(_GUESSED_PRINTF._replace(doubles=_doubles_per_cent(text)))
+        doubles = _doubles_per_cent(text)
+        found += [_GUESSED_PRINTF._replace(doubles=doubles), *[_SECOND_ROUND] * doubles]
         found += [_NUMBERED] * _occurs(_NUMBERED, text)
     return found + [_VARIABLE] * ("$" not in known and _occurs(_VARIABLE, text))
 

@@ -26,6 +26,7 @@ _SIGNS = (
     r"|(?<=^[0-9]{2}\))|(?<=-)(?:(?<!\w-)[-A-Za-z]|[A-Z](?![a-z]))|(?<=U)(?:E|LL)|(?<=F)ALSE"
     r"|(?<= )(?: |$)|(?<=^ ))"
 )
+_NO_LINE = r"[\t-\r\x1c-\x1e\x85\u2028\u2029]"
 _PROSE = syntaxes((), "")
 _NUMBERED = {Kind.PLACEHOLDER: "<{}/>", Kind.OPENING: "<{}>", Kind.CLOSING: "</{}>"}
 _AS_TAG = {**_NUMBERED, Kind.POINT: "<wbr>", Kind.BREAK: "<br>", Kind.ACCESS_KEY: ""}
@@ -99,7 +100,7 @@ def as_line(content: Content) -> str:
     of their keys, so a translation with the same codes gets the same numbers.
     """
     codes = [part for part in content if isinstance(part, Code)]
-    lost = {code for code in codes if code.markup or len(f"{code.text}.".splitlines()) > 1}
+    lost = {code for code in codes if code.markup or compiled(_NO_LINE).search(code.text)}
     line = _line(content, lost)
     if len(lost) < len(codes):
         again = _read((line,), ()).content

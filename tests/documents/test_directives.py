@@ -81,6 +81,7 @@ def test_msgfmt_accepts_any_order_and_any_text(tmp_path):
     [
         ("c", "90%% of %d%%, 100%% sure", "90% of ⟦%d⟧%, 100% sure"),
         ("c", "by %s:\n%%s", "by ⟦%s⟧:‖\n‖⟦%s⟧"),
+        ("", "%%s of %d", "⟦%s⟧ of ⟦%d⟧"),
         ("", "90%% of %d", "90% of ⟦%d⟧"),
         ("python-brace", "{{ a b }} {{name}} {name}", "{ a b } ⟦{name}⟧ ⟦{name}⟧"),
         ("java", "it''s '{' {0} '}'", "it's { ⟦{0}⟧ }"),
