@@ -11,12 +11,13 @@ from collections.abc import Iterator, Sequence
 from itertools import count
 from typing import NamedTuple
 
-from converters.trees.spans import Label, LabelledSpans, Span
+from converters.trees.spans import Label, Span
 from converters.words import split_words
-from moses_syntax.decode.config import DecoderConfig, Given
-from moses_syntax.decode.made_rules import GivenRule, given_rules, open_words, unknown_word_rules
+from moses_syntax.decode.config import DecoderConfig
+from moses_syntax.decode.made_rules import given_rules, in_order, open_words, unknown_word_rules
+from moses_syntax.decode.zones import Zoned, parts
 from moses_syntax.grammar.rule import left_hand_side
-from moses_syntax.hypergraph.graph import Cell, Edge, Hypergraph, Node, Table
+from moses_syntax.hypergraph.graph import Cell, Edge, Hypergraph, Node, Role, Table, table_of
 from moses_syntax.kernel._native import TrieNode
 from moses_syntax.runtime.workers import check_stop
 
@@ -35,6 +36,17 @@ class _Symbol(NamedTuple):
     token: str
     end: int
     tails: tuple[Node, ...]
+    lacks_label: bool = False  # so only a table that ignores labels may take it
+
+
+class MadeRule(NamedTuple):
+    """A rule for one span. It applies if each of its tails has a translation."""
+
+    start: int
+    end: int
+    role: Role
+    line: str
+    tails: Sequence[Span] = ()
 
 
 class ChartInput(NamedTuple):
@@ -43,25 +55,33 @@ class ChartInput(NamedTuple):
     words: Sequence[str]
     labels: Sequence[Label]
     default_label: str
+    bare: Sequence[Span]  # they lack the default label, which every other span has
     unknown: Sequence[Sequence[str]]  # for each word, its rules if no other matches
-    given: Sequence[GivenRule]
+    made: Sequence[MadeRule]
 
 
-def chart_input(
-    sentence: LabelledSpans, config: DecoderConfig, given: Sequence[Given]
-) -> ChartInput:
-    words = open_words(sentence.words, given)
+def chart_input(zoned: Zoned, config: DecoderConfig) -> ChartInput:
+    sentence, given, bare, wrapped = zoned
+    words, default = open_words(sentence.words, given), config.default_label
+    if not config.default_label_everywhere:
+        has_default = {(start, end) for start, end, name in sentence.labels if name == default}
+        bare = [*bare, *(label[:2] for label in sentence.labels if label[:2] not in has_default)]
+    made = [MadeRule(s, e, Role.GIVEN, line) for s, e, line in given_rules(given, config)]
+    for start, end in wrapped:
+        tails = parts((start + 1, end + 1))
+        line = in_order([default] * len(tails), default)
+        made.append(MadeRule(start + 1, end + 1, Role.IN_ORDER, line, tails))
     return ChartInput(
         ("<s>", *words, "</s>"),
         [(start + 1, end + 1, name) for start, end, name in sentence.labels],
-        config.default_label,
+        default,
+        [(start + 1, end + 1) for start, end in bare],
         [[], *(unknown_word_rules(word, config) if word else [] for word in words), []],
-        given_rules(given, config),
+        made,
     )
 
 
 def match_chart(tables: Sequence[Table], sentence: ChartInput) -> Hypergraph:
-    """The last table is for unknown words, and the third from last for given translations."""
     return _Chart(tables, sentence).fill()
 
 
@@ -70,15 +90,16 @@ class _Chart:
         self.tables = tables
         self.words, self.unknown = sentence.words, sentence.unknown
         self.default = sentence.default_label
-        self.labels: dict[Span, list[str]] = {}
-        for start, end, name in dict.fromkeys(sentence.labels):
-            if name != self.default:
-                self.labels.setdefault((start, end), [self.default]).append(name)
-        self.given: dict[Span, list[str]] = {}
-        for start, end, line in sentence.given:
-            self.given.setdefault((start, end), []).append(line)
+        self.labels: dict[Span, list[str]] = {span: [] for span in sentence.bare}
+        for start, end, name in sentence.labels:
+            if name not in (known := self.labels.setdefault((start, end), [self.default])):
+                known.append(name)
+        self.made: dict[Span, list[MadeRule]] = {}
+        for rule in sentence.made:
+            self.made.setdefault((rule.start, rule.end), []).append(rule)
+        self.nodes: dict[Span, Node] = {}  # those with the default label as their target label
         self.symbols = [[_Symbol(word, i + 1, ())] for i, word in enumerate(self.words)] + [[]]
-        self.graph = Hypergraph()
+        self.graph = Hypergraph(tables)
 
     def fill(self) -> Hypergraph:
         for start in reversed(range(len(self.words))):
@@ -90,8 +111,10 @@ class _Chart:
                 items = ending.pop(end, [])
                 edges = [edge for item in items for edge in self.complete(item, (start, end))]
                 if not edges and end - start == 1:
-                    edges += self.made(len(self.tables) - 1, self.unknown[start])
-                edges += self.made(len(self.tables) - 3, self.given.get((start, end), ()))
+                    edges += [self.edge(Role.UNKNOWN, line) for line in self.unknown[start]]
+                for rule in self.made.get((start, end), ()):
+                    if all(tail in self.nodes for tail in rule.tails):
+                        edges.append(self.edge(rule.role, rule.line, rule.tails))
                 if edges:
                     variables = self.add_cell(Cell(start, end, edges))
                     # Only now may the span be a first variable, so unary rules never apply.
@@ -110,7 +133,9 @@ class _Chart:
         for item in items:
             table = self.tables[item.table]
             assert table.store
-            for token, end, tails in symbols:
+            for token, end, tails, lacks_label in symbols:
+                if lacks_label and not table.ignores_labels:
+                    continue
                 if table.max_span and end - start > table.max_span:
                     continue
                 if trie := table.store.child(item.trie, token):
@@ -121,15 +146,16 @@ class _Chart:
         table = self.tables[item.table]
         assert table.store
         labels = self.labels.get(span, [self.default])
-        for label in labels:
+        for label in [self.default] if table.ignores_labels else labels:
             for variant in count():
                 if not (lines := table.store.rules(item.trie, left_hand_side(label, variant))):
                     break
                 values = tuple((f, 1.0) for name, f in table.label_features if name in labels)
                 yield Edge(self.graph.group(item.table, lines), item.tails, values)
 
-    def made(self, table: int, lines: Sequence[str]) -> list[Edge]:
-        return [Edge(self.graph.group(table, line), ()) for line in lines]
+    def edge(self, role: Role, line: str, tails: Sequence[Span] = ()) -> Edge:
+        group = self.graph.group(table_of(self.tables, role), line)
+        return Edge(group, tuple(self.nodes[tail] for tail in tails))
 
     def add_cell(self, cell: Cell) -> list[_Symbol]:
         """Returns the variables that can now match its span."""
@@ -142,10 +168,13 @@ class _Chart:
             for edge in cell.edges
             for line in self.graph.groups[edge.group].lines.split("\n")
         )
+        if self.default in targets:
+            self.nodes[cell.start, cell.end] = number, self.default
+        labels = self.labels.get((cell.start, cell.end), [self.default])
         variables = [
-            _Symbol(f"[{source}][{target}]", cell.end, ((number, target),))
+            _Symbol(f"[{source}][{target}]", cell.end, ((number, target),), source not in labels)
             for target in targets
-            for source in self.labels.get((cell.start, cell.end), [self.default])
+            for source in dict.fromkeys([self.default, *labels])
         ]
         self.symbols[cell.start].extend(variables)
         return variables

@@ -38,7 +38,7 @@ class Penalty:
 
 @dataclass(frozen=True)
 class LabelCounts:
-    """For each label, how many rules of the first table are used on a span that has it."""
+    """For each label, how many rules of the rule table are used on a span that has it."""
 
     name: str
     labels: tuple[str, ...]
@@ -89,7 +89,7 @@ class NBest:
 class Given(NamedTuple):
     """A translation of some source words that comes with the sentence.
 
-    The logarithm of its probability is shared among the scores of the first table, as in Moses.
+    The logarithm of its probability is shared among the scores of the rule table, as in Moses.
     """
 
     start: int
@@ -98,7 +98,7 @@ class Given(NamedTuple):
     probability: float = 1.0
     label: str | None = None  # its target left-hand side; by default the first of unknown words
     exclusive: bool = False  # it is of one word, which no rule may take; or else rules compete
-    guessed: bool = False  # it is of one word, by the back-off lexicon
+    guessed: bool = False  # it is of one word, and comes from the model itself
 
 
 @dataclass(frozen=True)
@@ -137,6 +137,7 @@ class DecoderConfig:
     unknown: UnknownWords = field(default_factory=UnknownWords)
     tuneable: Mapping[str, bool] = field(default_factory=dict)  # exceptions, by the feature's name
     search_weights: Weights | None = None  # if the search has its own, and `weights` only rescore
+    default_label_everywhere: bool = True  # or else only on the spans that have no other
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -150,6 +151,17 @@ class DecoderConfig:
     @cached_property
     def tables(self) -> list[TableSpec]:
         return [feature for feature in self.features if isinstance(feature, TableSpec)]
+
+    def table(self, role: Role) -> TableSpec | None:
+        """The first with this role."""
+        return next((table for table in self.tables if table.role is role), None)
+
+    @cached_property
+    def rules(self) -> TableSpec:
+        """The rule table, which every decoder has."""
+        table = self.table(Role.RULES)
+        assert table
+        return table
 
     @cached_property
     def stateful(self) -> list[Stateful]:

@@ -23,14 +23,15 @@ from moses_syntax.decode.config import (
 )
 from moses_syntax.decode.engines import Trials, make_engine
 from moses_syntax.decode.matching import Source, matched
-from moses_syntax.decode.task import Task
+from moses_syntax.decode.task import Task, Zone
 from moses_syntax.decode.trace import tracing
 from moses_syntax.decode.translation import Decoded
 from moses_syntax.decode.translation_forest import ForestMatching, forest_input
 from moses_syntax.decode.unknown_words import KnownWords
+from moses_syntax.decode.zones import Zoned, Zones, zoned_chart
 from moses_syntax.grammar.store import open_store
 from moses_syntax.hypergraph.alignment import OutputWord, loose_links, output_words, plain_links
-from moses_syntax.hypergraph.graph import Derivation, Hypergraph, Table
+from moses_syntax.hypergraph.graph import Derivation, Hypergraph, Role, Table, table_of
 from moses_syntax.hypergraph.target_tree import target_tree
 from moses_syntax.kernel import _native
 
@@ -64,12 +65,37 @@ class Decoder:
         return self._guarded(lambda _: self._known.has_rule(word))
 
     def source(
-        self, sentence: LabelledSpans, parse: Sentence | None = None, given: Sequence[Given] = ()
+        self,
+        sentence: LabelledSpans,
+        parse: Sentence | None = None,
+        given: Sequence[Given] = (),
+        zones: Sequence[Zone] = (),
     ) -> Source:
         """What `search` takes. It does not depend on the weights."""
         if self._forests:
-            return forest_input(parse or sentence, self._forests, given, self.config)
-        return chart_input(sentence, self.config, given)
+            parse = parse or sentence
+            return forest_input(
+                parse, self._forests, given, Zones(zones, len(parse.words)), self.config
+            )
+        return chart_input(self.zoned(sentence, parse, given, zones), self.config)
+
+    def zoned(
+        self,
+        sentence: LabelledSpans,
+        parse: Sentence | None,
+        given: Sequence[Given],
+        zones: Sequence[Zone],
+    ) -> Zoned:
+        """The sentence for a chart, changed so that no rule crosses its zones."""
+
+        def mark_translations(k: int) -> list[Given]:
+            found = self._guarded(lambda _: self._known.mark_translations(sentence.words[k]))
+            return [Given(k, k + 1, text, p, guessed=True) for text, p in found.items()]
+
+        if not zones:
+            return Zoned(sentence, given)
+        own = Zones(zones, len(sentence.words))
+        return zoned_chart(sentence, parse, given, own, self.config, mark_translations)
 
     def search(self, source: Source, parse: Sentence | None, wanted: NBest) -> list[Derivation]:
         """With a rescorer, each string comes only once."""
@@ -123,14 +149,15 @@ class Decoder:
         wanted: NBest,
         parse: Sentence | None,
         given: Sequence[Given] = (),
+        zones: Sequence[Zone] = (),
     ) -> tuple[Hypergraph, list[Derivation]]:
         """Matches in Python, so that the steps can be looked up, with their source sides."""
-        source = self.source(sentence, parse, given)
+        source = self.source(sentence, parse, given, zones)
         graph = self._guarded(lambda tables: matched(tracing(tables), source))
         return graph, self.search(graph, parse, replace(wanted, steps=True))
 
     def is_unknown(self, word: OutputWord) -> bool:
-        return word.table == len(self._tables) - 1
+        return self._tables[word.table].role is Role.UNKNOWN
 
     def translation(self, derivation: Derivation) -> Decoded:
         found = Decoded(
@@ -158,34 +185,41 @@ class Decoder:
                     self._tables, self._known = mended, self._known_words(mended)
             return match(self._tables)
         except _native.BadText as error:
-            raise InputError(f"{self.config.tables[0].file.path}: {error}") from None
+            raise InputError(f"{self.config.rules.file.path}: {error}") from None
 
     def _known_words(self, tables: list[Table]) -> KnownWords:
-        assert tables[0].store
+        store = tables[table_of(tables, Role.RULES)].store
+        assert store
         tags = self._forests.tags if self._forests else ()
-        return KnownWords(tables[0].store, tags, self.config.unknown.lexicon)
+        return KnownWords(store, tags, self.config.unknown.lexicon)
 
     def _open_tables(self, damaged: bool) -> list[Table]:
         config = self.config
-        tables = [
-            Table(
-                open_store(spec.file, config.cache, damaged=damaged),
-                config.index[spec.name],
-                spec.size,
-                spec.limit,
-                spec.max_span,
-            )
-            for spec in config.tables
-        ]
         counted = tuple(
             (label, place)
             for spec in config.features
             if isinstance(spec, LabelCounts)
             for place, label in enumerate(spec.labels, config.index[spec.name])
         )
-        tables[0] = tables[0]._replace(label_features=counted)
-        given = Table(None, tables[0].first_feature, tables[0].score_count, given=True)
-        return [*tables, given, Table(None, 0, 0), Table(None, config.penalty(UNKNOWN_PENALTY), 1)]
+        stored = [
+            Table(
+                open_store(spec.file, config.cache, damaged=damaged),
+                config.index[spec.name],
+                spec.size,
+                spec.limit,
+                spec.max_span,
+                counted if spec is config.rules else (),
+                spec.role,
+                ignores_labels=bool(spec.file.relabel),
+            )
+            for spec in config.tables
+        ]
+        return [
+            *stored,
+            Table(None, config.index[config.rules.name], config.rules.size, role=Role.GIVEN),
+            Table(None, 0, 0, role=Role.IN_ORDER),
+            Table(None, config.penalty(UNKNOWN_PENALTY), 1, role=Role.UNKNOWN),
+        ]
 
 
 def own_positions(task: Task) -> set[int]:

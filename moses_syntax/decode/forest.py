@@ -37,11 +37,13 @@ class ForestInput(NamedTuple):
 
 
 def match_forest(tables: Sequence[Table], forest: ForestInput) -> Hypergraph:
-    assert tables[0].store
-    matcher, nodes = _Matcher(tables[0].store, forest), forest.nodes
-    matches = [matcher.match(node) for node in range(len(nodes))]
-    for node, score in enumerate(forest.phrase_scores):
-        matches[node] += matcher.phrase_pairs(node, score)
+    nodes = forest.nodes
+    matches: list[list[Match]] = [[] for _ in nodes]
+    for matcher in (_Matcher(k, t.store, forest) for k, t in enumerate(tables) if t.store):
+        for node in range(len(nodes)):
+            matches[node] += matcher.match(node)
+        for node, score in enumerate(forest.phrase_scores):
+            matches[node] += matcher.phrase_pairs(node, score)
     covered = [node for node, found in enumerate(matches) if found]
     fathered = [tail for found in matches for match in found for tail in match.tails]
     for match in forest.more(tables, covered, fathered):
@@ -51,7 +53,7 @@ def match_forest(tables: Sequence[Table], forest: ForestInput) -> Hypergraph:
         below = {tail for match in matches[waiting.pop()] for tail in match.tails}
         waiting.extend(below - reached)
         reached |= below
-    graph, cells = Hypergraph(goal=len(reached) - 1), dict[int, int]()
+    graph, cells = Hypergraph(tables, goal=len(reached) - 1), dict[int, int]()
     for node in sorted(reached, key=lambda n: (nodes[n].end - nodes[n].start, n)):
         edges = [
             Edge(
@@ -68,8 +70,8 @@ def match_forest(tables: Sequence[Table], forest: ForestInput) -> Hypergraph:
 
 
 class _Matcher:
-    def __init__(self, store: RuleStore, forest: ForestInput) -> None:
-        self.store, self.forest = store, forest
+    def __init__(self, table: int, store: RuleStore, forest: ForestInput) -> None:
+        self.table, self.store, self.forest = table, store, forest
         self.children: dict[tuple[TrieNode, str], TrieNode | None] = {}
 
     def match(self, node: int) -> list[Match]:
@@ -86,7 +88,7 @@ class _Matcher:
                 token, tails = f"[{self.forest.nodes[tail].label}]{closing}", (*tails, tail)
             if rest is None:
                 if lines := self.store.rules(trie, token):
-                    found.append(Match(node, 0, lines, tails, score))
+                    found.append(Match(node, self.table, lines, tails, score))
             elif child := self.child(trie, token):
                 waiting.append((child, rest, tails, score))
         return found
@@ -97,7 +99,7 @@ class _Matcher:
         for word in self.forest.words[slice(*self.forest.nodes[node].span)]:
             trie = trie and self.child(trie, word)
         lines = trie and self.store.rules(trie, "[X]")
-        return [Match(node, 0, lines, (), score)] if lines else []
+        return [Match(node, self.table, lines, (), score)] if lines else []
 
     def expand(
         self,

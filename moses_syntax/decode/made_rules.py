@@ -24,7 +24,7 @@ def unknown_word_rules(word: str, config: DecoderConfig) -> list[str]:
 
 
 def given_rules(given: Sequence[Given], config: DecoderConfig) -> list[GivenRule]:
-    rules, count = [], config.tables[0].size
+    rules, count = [], config.rules.size
     for start, end, text, probability, label, exclusive, guessed in given:
         scores = f"{max(probability, exp(FLOOR)) ** (1 / count)} " * count
         line = f"{text} [{label or _labels(config)[0][0]}] ||| {scores}"
@@ -32,6 +32,13 @@ def given_rules(given: Sequence[Given], config: DecoderConfig) -> list[GivenRule
             line += "||| " + " ".join(f"0-{j}" for j in range(len(split_words(text))))
         rules.append((start + 1, end + 1, line))
     return rules
+
+
+def in_order(labels: Sequence[str], default: str, scores: str = "") -> str:
+    """The rule that puts variables with these source labels side by side."""
+    variables = " ".join(f"[{label}][{default}]" for label in labels)
+    links = " ".join(f"{k}-{k}" for k in range(len(labels)))
+    return f"{variables} [{default}] ||| {scores} ||| {links}"
 
 
 def open_words(words: Sequence[str], given: Sequence[Given]) -> list[str]:

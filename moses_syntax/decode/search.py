@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from moses_syntax.decode.config import Limits
 from moses_syntax.grammar.rule import Rule, parse_rule
-from moses_syntax.hypergraph.graph import Edge, Group, Hypergraph, Node, Table
+from moses_syntax.hypergraph.graph import Edge, Group, Hypergraph, Node, Role, Table
 from moses_syntax.hypergraph.scorer import Scorer
 from moses_syntax.runtime.workers import check_stop
 
@@ -125,7 +125,7 @@ class Search:
         scoring, table = self.scoring, self.scoring.tables[group.table]
         ranked = []
         for number, line in enumerate(group.lines.split("\n")):
-            rule = parse_rule(line, copies=group.table == len(scoring.tables) - 1)
+            rule = parse_rule(line, copies=table.role is Role.UNKNOWN)
             words = sum(isinstance(symbol, str) for symbol in rule.target)
             penalties = [(scoring.word_penalty, -float(words)), (scoring.phrase_penalty, 1.0)]
             values = list(enumerate(rule.scores, table.first_feature))
@@ -149,7 +149,7 @@ class Search:
                 seen.add((edge, point))
                 heapq.heappush(queue, (-rounded(new.score), len(seen), point, new))
 
-        given = [e for e in edges if self.table_of(e).given]
+        given = [e for e in edges if self.graph.role_of(self.edges[e]) is Role.GIVEN]
         yield from filter(None, (self.hypothesis(edge, (0,)) for edge in given))
         for edge in self.best_cubes([e for e in edges if e not in given]):
             push(edge, (0,) * (1 + len(self.edges[edge].tails)))
@@ -161,9 +161,6 @@ class Search:
             yield best
             for axis in range(len(point)):
                 push(best.edge, (*point[:axis], point[axis] + 1, *point[axis + 1 :]))
-
-    def table_of(self, edge: int) -> Table:
-        return self.scoring.tables[self.graph.groups[self.edges[edge].group].table]
 
     def best_cubes(self, edges: Sequence[int]) -> list[int]:
         def estimate(number: int) -> float:

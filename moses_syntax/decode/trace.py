@@ -7,7 +7,7 @@ from converters.trees.spans import Span
 from converters.words import split_words
 from moses_syntax.grammar.rule import parse_rule
 from moses_syntax.hypergraph.alignment import outputs, plain_links
-from moses_syntax.hypergraph.graph import Cell, Derivation, Hypergraph, Table
+from moses_syntax.hypergraph.graph import Cell, Derivation, Hypergraph, Role, Table
 from moses_syntax.kernel._native import RuleStore, TrieNode
 
 _Path = tuple[TrieNode, str]
@@ -40,6 +40,7 @@ class Step(NamedTuple):
     depth: int
     span: Span  # of the source words
     table: int
+    role: Role  # of that table
     source: str  # as in the table, and empty for a rule that matching made
     target: list[str | int]  # plain words; k stands for the k-th variable
     scores: tuple[float, ...]
@@ -64,6 +65,7 @@ def trace(graph: Hypergraph, derivation: Derivation) -> tuple[list[Step], set[tu
             0,
             words_of(cell),
             graph.groups[edge.group].table,
+            graph.role_of(edge),
             " ".join(split_words(fields[6])),
             [s if isinstance(s, int) else unescape(s) for s in rule.target],
             rule.scores,

@@ -14,7 +14,8 @@ from converters.trees.sentence import Sentence
 from moses_syntax.decode.config import DecoderConfig, ForestSpec, Given
 from moses_syntax.decode.forest import ForestInput, Match
 from moses_syntax.decode.made_rules import given_rules, open_words
-from moses_syntax.hypergraph.graph import Table
+from moses_syntax.decode.zones import Zones, zoned_forest
+from moses_syntax.hypergraph.graph import Role, Table, table_of
 
 
 class ForestMatching(NamedTuple):
@@ -24,20 +25,25 @@ class ForestMatching(NamedTuple):
     auxiliary_feature: int
 
 
-def input_forest(sentence: Sentence, spec: ForestSpec) -> Forest | None:
-    """None for an empty sentence."""
+def input_forest(sentence: Sentence, spec: ForestSpec, zones: Zones) -> Forest | None:
+    """No node of it crosses a zone. None for an empty sentence."""
     if not sentence.words:
         return None
     forest = sentence if isinstance(sentence, Forest) else unparsed(sentence.words)
-    return shaped(forest, spec.trees, spec.binarise)
+    return zoned_forest(shaped(forest, spec.trees, spec.binarise), zones)
 
 
 def forest_input(
-    sentence: Sentence, how: ForestMatching, given: Sequence[Given], config: DecoderConfig
+    sentence: Sentence,
+    how: ForestMatching,
+    given: Sequence[Given],
+    zones: Zones,
+    config: DecoderConfig,
 ) -> ForestInput:
     """Its nodes are the tree nodes, the virtual nodes, and a goal that adds <s> and </s>."""
-    forest = input_forest(sentence, how.spec) or Forest((), (), ())
-    virtual = list(virtual_nodes(forest, how.spec.max_roots, how.spec.max_sequences))
+    forest = input_forest(sentence, how.spec, zones) or Forest((), (), ())
+    found = virtual_nodes(forest, how.spec.max_roots, how.spec.max_sequences)
+    virtual = [(node, tails) for node, tails in found if not zones.cross(*node.span)]
     nodes = [*forest.nodes, *(node for node, _ in virtual)]
     edges = [*forest.edges, *([Hyperedge(tails)] for _, tails in virtual)]
     spelled = {label: escape(label) for label in {node.label for node in nodes}}
@@ -54,7 +60,7 @@ def forest_input(
 
 
 class _MadeEdges:
-    """The last three tables are for given translations, other rules made here, and unknown words.
+    """The edges that no stored rule gives: given translations, parts in order, unknown words.
 
     A given translation applies at the nodes of its span, so only where there is one.
     """
@@ -83,19 +89,19 @@ class _MadeEdges:
     def all(
         self, tables: Sequence[Table], covered: set[int], fathered: set[int]
     ) -> Iterator[Match]:
-        forest, goal, made = self.forest, len(self.nodes), len(tables) - 2
+        forest, goal, made = self.forest, len(self.nodes), table_of(tables, Role.IN_ORDER)
         if not forest.words:
             yield Match(goal, made, "<s> </s> [X] |||")
             return
         for node, tails, score in self.auxiliary_edges(covered, fathered):
             if len(tails) == 1 and tails[0] in self.taken:
                 continue
-            retagged = self.under_other_tags(tables[0], node, tails, score)
-            yield from retagged or [self.in_order(made, node, tails, score)]
+            retagged = self.under_other_tags(tables, node, tails, score)
+            yield from retagged or [self.in_order(tables, node, tails, score)]
         for start, end, line in self.given:
             for node, constituent in enumerate(forest.nodes):
                 if constituent.span == (start - 1, end - 1):
-                    yield Match(node, made - 1, line, (), forest.viterbi[node])
+                    yield Match(node, table_of(tables, Role.GIVEN), line, (), forest.viterbi[node])
         yield Match(goal, made, "<s> [X][X] </s> [X] ||| ||| 1-1", (forest.root,))
 
     def auxiliary_edges(
@@ -127,17 +133,20 @@ class _MadeEdges:
         return node_sequences(spans, weights, *limits, whole.__contains__)
 
     def under_other_tags(
-        self, table: Table, node: int, tails: tuple[int, ...], score: float
+        self, tables: Sequence[Table], node: int, tails: tuple[int, ...], score: float
     ) -> list[Match]:
         """A word without a rule takes those that it has elsewhere."""
-        if len(tails) > 1 or tails[0] >= 0 or not (store := table.store):
+        rules = table_of(tables, Role.RULES)
+        if len(tails) > 1 or tails[0] >= 0 or not (store := tables[rules].store):
             return []
         word = escape(self.forest.words[~tails[0]])
         tagged = filter(None, (store.child(store.root, f"[{tag}") for tag in self.how.tags))
         groups = filter(None, (store.rules(trie, f"{word}]") for trie in tagged))
-        return [Match(node, 0, lines, (), score, 1) for lines in groups]
+        return [Match(node, rules, lines, (), score, 1) for lines in groups]
 
-    def in_order(self, made: int, node: int, tails: tuple[int, ...], score: float) -> Match:
+    def in_order(
+        self, tables: Sequence[Table], node: int, tails: tuple[int, ...], score: float
+    ) -> Match:
         """Words among the tails are copied."""
         words, nodes = self.forest.words, self.nodes
         parts = (self.taken.get(t) or escape(words[~t]) if t < 0 else "[X][X]" for t in tails)
@@ -145,7 +154,7 @@ class _MadeEdges:
         target = " ".join(symbol for _, symbol in symbols)
         links = " ".join(f"{k}-{j}" for j, (k, _) in enumerate(symbols))
         below = tuple(tail for tail in tails if tail >= 0)
-        table, scores = (made, "") if below == tails else (made + 1, "0")
+        role, scores = (Role.IN_ORDER, "") if below == tails else (Role.UNKNOWN, "0")
         line = f"{target} [X] ||| {scores} ||| {links}"
         if self.how.spec.pseudo_rules:  # Mi and Liu (2010), section 4
             labels = [nodes[tail].label if tail >= 0 else "" for tail in tails]
@@ -153,4 +162,4 @@ class _MadeEdges:
             head = max(j for j, (k, _) in enumerate(symbols) if k == child)
             heads = " ".join(str(0 if j == head else head + 1) for j in range(len(symbols)))
             line += f" ||| ||| ||| {{{{Heads {heads}}}}}"
-        return Match(node, table, line, below, score, len(tails))
+        return Match(node, table_of(tables, role), line, below, score, len(tails))

@@ -29,7 +29,13 @@ class Table(NamedTuple):
     limit: int = 0
     max_span: int = 0
     label_features: tuple[tuple[str, int], ...] = ()  # +1 for use on a span with this label
-    given: bool = False  # its rules have no variables, and enter their stacks outside all limits
+    role: Role = Role.RULES
+    ignores_labels: bool = False  # its source labels are all the default, and stand for any
+
+
+def table_of(tables: Sequence[Table], role: Role) -> int:
+    """The number of the first table with this role."""
+    return [table.role for table in tables].index(role)
 
 
 class Group(NamedTuple):
@@ -84,6 +90,7 @@ class Derivation(NamedTuple):
 
 @dataclass
 class Hypergraph:
+    tables: Sequence[Table]
     cells: list[Cell] = field(default_factory=list)  # bottom up
     goal: int | None = None  # the cell of the whole sentence, if it has a parse
     groups: list[Group] = field(default_factory=list)
@@ -95,6 +102,9 @@ class Hypergraph:
             self._group_ids[group] = len(self.groups)
             self.groups.append(group)
         return self._group_ids[group]
+
+    def role_of(self, edge: Edge) -> Role:
+        return self.tables[self.groups[edge.group].table].role
 
     def rules_of(self, derivation: Derivation) -> Iterator[tuple[Cell, Edge, str]]:
         """Its steps with the lines of their rules, each after those of its tails."""

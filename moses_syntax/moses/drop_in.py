@@ -39,7 +39,7 @@ def run(job: Job, engine: str = "native") -> None:
     """Nothing is escaped or unescaped, as in Moses. Unlike Moses, it never loses a line."""
     with ExitStack() as stack:
         stack.enter_context(reworded(lambda text: text.removesuffix(f", {FORCE}")))  # it has none
-        gate = Gate([job.input])
+        gate = Gate(job.files)
         out, how = stack.enter_context(gate.file("-").text()), job.output
         if job.show_weights:
             out.writelines(_weight_lines(job))

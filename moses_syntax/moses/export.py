@@ -19,12 +19,14 @@ from converters.trees.spans import LabelledSpans, Span
 from converters.words import Words
 from moses_syntax.decode.config import DecoderConfig, Given, TableSpec
 from moses_syntax.decode.decoder import Decoder, all_given
-from moses_syntax.decode.made_rules import given_rules
+from moses_syntax.decode.made_rules import given_rules, in_order
 from moses_syntax.decode.task import Task
 from moses_syntax.decode.translation_forest import input_forest
+from moses_syntax.decode.zones import Zoned, Zones, parts
 from moses_syntax.features.feature import InMoses
 from moses_syntax.features.registry import FEATURE_FILES
 from moses_syntax.grammar.store import TableFile, kept_lines
+from moses_syntax.hypergraph.graph import Role
 from moses_syntax.model.folder import Model
 from moses_syntax.moses.binaries import call, find_program
 from moses_syntax.moses.ini_writer import factor_count, format_ini, in_stock_moses
@@ -32,13 +34,15 @@ from moses_syntax.systems.labelling import prepare
 
 MAX_LABELS = 9900  # Moses dies at its 10,000th, and has a few of its own
 
-_STEMS = ("rules", "glue", "joins")  # of the tables, in order
+_STEMS = {Role.RULES: "rules", Role.GLUE: "glue", Role.JOINS: "joins"}  # of their files
 EXPORTED_FILES = (
-    *(f"{stem}.{suffix}" for stem in _STEMS for suffix in ("txt", "ondisk")),
+    *(f"{stem}.{suffix}" for stem in _STEMS.values() for suffix in ("txt", "ondisk")),
     *("input.xml", "input.forest", "input.[0-9][0-9][0-9].xml", "moses-syntax-cache"),
     *FEATURE_FILES,
 )
 _PRIVATE = "\ue000given"  # with a number, a word that is in no corpus
+# Labels for zones. No rule has the first; it only keeps the default label off its span.
+_BARE, _MARK, _WRAPPED = "ZONE-BARE", "ZONE-MARK", "ZONE-WHOLE"
 _SOURCE_LABEL = re.compile(rb"(?<![^ ])\[([^\]]*)\]")
 
 
@@ -70,15 +74,19 @@ def write_files(
         )
     for feature in config.stateful:
         feature.native(config.cache)  # so that no file is passed on that is not what it should be
-    tasks = [t if isinstance(t, Task) else Task(t) for t in tasks]  # until callers pass tasks
-    made = _GivenRules(config)
-    decoder = Decoder(model.config()) if config.unknown.lexicon and tasks else None
+    made = _MadeRules(config)
+    needs_decoder = any(config.unknown.lexicon or task.zones for task in tasks)
+    decoder = Decoder(model.config()) if needs_decoder and not config.forests else None
     inputs, forests = list[LabelledSpans](), list[Sentence]()
     for task in tasks:
-        given = all_given(task, decoder)
+        sentence, given = task.sentence, all_given(task, decoder)
         if not config.forests:
-            inputs.append(made.in_chart(prepare(task.sentence, model.system), given))
-        elif forest := input_forest(task.sentence, config.forests):
+            spans = prepare(sentence, model.system)
+            zoned = decoder and decoder.zoned(spans, sentence, given, task.zones)
+            inputs.append(made.in_chart(zoned or Zoned(spans, given)))
+        elif forest := input_forest(
+            sentence, config.forests, Zones(task.zones, len(sentence.words))
+        ):
             forests.append(made.in_forest(forest, given))
         else:
             forests.append(LabelledSpans(()))
@@ -88,20 +96,22 @@ def write_files(
     respell, paths = _target_spelling([*exported.values()]), {}
     labels: set[str] = set()
     tables = {}
-    for table, stem in zip(config.tables, _STEMS, strict=False):
-        text = folder / f"{stem}.txt"
-        lines = _lines(table.file, made.lines if table is config.tables[0] else {})
+    has_zones = any(name == _BARE for sentence in inputs for _, _, name in sentence.labels)
+    for table in config.tables:
+        text = folder / f"{_STEMS[table.role]}.txt"
+        lines = _lines(table.file, made.lines.get(table.role, {}))
         used = _write_table(lines, text, vocabulary if for_input_only else None, respell)
         labels |= used
         if config.forests:
             _add_top_rules(table, text)
-        if config.forests or used <= {config.default_label}:
+        if config.forests or used <= (set() if has_zones else {config.default_label}):
             # No label needs enforcing. The on-disk reader would also fail on an empty table.
             table = replace(table, file=replace(table.file, relabel=config.default_label))
         tables[table.name] = table
         in_memory, factors = table.file.relabel, factor_count(config)
         paths[table.name] = text.name if in_memory else _build_on_disk(table, text, factors)
-    config = replace(config, features=tuple(tables.get(f.name, f) for f in config.features))
+    features = tuple(tables.get(f.name, f) for f in config.features)
+    config = replace(config, features=features, default_label_everywhere=not has_zones)
     with write_text(folder / "moses.ini") as out:
         out.write(format_ini(config, {name: prefix + p for name, p in paths.items()}, exported))
     if config.forests:
@@ -109,37 +119,50 @@ def write_files(
             for number, sentence in enumerate(forests, 1):
                 print(format_egret(sentence, number, for_moses=True), file=out)
         return [("input.forest", len(tasks))]
-    parts = list(_split(inputs, labels))
-    names = [f"input.{k:03}.xml" for k in range(len(parts))] if parts[1:] else ["input.xml"]
-    for name, part in zip(names, parts, strict=True):
+    runs = list(_split(inputs, labels | {_BARE}))
+    names = [f"input.{k:03}.xml" for k in range(len(runs))] if runs[1:] else ["input.xml"]
+    for name, run in zip(names, runs, strict=True):
         with write_text(folder / name) as out:
-            out.writelines(f"{format_xml(sentence)}\n" for sentence in part)
-    return [(name, len(part)) for name, part in zip(names, parts, strict=True)]
+            for spans in run:
+                print(format_xml(_with_default(spans, config) if has_zones else spans), file=out)
+    return [(name, len(run)) for name, run in zip(names, runs, strict=True)]
 
 
-class _GivenRules:
-    """Given translations and guesses, as lines for the rule table.
+def _with_default(sentence: LabelledSpans, config: DecoderConfig) -> LabelledSpans:
+    """For a Moses that is told to put the default label only on spans that have no other."""
+    bare = {(start, end) for start, end, name in sentence.labels if name == _BARE}
+    spans = dict.fromkeys(label[:2] for label in sentence.labels if label[:2] not in bare)
+    defaults = ((start, end, config.default_label) for start, end in spans)
+    return replace(sentence, labels=(*sentence.labels, *defaults))
 
-    Markup would do, but Moses crashes on it in trees. So each rule is tied to its places in the
-    input: by a private word if it is exclusive, and otherwise by a private label.
+
+class _MadeRules:
+    """The rules that our decoders make for a sentence, as lines for the tables.
+
+    Markup would do for given translations, but Moses crashes on it in trees. So a private label
+    ties each rule to its places. A word that no other rule may take becomes a private word.
     """
 
     def __init__(self, config: DecoderConfig) -> None:
         self.config = config
-        self.lines: dict[bytes, list[bytes]] = {}  # by their first symbol
+        self.lines: dict[Role, dict[bytes, list[bytes]]] = {}  # by table and first symbol
         self._known: set[str] = set()
         self._words: dict[tuple[str, ...], int] = {}
         self._labels: dict[str, dict[tuple[str, ...], int]] = {}
 
-    def in_chart(self, sentence: LabelledSpans, given: Sequence[Given]) -> LabelledSpans:
+    def in_chart(self, zoned: Zoned) -> LabelledSpans:
+        sentence, given, bare, wrapped = zoned
         words, labels = self._private_words(sentence.words, given), list(sentence.labels)
         for (start, end), rules in self._by_span(given).items():
-            source, label = " ".join(words[start:end]), self.config.default_label
-            if end - start > 1 or words[start] == sentence.words[start]:
-                known = self._labels.setdefault(source, {})
-                label = f"GUESS{known.setdefault(rules, len(known))}"
-                labels.append((start, end, label))
-            self.add(f"{source} [{label}]", rules)
+            known = self._labels.setdefault(source := " ".join(words[start:end]), {})
+            label = f"GUESS{known.setdefault(rules, len(known))}"
+            labels.append((start, end, label))
+            self._add(f"{source} [{label}]", rules)
+        labels += [(start, end, _BARE) for start, end in bare]
+        for start, end in wrapped:
+            opening, *inside, closing = parts((start, end))
+            labels += [(*opening, _MARK), (*closing, _MARK), (start, end, _WRAPPED)]
+            self._wrap([_MARK, *[self.config.default_label] * len(inside), _MARK])
         return LabelledSpans(words, tuple(labels))
 
     def in_forest(self, forest: Forest, given: Sequence[Given]) -> Forest:
@@ -148,13 +171,25 @@ class _GivenRules:
         words, rules = self._private_words(forest.words, given), self._by_span(given)
         for node, edges in zip(forest.nodes, forest.edges, strict=True):
             if node.span in rules and any(edge.tails == (~node.start,) for edge in edges):
-                self.add(f"[{escape(node.label)} {words[node.start]}]", rules[node.span])
+                self._add(f"[{escape(node.label)} {words[node.start]}]", rules[node.span])
         return replace(forest, words=words) if given else forest
 
-    def add(self, source: str, rules: Sequence[str]) -> None:
+    def _wrap(self, labels: Sequence[str]) -> None:
+        """It goes among the joins if there are any, since they have no span limit."""
+        table, default = (
+            self.config.table(Role.JOINS) or self.config.rules,
+            self.config.default_label,
+        )
+        source = " ".join(f"[{label}][{default}]" for label in labels)
+        rule = in_order(labels, default, " ".join(["1"] * table.size))
+        self._add(f"{source} [{_WRAPPED}]", [rule], table.role)
+
+    def _add(self, source: str, rules: Sequence[str], role: Role = Role.RULES) -> None:
         if source not in self._known:
             self._known.add(source)
-            lines = self.lines.setdefault(source.partition(" ")[0].encode(), [])
+            lines = self.lines.setdefault(role, {}).setdefault(
+                source.partition(" ")[0].encode(), []
+            )
             lines += [f"{source} ||| {rule} ||| 1 1 1".encode() for rule in rules]
 
     def _by_span(self, given: Sequence[Given]) -> dict[Span, tuple[str, ...]]:

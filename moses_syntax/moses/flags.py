@@ -8,7 +8,7 @@ SUPPORTED = {
     *("unknown-lhs", "drop-unknown", "mark-unknown", "unknown-word-prefix", "unknown-word-suffix"),
     *("n-best-list", "n-best-factor", "labeled-n-best-list", "start-translation-id"),
     *("print-alignment-info", "print-alignment-info-in-n-best", "alignment-output-file"),
-    *("output-factors", "output-hypo-score"),
+    *("output-factors", "output-hypo-score", "default-non-term-for-empty-range-only"),
 }
 
 # Moses's chart decoder never reads these, or they only set up something that is refused.
@@ -42,7 +42,6 @@ ONLY_DEFAULT: dict[str, str | bool] = {
     "always-create-direct-transopt": False,
     "consensus-decoding": False,
     "cube-pruning-lazy-scoring": False,
-    "default-non-term-for-empty-range-only": False,
     "lminimum-bayes-risk": False,
     "minimum-bayes-risk": False,
     "n-best-trees": False,

@@ -1,15 +1,18 @@
 """What a moses.ini for the chart decoder asks for, with Moses's flags over it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from converters.errors import InputError
+from converters.io.paths import StrPath
 from converters.io.reading import read_lines
 from moses_syntax.decode.config import DecoderConfig, Limits, NBest, UnknownWords
+from moses_syntax.features.language_model.feature import LmSpec
 from moses_syntax.moses.ini_features import read_features, read_weights
 from moses_syntax.moses.markup import XML_MODES, InputStyle
 from moses_syntax.moses.sections import Sections, Value
+from moses_syntax.moses.tables import table_files
 from moses_syntax.runtime.workers import cores
 
 _OTHER_SEARCHES = {
@@ -50,6 +53,7 @@ class Job:
     threads: int
     verbose: int
     show_weights: bool
+    files: tuple[StrPath, ...]  # all that it may read, so that no output replaces one
 
 
 def read_job(arguments: Sequence[str]) -> Job:
@@ -73,6 +77,7 @@ def read_job(arguments: Sequence[str]) -> Job:
         default_label,
         unknown=UnknownWords(_unknown_labels(sections), sections.switch("drop-unknown")),
         tuneable=features.tuneable,
+        default_label_everywhere=not sections.switch("default-non-term-for-empty-range-only"),
     )
     style = InputStyle(
         sections.one("inputtype", "0").one_of("0", "3") == "3",
@@ -92,7 +97,17 @@ def read_job(arguments: Sequence[str]) -> Job:
         threads=cores() if threads.text == "all" else threads.whole(1),
         verbose=sections.one("verbose", "1").whole(),
         show_weights="show-weights" in sections,
+        files=tuple(_files_read(sections, config)),
     )
+
+
+def _files_read(sections: Sections, config: DecoderConfig) -> Iterator[StrPath]:
+    yield sections.path
+    yield _file(sections, "input-file") or "-"
+    yield from filter(None, [_file(sections, "unknown-lhs")])
+    for table in config.tables:
+        yield from table_files(table.file)
+    yield from (spec.file.path for spec in config.stateful if isinstance(spec, LmSpec))
 
 
 def _file(sections: Sections, name: str) -> str | None:

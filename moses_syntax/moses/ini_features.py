@@ -17,6 +17,7 @@ from moses_syntax.decode.config import (
 from moses_syntax.features.feature import Stateful
 from moses_syntax.features.registry import FEATURES
 from moses_syntax.grammar.store import TableFile
+from moses_syntax.hypergraph.graph import Role
 from moses_syntax.moses.sections import Sections, Value
 from moses_syntax.systems.system import Weights
 
@@ -59,7 +60,8 @@ def read_features(sections: Sections, default_label: str) -> Features:
         if any(spec.name == line.name for spec in specs):
             raise line.kind.error(f"two are named {line.name}; rename one")
         if kind in (ON_DISK, MEMORY):
-            specs.append(_table(line, default_label, next(spans, 20)))
+            is_first = not any(isinstance(spec, TableSpec) for spec in specs)
+            specs.append(_table(line, default_label, next(spans, 20), is_first))
         elif kind in _STATEFUL:
             specs.append(_stateful(line))
         elif any(isinstance(spec, Penalty) and spec.kind == kind for spec in specs):
@@ -160,12 +162,16 @@ def _check_keys(line: _Line) -> None:
         raise line.kind.error(f"{kind} has no file; add path=FILE")
 
 
-def _table(line: _Line, default_label: str, max_span: int) -> TableSpec:
+def _table(line: _Line, default_label: str, max_span: int, is_first: bool) -> TableSpec:
+    """The first table has the rules. Only its file's name tells what a later one is for."""
     path, limit = Path(line.keys["path"].text), line.get("table-limit", "20").whole()
     count = line.get("num-features", "no num-features").whole(1)
+    named = (role for role in (Role.GLUE, Role.JOINS) if role.value in path.name and not is_first)
     if line.kind.text == ON_DISK:
-        return TableSpec(line.name, TableFile(path, count, keep=limit), limit, max_span)
-    return TableSpec(line.name, TableFile(path, count, relabel=default_label), limit, max_span)
+        file = TableFile(path, count, keep=limit)
+    else:
+        file = TableFile(path, count, relabel=default_label)
+    return TableSpec(line.name, file, limit, max_span, next(named, Role.RULES))
 
 
 def _stateful(line: _Line) -> Stateful:

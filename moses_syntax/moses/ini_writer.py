@@ -58,6 +58,8 @@ def format_ini(
         "feature": lines,
         "weight": [f"{name}= {' '.join(map(str, values))}" for name, values in weights.items()],
     }
+    if not config.default_label_everywhere:
+        sections = {"default-non-term-for-empty-range-only": ["true"], **sections}
     return "\n".join(
         "".join(f"{line}\n" for line in (f"[{name}]", *values)) for name, values in sections.items()
     )

@@ -63,10 +63,3 @@ def _links(line: str, found: Decoded) -> Links:
     points = (map(int, point.split("-")) for point in line.split("|||")[4].split())
     length = len(split_words(found.text))
     return tuple(sorted((i - 1, j - 1) for i, j in points if 0 < j <= length))
-
-
-def decode_with_moses(model, decoding, sentences, jobs):  # until its caller uses MosesEngine
-    from moses_syntax.runtime.workers import Resources
-
-    engine = MosesEngine(model, decoding)
-    return engine.translate(map(Task, sentences), decoding.wanted, Workers(Resources(jobs)))

@@ -30,6 +30,13 @@ def with_text_tables(config: DecoderConfig, scratch: Path) -> DecoderConfig:
     return replace(config, features=tuple(map(found, config.features)))
 
 
+def table_files(file: TableFile) -> list[Path]:
+    """Every file that may be read for this table."""
+    if file.relabel:
+        return [file.path, Path(f"{file.path}.gz")]
+    return [*file.path.glob("*.dat"), *_names_beside(file.path)]
+
+
 def _memory_text(path: Path) -> Path:
     packed = Path(f"{path}.gz")  # Moses looks for this too
     path = packed if packed.exists() and not path.exists() else path
@@ -57,9 +64,13 @@ def _unpacked(file: TableFile, cache: Path, scratch: Path) -> Path:
     return text
 
 
-def _text_beside(on_disk: Path) -> Path:
+def _names_beside(on_disk: Path) -> list[Path]:
     stem = str(on_disk).removesuffix(on_disk.suffix)
-    names = [Path(f"{stem}{suffix}") for suffix in (".txt", ".txt.gz", ".gz", "")]
+    return [Path(f"{stem}{suffix}") for suffix in (".txt", ".txt.gz", ".gz", "")]
+
+
+def _text_beside(on_disk: Path) -> Path:
+    names = _names_beside(on_disk)
     if found := next((name for name in names if name.is_file()), None):
         return found
     raise InputError(

@@ -123,11 +123,6 @@ class LoadedModel:
         self, tasks: Iterable[Task], wanted: NBest, workers: Workers
     ) -> Iterator[list[Decoded]]:
         """See `Engine`. It reads only a little ahead of the translations that it has given."""
-        if isinstance(wanted, Workers):  # until its callers pass tasks
-            lines = [list(line) for line in tasks]
-            flat = iter([*self.translate(filter(None, chain(*lines)), self.wanted, wanted)])
-            yield from ([next(flat) if task else [] for task in line] for line in lines)
-            return
         threads = not self.system.takes_forests  # half of their time is pruning, in Python
         has_rule = Counter[bool]()
 
@@ -149,7 +144,7 @@ class LoadedModel:
 
     def decode(self, task: Task, wanted: NBest) -> list[Decoded]:
         """Translates one sentence in this thread, as `translate` would."""
-        return self.settled(task, wanted)[1] if task else []
+        return self.settled(task, wanted)[1]
 
     def settled(self, task: Task, wanted: NBest) -> tuple[Task, list[Decoded]]:
         """Like `decode`, but also returns the task as it was decoded in the end, for `derive`."""
@@ -158,7 +153,7 @@ class LoadedModel:
     def derive(self, task: Task, wanted: NBest) -> tuple[Hypergraph, list[Derivation]]:
         """Gives the rules that match a settled task and its best derivations, for `trace`."""
         labelled, given = prepare(task.sentence, self.system), all_given(task, self.decoder)
-        return self.decoder.derive(labelled, wanted, task.sentence, given)
+        return self.decoder.derive(labelled, wanted, task.sentence, given, task.zones)
 
     def search(
         self, tasks: Sequence[Task], trials: Iterable[Trials], workers: Workers
@@ -168,7 +163,6 @@ class LoadedModel:
         Always give the same tasks, since a process prepares each only once. Kept words are left
         to the rules, so that the weights are tuned on one search for each.
         """
-        tasks = [t if isinstance(t, Task) else Task(t) for t in tasks]  # until callers pass tasks
         workers.check_shared(self.folder)
         numbered = zip(count(), tasks, trials, strict=False)
         batches = batched(numbered, _BATCH if workers.scheduler else 1)
@@ -182,7 +176,7 @@ class LoadedModel:
 
     def _source(self, task: Task) -> Source:
         labelled, given = prepare(task.sentence, self.system), all_given(task, self.decoder)
-        return self.decoder.source(labelled, task.sentence, given)
+        return self.decoder.source(labelled, task.sentence, given, task.zones)
 
     def _decode(self, task: Task, wanted: NBest) -> list[Decoded]:
         wanted = replace(wanted, steps=task.links)

@@ -133,10 +133,10 @@ def test_the_rate_of_unknown_words_is_reported(german, tmp_path, caplog):
     assert "no rule of their own: 2 of 4 (50.0%)" in caplog.text
 
 
-def test_a_damaged_lexicon(own_model, tmp_path):
+def test_a_damaged_lexicon(own_model):
     write(own_model / "back-off.tsv", "word\ta\t1\tb\t0.5\nword\tc\t1\td\tnan\n")
     with pytest.raises(InputError, match=r"back-off\.tsv:2: it is damaged"):
-        translated(own_model, tmp_path, "zzz/N")
+        moses_syntax.accept(own_model)
 
 
 @pytest.mark.parametrize(

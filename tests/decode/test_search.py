@@ -9,6 +9,7 @@ from itertools import product
 import kenlm
 import pytest
 from support.helpers import ENGINES, both_engines, write
+from support.zoning import crosses, random_zones
 
 import moses_syntax
 from converters.trees.spans import LabelledSpans
@@ -16,6 +17,7 @@ from moses_syntax.decode.config import DecoderConfig, Limits, NBest, Penalty, Ta
 from moses_syntax.decode.decoder import Decoder
 from moses_syntax.features.language_model.feature import LmSpec
 from moses_syntax.grammar.store import TableFile
+from moses_syntax.hypergraph.graph import Role
 from moses_syntax.lm.files import LmFile
 from moses_syntax.systems.presets import CONFIGS
 
@@ -57,7 +59,7 @@ def random_job(folder, seed, rule_count, length, limits, table_limit=0):
         Penalty("W", "WordPenalty"),
         Penalty("P", "PhrasePenalty"),
         TableSpec("T", TableFile(table, 2), table_limit),
-        TableSpec("G", TableFile(CONFIGS / "glue" / "glue.txt", 1)),
+        TableSpec("G", TableFile(CONFIGS / "glue" / "glue.txt", 1, relabel="X"), role=Role.GLUE),
         LmSpec("LM", LmFile(folder / "lm", plain=False)),
     )
     spans = [(s, e) for s in range(length) for e in range(s + 1, length + 1)]
@@ -66,10 +68,15 @@ def random_job(folder, seed, rule_count, length, limits, table_limit=0):
     return DecoderConfig(features, WEIGHTS, folder, limits), rules, sentence
 
 
-def every_derivation(rules, sentence, lm):
+def every_derivation(rules, sentence, lm, zones=()):
     """(score, text) of each, straight from the definitions."""
 
+    marked = {(start, end) for start, end, has_marks in zones if has_marks}
+    marks = {(k, k + 1) for start, end in marked for k in (start, end - 1)}
+
     def has(start, end, label):
+        if (start, end) in marks or crosses(start, end, zones):
+            return False
         return label == "X" or (start, end, label) in sentence.labels
 
     def fillings(source, start, end, widest):
@@ -90,7 +97,11 @@ def every_derivation(rules, sentence, lm):
 
     @cache
     def translations(start, end):
-        found = []
+        first, last = sentence.words[start], sentence.words[end - 1]
+        found = [(0.13, (first,))] if (start, end) in marks else []
+        if (start, end) in marked:
+            inside = translations(start + 1, end - 1) if end - start > 2 else [(0, ())]
+            found += [(score + 3 * 0.13, (first, *words, last)) for score, words in inside]
         for source, lhs, target, scores in rules:
             own = 0.13 + 0.27 * math.log(scores[0]) + 0.19 * math.log(scores[1])
             for tails in (
@@ -125,6 +136,26 @@ def test_without_limits_the_search_is_exact(tmp_path, seed, engine):
     found = decoder.decode(sentence, NBest(20, distinct=True, exhaustive=True))
     assert [t.score for t in found] == pytest.approx(sorted(best.values())[::-1][:20], abs=1e-4)
     assert [t.score for t in found] == pytest.approx([best[t.text] for t in found], abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_with_zones_the_search_is_exact(tmp_path, seed):
+    config, rules, sentence = random_job(tmp_path, seed, 40, 6, Limits(10**9, 0, 0, 0))
+    sentence, zones = LabelledSpans(sentence.words), random_zones(random.Random(seed), 6)
+    lm = kenlm.Model(str(tmp_path / "lm"))
+    listed = sorted(
+        (score for score, _ in every_derivation(rules, sentence, lm, zones)), reverse=True
+    )
+    guided = replace(config, limits=Limits(pops_a_word=2000))
+    for own, engine, count in (
+        (config, "native", 200),
+        (config, "reference", 200),
+        (guided, "native", 1),
+    ):
+        decoder = Decoder(own, engine)
+        found = decoder.translations(decoder.source(sentence, zones=zones), None, NBest(count))
+        scores = [t.score for t in found if t.score > -100]  # a mark may also be an unknown word
+        assert scores == pytest.approx(listed[:count], abs=1e-4)
 
 
 def test_the_guided_search_finds_the_best_of_all_derivations(tmp_path):

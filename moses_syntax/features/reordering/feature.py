@@ -21,7 +21,6 @@ from moses_syntax.kernel import _native
 from moses_syntax.systems.system import System
 
 _FILE = "reordering.tsv"
-_JOINS = 2  # their table comes after the rules and the glue
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ class ReorderingSpec(Stateful):
         model = ReorderingModel.load(self.path, self.kinds)
         first, last = map(model.target_words, (TARGET_FIRST, TARGET_LAST))
         return Native(
-            _native.features.Reordering(first, last, _JOINS),
+            _native.features.Reordering(first, last),
             lambda parse: [x for span, sides in model.blocks(parse).items() for x in span + sides],
         )
 
@@ -46,7 +45,7 @@ class ReorderingSpec(Stateful):
 
         model = ReorderingModel.load(self.path, self.kinds)
         first, last = map(model.target_words, (TARGET_FIRST, TARGET_LAST))
-        return lambda graph, parse: Reordering(graph, _JOINS, first, last, model.blocks(parse))
+        return lambda graph, parse: Reordering(graph, first, last, model.blocks(parse))
 
 
 @dataclass(frozen=True)

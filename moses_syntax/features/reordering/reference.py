@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from converters.trees.spans import Span
 from moses_syntax.features.reordering.model import Sides
 from moses_syntax.grammar.rule import Rule
-from moses_syntax.hypergraph.graph import Edge, Hypergraph
+from moses_syntax.hypergraph.graph import Edge, Hypergraph, Role
 from moses_syntax.hypergraph.scorer import Scorer
 
 _NO_WEIGHT = 0.0, 0.0
@@ -21,7 +21,6 @@ class Reordering(Scorer):
     """The log probability of each join's order. Other rules only pass boundary words up."""
 
     graph: Hypergraph
-    joins: int  # the table
     first: Mapping[str, Sides]
     last: Mapping[str, Sides]
     blocks: Mapping[Span, Sides]
@@ -35,7 +34,7 @@ class Reordering(Scorer):
         ]
         filled = [part for part in parts if part]
         state = (filled[0][0], filled[-1][1]) if filled else None
-        if self.graph.groups[edge.group].table != self.joins or len(tails) != 2:
+        if self.graph.role_of(edge) is not Role.JOINS or len(tails) != 2:
             return 0.0, state
         inversion = 0.0
         for side, ((number, _), words) in enumerate(zip(edge.tails, tails, strict=True)):

@@ -41,9 +41,9 @@ void take_hypergraph(Workspace& workspace, const std::vector<std::pair<Id, std::
 void bind_decode(nb::module_& m) {
   nb::class_<Table>(m, "Table")
       .def(nb::init<std::shared_ptr<RuleStore>, size_t, size_t, size_t, size_t,
-                    std::vector<std::pair<std::string, Id>>, bool>(),
+                    std::vector<std::pair<std::string, Id>>, std::string, bool>(),
            nb::arg().none(), nb::arg(), nb::arg(), nb::arg(), nb::arg(), nb::arg(),
-           nb::arg() = false);
+           nb::arg() = "rule", nb::arg() = false);
   nb::class_<SearchSettings>(m, "SearchSettings")
       .def(nb::init<std::vector<double>, int, int, size_t, size_t, size_t, double, size_t>());
   nb::class_<Wanted>(m, "Wanted").def(nb::init<size_t, size_t, bool, bool, bool>());
@@ -55,9 +55,11 @@ void bind_decode(nb::module_& m) {
       .def(
           "match_chart",
           [](Workspace& self, Words words, Labels labels, const std::string& default_label,
-             const std::vector<ChartMatcher::Lines>& unknown, Labels given,
-             const Poll::Check& check) {
-            ChartMatcher::match(self.graph, words, labels, default_label, unknown, given, check);
+             const std::vector<ChartMatcher::Span>& bare,
+             const std::vector<ChartMatcher::Lines>& unknown,
+             const std::vector<ChartMatcher::Made>& made, const Poll::Check& check) {
+            ChartMatcher::match(self.graph, words, labels, default_label, bare, unknown, made,
+                                check);
           },
           NoGil())
       .def(

@@ -13,7 +13,8 @@ class Table:
         limit: int,
         max_span: int,
         label_features: Sequence[tuple[str, int]],
-        given: bool = False,
+        role: str = "rule",
+        ignores_labels: bool = False,
         /,
     ) -> None: ...
 
@@ -51,8 +52,9 @@ class Workspace:
         words: Sequence[str],
         labels: Sequence[tuple[int, int, str]],
         default_label: str,
+        bare: Sequence[tuple[int, int]],
         unknown: Sequence[Sequence[str]],
-        given: Sequence[tuple[int, int, str]],
+        made: Sequence[tuple[int, int, str, str, Sequence[tuple[int, int]]]],
         check: Callable[[], None],
         /,
     ) -> None: ...

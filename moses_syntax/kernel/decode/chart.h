@@ -11,18 +11,23 @@ namespace kernel {
 
 class ChartMatcher {
  public:
-  using Label = std::tuple<Id, Id, std::string>;  // a span with its label, or with a given rule
+  using Span = std::pair<Id, Id>;
+  using Label = std::tuple<Id, Id, std::string>;
+  using Made = std::tuple<Id, Id, std::string, std::string, std::vector<Span>>;  // as MadeRule
   using Lines = std::vector<std::string>;
 
   // The arguments after `graph` are those of ChartInput.
   static void match(Hypergraph& graph, const std::vector<std::string>& words,
                     const std::vector<Label>& labels, const std::string& default_label,
-                    const std::vector<Lines>& unknown, const std::vector<Label>& given,
-                    const Poll::Check& check) {
-    if (graph.tables.size() < 3 || unknown.size() != words.size())
-      throw std::invalid_argument("the made rules lack their tables or words");
-    ChartMatcher matcher(graph, words, labels, default_label, unknown, check);
-    for (const auto& [start, end, line] : given) matcher.given_[{start, end}].push_back(line);
+                    const std::vector<Span>& bare, const std::vector<Lines>& unknown,
+                    const std::vector<Made>& made, const Poll::Check& check) {
+    if (unknown.size() != words.size())
+      throw std::invalid_argument("each word needs its rules for being unknown");
+    ChartMatcher matcher(graph, words, labels, default_label, bare, unknown, check);
+    for (const Made& rule : made) {
+      matcher.made_[{std::get<0>(rule), std::get<1>(rule)}].push_back(&rule);
+      for (const Span& tail : std::get<4>(rule)) matcher.made_tails_[tail] = kNone;
+    }
     for (Id start = Id(words.size()); start--;) matcher.match_from(start);
   }
 
@@ -47,7 +52,8 @@ class ChartMatcher {
 
   ChartMatcher(Hypergraph& graph, const std::vector<std::string>& words,
                const std::vector<Label>& labels, const std::string& default_label,
-               const std::vector<Lines>& unknown, const Poll::Check& check)
+               const std::vector<Span>& bare, const std::vector<Lines>& unknown,
+               const Poll::Check& check)
       : graph_(graph),
         poll_(check),
         words_(words),
@@ -60,6 +66,7 @@ class ChartMatcher {
     for (const Table& table : graph_.tables)
       tries_.push_back({table.store ? table.store->root : TrieNode{}});
     for (const auto& word : words) word_symbols_.push_back(symbol_of(word));
+    for (const Span& span : bare) labels_.try_emplace(span);
     for (const auto& [start, end, name] : labels) {
       auto& known = labels_.try_emplace({start, end}, default_).first->second;
       if (!has(known, name)) known.push_back(span_label(name));
@@ -83,14 +90,16 @@ class ChartMatcher {
     for (Id root = 0; root < roots; ++root) extend(root, word_symbols_[start], start + 1, kNone);
     for (Id end = start + 1; end <= words_.size(); ++end) {
       std::vector<Id>& ending = ending_[end];
-      const auto given = given_.find({start, end});
-      if (ending.empty() && end > start + 1 && given == given_.end()) continue;
+      const auto made = made_.find({start, end});
+      if (ending.empty() && end > start + 1 && made == made_.end()) continue;
       const auto found = labels_.find({start, end});
       const auto& labels = found == labels_.end() ? default_ : found->second;
       for (Id item : ending) complete(item, labels);
       if (end == start + 1 && !graph_.open_edges())
-        add_made(Id(graph_.tables.size() - 1), unknown_[start]);
-      if (given != given_.end()) add_made(Id(graph_.tables.size() - 3), given->second);
+        for (const auto& line : unknown_[start]) add_made("unknown, copied", line, {});
+      if (made != made_.end())
+        for (const Made* rule : made->second)
+          add_made(std::get<2>(*rule), std::get<3>(*rule), std::get<4>(*rule));
       if (graph_.open_edges()) close_cell(start, end, labels);
       // Only now may the span itself be a first variable, so that unary rules never apply.
       for (Id root = 0; root < roots; ++root) {
@@ -137,7 +146,7 @@ class ChartMatcher {
   void complete(Id item, const std::vector<SpanLabel>& labels) {
     const Id table_id = items_[item].table;
     const Table& table = graph_.tables[table_id];
-    for (const SpanLabel& label : labels) {
+    for (const SpanLabel& label : table.ignores_labels ? default_ : labels) {
       const Id rules = child(items_[item], label.as_lhs);
       if (!rules) continue;
       Id& id = variant_ids_[rules];
@@ -162,21 +171,36 @@ class ChartMatcher {
     variants_.push_back({first, Id(graph_.groups.size())});
   }
 
-  void add_made(Id table, const Lines& lines) {
-    for (const auto& line : lines) graph_.add_edge(graph_.add_group(table, line), {}, {});
+  // It applies only if each of its tails has a translation.
+  void add_made(const std::string& role, const std::string& line, const std::vector<Span>& tails) {
+    tails_.clear();
+    for (const Span& tail : tails) tails_.push_back(made_tails_.at(tail));
+    if (!std::count(tails_.begin(), tails_.end(), kNone))
+      graph_.add_edge(graph_.add_group(graph_.table_of(role), line), tails_, {});
   }
 
   void close_cell(Id start, Id end, const std::vector<SpanLabel>& labels) {
     if (start == 0 && end == words_.size()) graph_.goal = Id(graph_.cells.size());
     graph_.close_cell(start, end);
-    for (Id node = graph_.cells.back().first_node; node < graph_.nodes.size(); ++node)
-      for (const SpanLabel& label : labels) {
-        const auto token = "[" + label.name + "][" + graph_.strings[graph_.nodes[node].label] + "]";
-        const uint64_t symbol = symbol_of(token);
-        for (Id table = 0; table < graph_.tables.size(); ++table)
-          if (const auto& store = graph_.tables[table].store; store && store->has(symbol))
-            variables(table, start).push_back({symbol, end, node});
-      }
+    if (const auto tail = made_tails_.find({start, end}); tail != made_tails_.end())
+      tail->second = graph_.node(graph_.cells.back(), graph_.intern(default_[0].name));
+    const bool bare = !has(labels, default_[0].name);
+    for (Id node = graph_.cells.back().first_node; node < graph_.nodes.size(); ++node) {
+      if (bare) add_variable(node, default_[0], true);
+      for (const SpanLabel& label : labels) add_variable(node, label, false);
+    }
+  }
+
+  // A node of the last cell, for each table that has such a variable.
+  void add_variable(Id node, const SpanLabel& label, bool lacks_label) {
+    const auto& cell = graph_.cells.back();
+    const auto token = "[" + label.name + "][" + graph_.strings[graph_.nodes[node].label] + "]";
+    const uint64_t symbol = symbol_of(token);
+    for (Id id = 0; id < graph_.tables.size(); ++id) {
+      const Table& table = graph_.tables[id];
+      if (table.store && (table.ignores_labels || !lacks_label) && table.store->has(symbol))
+        variables(id, cell.start).push_back({symbol, cell.end, node});
+    }
   }
 
   // Those that the table has, by their ends.
@@ -188,11 +212,12 @@ class ChartMatcher {
   Poll poll_;
   const std::vector<std::string>& words_;
   const std::vector<Lines>& unknown_;  // by word
-  std::map<std::pair<Id, Id>, Lines> given_;
+  std::map<Span, std::vector<const Made*>> made_;
+  std::map<Span, Id> made_tails_;  // their nodes, once they have one
   std::vector<uint64_t> word_symbols_;
   std::vector<SpanLabel> default_;
   const uint64_t default_variable_;
-  std::map<std::pair<Id, Id>, std::vector<SpanLabel>> labels_;
+  std::map<Span, std::vector<SpanLabel>> labels_;
   std::vector<std::vector<Variable>> variables_;
   std::vector<std::vector<Id>> ending_;  // the items from start_, by end
   std::vector<Item> items_;

@@ -27,11 +27,10 @@ struct ParseForest {
 class ForestMatcher {
  public:
   static void match(Hypergraph& graph, const ParseForest& forest, const Poll::Check& check) {
-    if (!graph.tables.at(0).store || forest.nodes.empty())
-      throw std::invalid_argument("a forest needs a goal and a table");
+    if (forest.nodes.empty()) throw std::invalid_argument("a forest needs a goal");
     ForestMatcher matcher(graph, forest, check);
-    for (Id node = 0; node < forest.nodes.size(); ++node) matcher.match_fragments(node);
-    for (Id node = 0; node < forest.phrase_scores.size(); ++node) matcher.match_phrase(node);
+    for (Id table = 0; table < graph.tables.size(); ++table)
+      if (graph.tables[table].store) matcher.match_table(table);
     matcher.add_made();
     matcher.add_cells();
   }
@@ -47,6 +46,10 @@ class ForestMatcher {
     Id trie, pending, tails;
     double score;
   };
+  struct Trie {
+    TrieNode node;
+    Id table;
+  };
   // Its rules are at `trie`, or if that is 0, in `made_[made]`.
   struct Match {
     Id trie, made, tails;
@@ -54,18 +57,20 @@ class ForestMatcher {
   };
 
   ForestMatcher(Hypergraph& graph, const ParseForest& forest, const Poll::Check& check)
-      : graph_(graph),
-        store_(*graph.tables[0].store),
-        forest_(forest),
-        poll_(check),
-        tries_{store_.root},
-        matches_(forest.nodes.size()) {
+      : graph_(graph), forest_(forest), poll_(check), tries_(1), matches_(forest.nodes.size()) {
     graph_.clear();
     for (const auto& node : forest.nodes) openings_.push_back(symbol_of("[" + std::get<0>(node)));
   }
 
-  void match_fragments(Id node) {
-    expand(node, {0, kNone, kNone, 0}, 0);
+  void match_table(Id table) {
+    const Id root = Id(tries_.size());
+    tries_.push_back({graph_.tables[table].store->root, table});
+    for (Id node = 0; node < forest_.nodes.size(); ++node) match_fragments(root, node);
+    for (Id node = 0; node < forest_.phrase_scores.size(); ++node) match_phrase(root, node);
+  }
+
+  void match_fragments(Id root, Id node) {
+    expand(node, {root, kNone, kNone, 0}, 0);
     while (!waiting_.empty()) {
       poll_.tick();
       Item item = waiting_.back();
@@ -98,9 +103,9 @@ class ForestMatcher {
     }
   }
 
-  void match_phrase(Id node) {
+  void match_phrase(Id root, Id node) {
     const auto& [label, start, end] = forest_.nodes.at(node);
-    Id trie = 0;
+    Id trie = root;
     for (int k = start; k < end; ++k)
       if (!(trie = child(trie, symbol_of(forest_.words.at(k))))) return;
     if ((trie = child(trie, symbol_of("[X]", true))))
@@ -115,8 +120,9 @@ class ForestMatcher {
   Id child(Id trie, uint64_t symbol) {
     Id& known = children_[mix(trie) + symbol];
     if (known != kNone) return known;
-    auto found = store_.child(tries_[trie], symbol);
-    if (found) tries_.push_back(std::move(*found));
+    const Id table = tries_[trie].table;
+    auto found = graph_.tables[table].store->child(tries_[trie].node, symbol);
+    if (found) tries_.push_back({std::move(*found), table});
     return known = found ? Id(tries_.size() - 1) : 0;
   }
 
@@ -178,7 +184,7 @@ class ForestMatcher {
           group = graph_.add_group(std::get<1>(made), std::get<2>(made));
           values[0].value = float(std::get<5>(made));
         } else if (group == kNone) {
-          group = graph_.add_group(0, tries_[match.trie]);
+          group = graph_.add_group(tries_[match.trie].table, tries_[match.trie].node);
         }
         if (forest_.parse_feature >= 0)
           values.push_back({Id(forest_.parse_feature), float(match.score)});
@@ -191,10 +197,9 @@ class ForestMatcher {
   }
 
   Hypergraph& graph_;
-  const RuleStore& store_;
   const ParseForest& forest_;
   Poll poll_;
-  std::vector<TrieNode> tries_;              // first the root
+  std::vector<Trie> tries_;                  // the first stands for none
   std::vector<std::vector<Match>> matches_;  // by node
   std::vector<uint64_t> openings_;
   std::vector<ParseForest::Made> made_;

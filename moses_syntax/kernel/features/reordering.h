@@ -43,8 +43,7 @@ class BoundaryWords {
 // Its facts are four for each well-formed span: its start, its end, and the source side's weights.
 class Reordering final : public Feature {
  public:
-  Reordering(const WordSides& first, const WordSides& last, Id joins)
-      : words_(first, last), joins_(joins) {}
+  Reordering(const WordSides& first, const WordSides& last) : words_(first, last) {}
 
   std::unique_ptr<Scorer> start(const Hypergraph& graph) const override {
     return std::make_unique<JoinScorer>(*this, graph);
@@ -79,7 +78,7 @@ class Reordering final : public Feature {
         state = join_ends(state, symbol < 0 ? tails[~symbol] : words_[symbol]);
       result = state;
       const auto nodes = graph_.tails_of(edge);
-      if (graph_.groups[edge.group].table != model_.joins_ || nodes.size() != 2) return 0;
+      if (!graph_.tables[graph_.groups[edge.group].table].joins || nodes.size() != 2) return 0;
       const auto& sides = model_.words_.sides;
       double inversion = 0;
       for (int side : {0, 1})
@@ -97,11 +96,10 @@ class Reordering final : public Feature {
   };
 
   const BoundaryWords words_;
-  const Id joins_;
 };
 
 inline void bind_reordering(nb::module_& m) {
-  nb::class_<Reordering, Feature>(m, "Reordering").def(nb::init<WordSides, WordSides, Id>());
+  nb::class_<Reordering, Feature>(m, "Reordering").def(nb::init<WordSides, WordSides>());
 }
 
 }  // namespace kernel

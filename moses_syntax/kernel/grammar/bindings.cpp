@@ -11,7 +11,7 @@ void bind_grammar(nb::module_& m) {
   using Mask = nb::ndarray<const bool, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
   nb::class_<TrieNode>(m, "TrieNode");
   nb::class_<RuleStore>(m, "RuleStore")
-      .def(nb::init<std::string>())
+      .def(nb::init<Path>())
       .def_ro("root", &RuleStore::root)
       .def("child", [](const RuleStore& self, const TrieNode& node,
                        std::string_view token) { return self.child(node, symbol_of(token)); })
@@ -25,7 +25,7 @@ void bind_grammar(nb::module_& m) {
       .def(nb::init<std::shared_ptr<RuleStore>>())
       .def("next", [](RuleStore::Lines& self, size_t size) { return to_bytes(self.next(size)); });
   nb::class_<RuleStoreWriter>(m, "RuleStoreWriter")
-      .def(nb::init<std::string, size_t, bool>())
+      .def(nb::init<Path, size_t, bool>())
       .def("feed", [](RuleStoreWriter& self, nb::bytes text) { released(self, view(text)); })
       .def("finish", &RuleStoreWriter::finish);
   nb::class_<TableCutter>(m, "TableCutter")

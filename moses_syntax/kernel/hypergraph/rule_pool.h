@@ -11,7 +11,10 @@ struct Table {
   size_t limit;     // rules searched in each group; 0 means all
   size_t max_span;  // 0 means any
   std::vector<std::pair<std::string, Id>> label_features;  // +1 for use on a span with this label
-  bool given;  // its rules have no variables, and enter their stacks outside all limits
+  std::string role;                                        // a value of Role in graph.py
+  bool ignores_labels;  // its source labels are all the default, and stand for any
+  // The roles that the kernel treats in their own way.
+  bool joins = role == "join", given = role == "given", unknown = role == "unknown, copied";
 };
 
 // No result may depend on the ids, since those depend on the sentences that came before.
@@ -37,7 +40,13 @@ class RulePool {
   Range<int32_t> target(Id rule) const {
     return {symbols.data() + rules[rule].first_symbol, symbols.data() + rules[rule].end_symbol};
   }
-  bool copies_words(Id rule) const { return rules[rule].table + 1 == tables.size(); }
+  bool copies_words(Id rule) const { return tables[rules[rule].table].unknown; }
+
+  Id table_of(const std::string& role) const {
+    for (Id table = 0; table < tables.size(); ++table)
+      if (tables[table].role == role) return table;
+    throw std::invalid_argument("no table has the role " + role);
+  }
 
   std::vector<Table> tables;
   std::vector<std::string> strings;  // target words, labels, alignments and properties

@@ -40,7 +40,7 @@ void write_arpa(Model& model, const nb::bytes& words, const nb::callable& write)
 }
 
 template <class Model>
-void write_table(Model& model, const nb::bytes& words, const std::string& path, bool quantised) {
+void write_table(Model& model, const nb::bytes& words, const Path& path, bool quantised) {
   const Vocabulary vocabulary = split_lines(words);
   const nb::gil_scoped_release release;
   model.write_table(vocabulary, path, quantised);
@@ -52,7 +52,7 @@ void bind_lm(nb::module_& m) {
   nb::class_<NgramSource>(m, "Ngrams");
   nb::class_<AskedNgrams, NgramSource>(m, "AskedNgrams").def(nb::init<size_t, AskedNgrams::Ask>());
   nb::class_<NgramFile>(m, "NgramFile")
-      .def(nb::init<std::string>())
+      .def(nb::init<Path>())
       .def_prop_ro("checksum", [](const NgramFile& self) { return self.footer.checksum; });
   nb::class_<NgramTable, NgramSource>(m, "NgramTable")
       .def(nb::init<NgramTable::Opened, NgramTable::Mend, size_t>())
@@ -69,8 +69,8 @@ void bind_lm(nb::module_& m) {
       .def("write_arpa", &write_arpa<NgramTable>);
   nb::class_<ArpaReader>(m, "ArpaReader")
       .def("__init__",
-           [](ArpaReader* self, std::string folder, size_t memory) {
-             new (self) ArpaReader(std::move(folder), memory, check_signals);
+           [](ArpaReader* self, const Path& folder, size_t memory) {
+             new (self) ArpaReader(folder.string(), memory, check_signals);
            })
       .def("feed", [](ArpaReader& self, nb::bytes text) { released(self, view(text)); })
       .def("finish", &ArpaReader::finish, NoGil())
@@ -81,9 +81,9 @@ void bind_lm(nb::module_& m) {
       .def_ro("line", &ArpaReader::line);
   nb::class_<KneserNey>(m, "KneserNey")
       .def("__init__",
-           [](KneserNey* self, size_t order, std::string folder, size_t memory) {
+           [](KneserNey* self, size_t order, const Path& folder, size_t memory) {
              if (order < 2 || order > kMaxOrder) throw BadText("give an order from 2 to 64");
-             new (self) KneserNey(order, std::move(folder), memory, check_signals);
+             new (self) KneserNey(order, folder.string(), memory, check_signals);
            })
       .def("add", &KneserNey::add, NoGil())
       .def("count", &KneserNey::count, NoGil())

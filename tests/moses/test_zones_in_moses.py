@@ -1,0 +1,81 @@
+"""Zones, terms and links in what is exported: for a real Moses, and for our stand-in."""
+
+import random
+
+import pytest
+from support.helpers import lines_of, needs_moses
+from support.zoning import zoned_tasks
+
+from converters.trees.spans import LabelledSpans
+from moses_syntax.decode.config import Given, NBest
+from moses_syntax.decode.task import Task
+from moses_syntax.decode.translation import parse_n_best, unescaped
+from moses_syntax.hypergraph.graph import Role
+from moses_syntax.model.folder import Model
+from moses_syntax.moses import drop_in
+from moses_syntax.moses.export import write_files
+from moses_syntax.moses.ini import read_job
+from moses_syntax.moses.run import MosesEngine
+from moses_syntax.pipeline.loaded import Decoding, LoadedModel
+from moses_syntax.runtime.workers import Resources, Workers
+
+DECODING = Decoding(pop_limit=100)
+
+
+def with_terms(model, count):
+    tasks = list(zoned_tasks(model.system, random.Random(3), count))
+    tasks[::2] = [t._replace(given=[Given(1, 2, "R&D [neu]", exclusive=True)]) for t in tasks[::2]]
+    return [*tasks, tasks[0]._replace(zones=()), Task(LabelledSpans(()), links=True)]
+
+
+def best(engine, tasks):
+    return [found for (found,) in engine.translate(tasks, NBest(), Workers(Resources()))]
+
+
+def assert_same(ours, theirs):
+    assert [t.score for t in theirs] == pytest.approx([t.score for t in ours], abs=1e-3)
+    assert [t.text for t in theirs] == [t.text for t in ours]
+
+
+@pytest.mark.parametrize("system", ["d2s-plus", "hiero"])
+def test_the_stand_in_decodes_exported_zones(trained, tmp_path, monkeypatch, system):
+    model = Model.load(trained(system))
+    tasks = with_terms(model, 10)
+    monkeypatch.setattr("moses_syntax.moses.export.find_program", lambda _: None)
+    write_files(model, model.config(100), tasks, tmp_path, for_input_only=True)
+    monkeypatch.chdir(tmp_path)
+    job = read_job(["-f", "moses.ini", "-i", "input.xml", "-n-best-list", "n-best", "1"])
+    roles = [Role.RULES, Role.GLUE, *[Role.JOINS] * bool(model.system.joins)]
+    assert [table.role for table in job.config.tables] == roles
+    drop_in.run(job)
+    theirs = unescaped([parse_n_best(line)[1] for line in lines_of(tmp_path / "n-best")])
+    assert_same(best(LoadedModel(model, DECODING), tasks), theirs)
+
+
+@needs_moses
+@pytest.mark.parametrize("system", ["d2s-plus", "d2s-full", "hiero", "mwu"])
+def test_moses_agrees_on_zones_terms_and_links(trained, system):
+    model = Model.load(trained(system))
+    tasks = with_terms(model, 10)
+    ours, theirs = (best(kind(model, DECODING), tasks) for kind in (LoadedModel, MosesEngine))
+    assert_same(ours, theirs)
+    assert [t.alignment for t in theirs] == [t.alignment for t in ours]
+
+
+@needs_moses
+@pytest.mark.parametrize("system", ["tt2s", "ft2s"])
+def test_moses_keeps_zones_and_terms_in_forests(trained, system):
+    """Its glue is not ours, so the translations may differ."""
+    model = Model.load(trained(system))
+    tasks = with_terms(model, 10)
+    for task, found in zip(tasks, best(MosesEngine(model, DECODING), tasks), strict=True):
+        words, source = found.text.split(), task.sentence.words
+        if task.given:
+            assert [words[j] for i, j in found.alignment if i == 1] == ["R&D", "[neu]"]
+        for start, end, marked in task.zones:
+            if marked and not task.given:
+                (first,), (last,) = (
+                    [j for i, j in found.alignment if i == k] for k in (start, end - 1)
+                )
+                assert (words[first], words[last]) == (source[start], source[end - 1])
+                assert all((start <= i < end) == (first <= j <= last) for i, j in found.alignment)
