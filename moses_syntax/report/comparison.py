@@ -23,7 +23,6 @@ from moses_syntax.model.settings import load_preset
 from moses_syntax.pipeline.dev_set import DevSet, read_dev_set
 from moses_syntax.pipeline.inputs import InputOptions
 from moses_syntax.pipeline.loaded import Decoding, LoadedModel
-from moses_syntax.pipeline.translation import best_text
 from moses_syntax.report import table
 from moses_syntax.report.result import Result
 from moses_syntax.report.scores import corpus_bleu, read_scored, scores_of
@@ -191,7 +190,7 @@ class Comparison:
             lists = LoadedModel(model, Decoding()).translate(test.tasks, NBest(), self.workers)
             lists = track(lists, "Translating", len(test.tasks))
             with write_text(output) as out:
-                out.writelines(f"{best_text(translations)}\n" for translations in lists)
+                out.writelines(f"{found[0].text}\n" if found else "\n" for found in lists)
             return {
                 "output": output.name,
                 **model.tuning(),

@@ -8,7 +8,7 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -51,22 +51,6 @@ class Claim(NamedTuple):
     @property
     def final(self) -> Path:
         return Path(os.path.realpath(self.path))
-
-
-check_output = check_writable
-
-
-def write_folder(
-    path: StrPath,
-    sign: str,
-    ours: tuple[str, ...],
-    *,
-    resumable: bool = False,
-    temp_dir: Path | None = None,
-) -> AbstractContextManager[Site]:
-    command = {"model.toml": TRAIN, "moses.ini": "export"}[sign]
-    check_folder(claim := Claim(path, command, lambda _: False, False, sign))
-    return replace_folder(claim, resumable, temp_dir)
 
 
 def check_folder(claim: Claim) -> None:

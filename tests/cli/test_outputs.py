@@ -511,7 +511,7 @@ def test_translate_fills_in_place_and_again_and_by_force(translate, tmp_path):
     for _ in range(2):
         translate("de.po", "-o", "out.po")
     filled = (tmp_path / "out.po").read_bytes()
-    assert b"KEEP-THIS" in filled and b"Koch" in filled
+    assert b"KEEP-THIS" in filled and b"wartet" in filled
     assert gzip.decompress(packed.read_bytes()) == filled
     assert stat.S_IMODE(packed.stat().st_mode) == 0o600
     translate("app.pot", "-o", "de.po", "--force")
@@ -529,7 +529,7 @@ def test_translate_notices_an_edit_of_the_catalogue(translate, tmp_path, monkeyp
     with pytest.raises(InputError, match=r"changed while.*de\.new\.po"):
         translate("de.po", "-o", "de.po")
     assert (tmp_path / "de.po").read_text("utf-8") == edited
-    assert "Koch" in (tmp_path / "de.new.po").read_text("utf-8")
+    assert "wartet" in (tmp_path / "de.new.po").read_text("utf-8")
 
 
 def test_explain_and_export_pass_the_gate(tmp_path, corpus):
