@@ -1,5 +1,6 @@
 """Putting paired codes around the words that translate those which they enclosed."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -73,13 +74,13 @@ def placed_in_order(tags: Sequence[Tag], words: Sequence[Word], fixed: Sequence[
     for tag in tags:
         while passed < len(fixed) and fixed[passed][0] < tag.position:
             at, passed = max(at, fixed[passed][1] + 1), passed + 1
-        most = fixed[passed][1] if passed < len(fixed) else len(words)
-        found = linked.get(tag.position if tag.opens else tag.position - 1)
-        wish = at if not found else found[0] if tag.opens else found[-1] + 1
+        following, most = fixed[passed] if passed < len(fixed) else (math.inf, len(words))
+        found, before = linked.get(tag.position), linked.get(tag.position - 1)
+        wish = found[0] if found and tag.opens else before[-1] + 1 if before else at
         if not tag.position:
             wish = 0
         # An opening tag leaves room for a word, so that its pair is not empty.
-        has_words = tag.opens and tag.position in linked and wish >= most
+        has_words = tag.opens and bool(found) and tag.position < following
         at = max(at, min(wish, most - has_words))
         placed.append((tag, at))
     return placed

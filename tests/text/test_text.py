@@ -165,7 +165,7 @@ def test_a_sentence_without_end_is_cut():
         ("ja", "彼は「犬が好きだ」と言った。"),
         ("ko", "아이가 3개의 DVD를(을) “책”으로 봅니다."),
         ("th", "เด็กเห็นหนังสือ และเห็นน้ำ 5 แก้ว"),
-        ("haw", "Nui ka 'ohana, a:b (c ) - d -e."),
+        ("haw", "Nui ka 'ohana, a:b (c ) - d -ō."),
         ("de", "Ein- und Ausgabe der Datei(en) , z. B. a / b."),
     ],
 )
@@ -174,7 +174,7 @@ def test_the_way_back_needs_no_source(code, text):
     assert len(tokens.words) > 5
     marks = "“a” " * tokens.words.count("“") + "‘a’ " * tokens.words.count("‘")
     assert (
-        finished(f"Q {marks}", " ".join(style.marked(tokens.words, tokens.gaps)), "", code) == text
+        finished(f"Q {marks}".strip(), " ".join(style.marked(tokens.words, tokens.gaps)), "", code) == text
     )
 
 
@@ -292,7 +292,7 @@ def test_brackets_keep_their_words():
     links = "0-0 2-1 3-2 5-5"
     assert finished("A (b c) d", "w x y ( ) z", links) == "W (x y) z"
     assert finished("A (b c) d", "w x y ) , z", links) == "W (x y), z"
-    assert finished("1) a ()", "1 ) x ( )") == "1) x ()"
+    assert finished("A 1) b ()", "w 1 ) x ( )") == "W 1) x ()"
 
 
 def test_a_pair_whose_word_has_no_link_is_not_left_empty():
