@@ -175,7 +175,7 @@ def decode_lines(
             elif number - last_filled > MAX_BLANK_LINES:
                 cause = f"over {MAX_BLANK_LINES:,} blank lines in a row, which is the limit"
                 raise InputError(f"{name}:{last_filled + 1}: {cause}; delete them")
-            elif line == "\n":
+            elif line in ("\n", "\r\n"):
                 yield ""
                 continue
             if line[-1] != "\n":

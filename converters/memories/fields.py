@@ -1,6 +1,7 @@
 """What the titles of a table's columns and the keys of a JSON record mean."""
 
 import re
+import unicodedata
 from functools import lru_cache
 
 from converters.documents.segment import Segment
@@ -34,7 +35,7 @@ def field_of(title: str) -> str | None:
 
 @lru_cache(1024)
 def _field_of(title: str) -> str | None:
-    title = title.strip('#:*" ')
+    title = unicodedata.normalize("NFC", title).strip('#:*" \xa0')
     if fact := {"fuzzy": IS_FUZZY, "context": CONTEXT, "msgctxt": CONTEXT}.get(title.lower()):
         return fact
     if title.lower() not in _SIDE_OF and Language.parse(title):  # src is a code, too
@@ -59,6 +60,8 @@ def _field_of(title: str) -> str | None:
 
 def unit_of(line: int, fields: dict[str, str], tally: Tally) -> Unit | None:
     """From the values of a row or record, each under its `field_of`. None if it is skipped."""
+    if fields.keys().isdisjoint(FACTS):  # as in most tables
+        return Unit.of(line, fields)
     if fields.get(IS_FUZZY, "").lower() in ("true", "1", "yes", "x", "fuzzy", "wahr", "vrai"):
         tally.add(FUZZY, line)
         return None

@@ -13,9 +13,6 @@ from converters.io.reading import read_blocks
 from converters.languages import Direction, region_of
 from converters.memories.archives import is_archive, read_archive
 from converters.memories.files import Request, read_units
-from converters.memories.files import format_of as format_of
-
-unpacked_blocks = read_blocks
 
 _LONGEST_RANGE = 200  # verses; no chapter has more
 _BROKEN_RANGE = "verses of a <range> that one language lacks in part, skipped"
@@ -107,8 +104,8 @@ def with_ranges_joined(pairs: Iterable[TextPair], tally: Tally) -> Iterator[Text
 
 
 def _is_range(segment: Segment) -> bool:
-    content = segment.content
-    return len(content) == 1 and isinstance(content[0], str) and content[0].strip() == "<range>"
+    text = segment.content[0] if len(segment.content) == 1 else None
+    return isinstance(text, str) and text.strip() == "<range>"
 
 
 def _joined(verses: list[TextPair], tally: Tally) -> Iterator[TextPair]:

@@ -17,6 +17,7 @@ _RECORD = rf"(?:\{{\s*+{_STRING}\s*+:|\[\s*+{_STRING}\s*+,)"
 _JSON = re.compile(rf"(?:\s*+(?://|#).*+)*+\s*+(?:\[\s*+)?{_RECORD}")
 _RECORD_LINE = re.compile(rf"\s*+{_RECORD}.*[}}\]],?\s*$")
 _BETWEEN = re.compile(r"[\s,]*")
+_NO_TEXT = re.compile("[\0\ud800-\udfff]")
 _NESTED = "translation", "translations"
 
 
@@ -40,10 +41,9 @@ def read_records(lines: Iterator[str], name: str, tally: Tally) -> Iterator[Unit
     for line, record in (
         _on_lines(lines, name, tally) if by_line else _anywhere(lines, name, is_list)
     ):
-        try:
-            fields = _fields(record)
-        except UnicodeError:
-            tally.add("records with half a surrogate pair, skipped", line)
+        fields = _fields(record)
+        if any(map(_NO_TEXT.search, fields.values())):
+            tally.add("records with a NUL or half a surrogate pair, skipped", line)
             continue
         if len(fields.keys() - FACTS) < 2:
             tally.add("records that lack one of the two languages, skipped", line)
@@ -69,7 +69,7 @@ def _fields(record: object) -> dict[str, str]:
     fields: dict[str, str] = {}
     for key, value in record.items():
         if (field := field_of(key)) and (isinstance(value, str) or (field in FACTS and value)):
-            fields.setdefault(field, str(value).encode().decode())
+            fields.setdefault(field, str(value))
     if len(fields.keys() - FACTS) > 2:  # then these are neither Indonesian nor Norwegian
         has_text = {name: " " in fields.get(name, "") for name in ("id", "no")}
         fields = {name: text for name, text in fields.items() if has_text.get(name, True)}

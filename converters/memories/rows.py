@@ -56,7 +56,7 @@ def read_rows(
         if len(line) > MAX_ENTRY:
             raise too_long(name, number)
         cells = cutter.cells(number, line) if '"' in line else line.split(separator)
-        if any(cells := [cell.strip() for cell in cells]):
+        if any(cells := list(map(str.strip, cells))):
             last_filled = number
             yield Row(number, cells)
         elif number - last_filled > MAX_BLANK_LINES:
@@ -84,8 +84,10 @@ class _Cutter:
         self._quotes_all = not re.search(r'"|[^\W\d_]', bare)
 
     def __iter__(self) -> Iterator[tuple[int, str]]:
-        while line := self._next():
+        for line in self._lines:
             yield line
+            while self._put_back:
+                yield self._put_back.popleft()
 
     def _next(self) -> tuple[int, str] | None:
         return self._put_back.popleft() if self._put_back else next(self._lines, None)
@@ -94,9 +96,22 @@ class _Cutter:
         taken: list[tuple[int, str]] = []
         found = self._cut(number, line, taken)
         if found and (self._is_csv or self._needed_quotes(found)):
-            return [cell for cell, _ in found]
+            cells = [cell for cell, _ in found]
+            if len(taken) > 1 and self._holds_rows(cells):
+                self._unclosed(number, f"takes in the next {len(taken)} lines")
+            return cells
         self._put_back.extendleft(reversed(taken))
         return line.split(self._separator)
+
+    def _holds_rows(self, cells: list[str]) -> bool:
+        """A stray quote may be closed by another, as that of 27", with whole rows between them.
+
+        Then one cell alone has several lines, and each of them is a row as full as this one.
+        """
+        lines = list(filter(None, self._separator.join(cells).split("\n")))
+        tight = re.compile(rf"{re.escape(self._separator)}(?! )")  # prose has a space after it
+        are_full = all(len(tight.findall(line)) >= len(cells) - 1 > 0 for line in lines)
+        return are_full and len(lines) > 2 and sum("\n" in cell for cell in cells) == 1
 
     def _needed_quotes(self, cells: _Cells) -> bool:
         quoted = "".join(cell for cell, is_quoted in cells if is_quoted)
@@ -138,14 +153,11 @@ class _Cutter:
         return cells
 
     def _unclosed(self, line: int, cause: str) -> _Cells:
+        """An error in CSV. In TSV the quote is only text."""
         if self._is_csv:
-            raise unclosed_quote(self._name, line, cause)
+            cure = "close it, or if it is text, double it and put the whole cell in quotes"
+            raise InputError(f"{self._name}:{line}: a quote opens here and {cause}; {cure}")
         return []
-
-
-def unclosed_quote(name: str, line: int, cause: str) -> InputError:
-    cure = 'close it, or if it is part of the text, double it and put the cell in quotes: """Hi"'
-    return InputError(f"{name}:{line}: a quote opens here and {cause}; {cure}")
 
 
 def _end_of(pattern: re.Pattern[str], line: str, at: int) -> int:

@@ -16,7 +16,6 @@ from converters.memories.rows import (
     Row,
     likely_separators,
     read_rows,
-    unclosed_quote,
 )
 
 _HEADER_ROWS = 10  # a title may stand above the header
@@ -44,6 +43,8 @@ def read_table(
 ) -> Iterator[Unit]:
     """With `terms` it is a glossary: a line with # is a comment, and further columns are notes."""
     first, line = next(dropwhile(lambda pair: not pair[1].strip(), enumerate(lines, 1)), (1, ""))
+    if not line:
+        raise NoCorpus(f"{name}:1: the file is empty; export it again")
     declared = _DECLARED.fullmatch(line)
     start = first_lines(lines if declared else chain([line], lines))
     first += bool(declared)
@@ -70,8 +71,8 @@ def read_table(
         if terms and len(row.cells) == 1:
             tally.add("rows with a title or a term alone, skipped", row.line)
             continue
-        fields = {field: "".join(row.cells[k : k + 1]) for k, field in columns.items()}
-        _check_quotes(row, separator, name)
+        cells = row.cells
+        fields = {field: cells[k] if k < len(cells) else "" for k, field in columns.items()}
         if IS_FUZZY in fields:
             fields = {field: _unguarded(cell) for field, cell in fields.items()}
         if unit := unit_of(row.line, fields, tally):
@@ -149,10 +150,27 @@ def _header(sample: list[Row], direction: Direction | None, name: str) -> _Heade
             found: _Header = below if is_second and _fit(below.columns, direction) else header
             _warn_of_ties(found.columns, direction, name)
             return found
-    if headers and _are_distinct(_texts(headers[0].columns)):
-        return headers[0]
-    if headers and direction and _usual_width(sample) == len(rows[0].cells) == 2:
-        return _half_header(*headers[0], direction, name)
+    return _other_header(headers[0], sample, direction, name) if headers else None
+
+
+def _other_header(
+    first: _Header, sample: list[Row], direction: Direction | None, name: str
+) -> _Header | None:
+    """A first row that lacks one of our languages may still be plainly a header."""
+    row, columns = first
+    titles = _texts(columns)
+    if _are_distinct(titles) or (titles and len(columns) > len(titles)):
+        return first
+    if len(columns) != 1 or not direction or any(len(cell.split()) > 3 for cell in row.cells):
+        return None
+    ((k, title),) = columns.items()
+    for language, side in (direction.source, TARGET), (direction.target, SOURCE):
+        if language.among([title]):
+            if len(row.cells) > 2 or _are_keys(_column(sample, 1 - k)):
+                return first
+            message = "%s:%d: %r is no language that we know, so its column is taken for the %s"
+            log.warning(message, name, row.line, row.cells[1 - k], side)
+            return _Header(row, {k: title, 1 - k: side})
     return None
 
 
@@ -165,19 +183,6 @@ def _titles(row: Row, sample: list[Row], direction: Direction | None) -> Columns
         if not (field.lower() in ("id", "no") and below and _are_keys(_column(below, k)))
     }
     return {} if _labels_rows(row, columns, sample) else columns
-
-
-def _half_header(row: Row, columns: Columns, direction: Direction, name: str) -> _Header | None:
-    """Of two columns, one is titled with one of our languages, and the other as we do not know."""
-    if len(columns) == 1:
-        ((k, title),) = columns.items()
-        other = row.cells[1 - k]
-        for language, side in (direction.source, TARGET), (direction.target, SOURCE):
-            if language.among([title]) and len(other.split()) <= 3:
-                message = "%s:%d: %r is no language that we know, so its column is taken for the %s"
-                log.warning(message, name, row.line, other, side)
-                return _Header(row, {k: title, 1 - k: side})
-    return None
 
 
 def _warn_of_ties(columns: Columns, direction: Direction | None, name: str) -> None:
@@ -262,18 +267,6 @@ def _without_header(
             tally.add(f"rows with more than {width} columns, skipped", row.line)
         else:
             yield row, {source: SOURCE, target: TARGET}
-
-
-def _check_quotes(row: Row, separator: str, name: str) -> None:
-    """A stray quote may be closed by another, as that of 27", with whole rows between them.
-
-    Then one cell alone has several lines, and each of them is a row as full as this one.
-    """
-    if sum("\n" in cell for cell in row.cells) == 1:
-        lines = list(filter(None, separator.join(row.cells).split("\n")))
-        tight = re.compile(rf"{re.escape(separator)}(?! )")  # prose has a space after it
-        if len(lines) > 2 and all(len(tight.findall(s)) >= len(row.cells) - 1 > 0 for s in lines):
-            raise unclosed_quote(name, row.line, f"takes in the next {len(lines) - 1} rows")
 
 
 def _unguarded(cell: str) -> str:

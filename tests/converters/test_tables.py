@@ -156,6 +156,11 @@ def test_json(monkeypatch):
     ("text", "message"),
     [
         ('{\n "menu.open": "Open",\n "menu.save": "Save"\n}', "this is JSON, but .*'menu.open'"),
+        ("\n \n", "f:1: the file is empty"),
+        ("id,en\n1,table\n2,lamp\n", "it has en, so check"),
+        ("place,English,notes\nshop,table,old\nhome,lamp,new\n", "it has English, so check"),
+        ("location,target,fuzzy\nshop,Tresen,False\n", "no finished entry"),
+        ('{"en": "a\\u0000", "de": "b"}\n{"en": "\\ud800", "de": "b"}', "no record has"),
         ('{"data": [{"en": "a", "de": "b"}]}', "this is JSON, but .*'data'"),
         ('[\n{"en": "a", "de": "b"},\n{"en": "a" "de"}\n]', "f:3: broken JSON"),
         ('[\n{"en": "a", "de": "b"},\n', "f:2: the list never closes"),
