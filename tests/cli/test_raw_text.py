@@ -1,4 +1,4 @@
-"""From raw text, and from the documents of spaCy and Stanza."""
+"""From raw text, and from the documents of spaCy."""
 
 import sys
 
@@ -51,27 +51,6 @@ def test_training_and_translating_raw_text(nlp, tmp_path):
         moses_syntax.translate(model, raw)
     with pytest.raises(InputError, match="has no trees; use a pipeline with a parser"):
         moses_syntax.translate(model, [nlp.make_doc("a b")])
-
-
-def test_stanza_documents(tmp_path):
-    stanza = pytest.importorskip("stanza", reason="Stanza is not installed")
-    words = [("in", 3), ("dem", 3), ("Haus", 0)]
-    first = [{"id": (1, 2), "text": "im"}]
-    first += [
-        {"id": k, "text": w, "upos": "X", "head": h, "deprel": "dep"}
-        for k, (w, h) in enumerate(words, 1)
-    ]
-    document = stanza.Document([first, [{"id": 1, "text": "ja", "head": 0, "deprel": "root"}]])
-    assert [t.words for t in moses_syntax.read_trees(document)] == [("in", "dem", "Haus"), ("ja",)]
-    moses_syntax.convert([document], tmp_path / "out", to="conllu")
-    assert [line.split("\t")[6] for line in lines_of(tmp_path / "out")[2:-1]] == [
-        "3",
-        "3",
-        "0",
-        "3",
-    ]
-    with pytest.raises(InputError, match="depparse"):
-        moses_syntax.read_trees(stanza.Document([[{"id": 1, "text": "a"}]]))
 
 
 def test_align(tmp_path):

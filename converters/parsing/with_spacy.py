@@ -1,0 +1,87 @@
+"""A pipeline of spaCy as a parser."""
+
+import importlib.metadata
+import importlib.util
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+
+from converters.errors import InputError, missing_extra
+from converters.parsing.parser import BATCH, Parser
+from converters.parsing.rows import Rows, rows_of
+from converters.words import Words
+
+_SIZES = "lg", "md", "sm"  # of pipelines, the best first
+
+
+class SpacyParser(Parser):
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        try:
+            import spacy
+        except ImportError:
+            raise missing_extra("--parser", "parse") from None
+        try:
+            self.pipeline: Any = spacy.load(name, exclude=["ner", "lemmatizer"])
+        except (OSError, ValueError, TypeError, AttributeError):
+            raise InputError(
+                f"--parser spacy:{name}: spaCy cannot load this pipeline; "
+                f"install it with `python -m spacy download {name}`, or name its folder"
+            ) from None
+        except ImportError as error:
+            raise InputError(f"--parser spacy:{name}: {' '.join(str(error).split())}") from None
+        assigned = (self.pipeline.get_pipe_meta(pipe).assigns for pipe in self.pipeline.pipe_names)
+        if not any("token.dep" in values for values in assigned):
+            cure = "choose one that has"
+            raise InputError(f"--parser spacy:{name}: this pipeline has no parser; {cure}")
+        self.version = self.pipeline.meta["version"]
+
+    @staticmethod
+    def is_installed(name: str) -> bool:
+        return name in _pipelines()
+
+    @staticmethod
+    def installed_for(language: str) -> str | None:
+        def rank(name: str) -> list[bool]:
+            return [size not in name.split("_") for size in _SIZES]
+
+        names = (name for name in _pipelines() if re.match(rf"{language}_(core|dep)_", name))
+        best = min(sorted(names), key=rank, default=None)
+        return best if importlib.util.find_spec("spacy") else None
+
+    def _forgetting(self) -> AbstractContextManager[object]:
+        """Or else its vocabulary grows with every new word. spaCy can do that from 3.8 on."""
+        zone: AbstractContextManager[object] = getattr(self.pipeline, "memory_zone", nullcontext)()
+        return zone
+
+    def _words(self, text: str) -> list[str]:
+        with self._forgetting():
+            return [token.text for token in self.pipeline.make_doc(text)]
+
+    def _parse(self, sentences: list[Words]) -> list[Rows]:
+        from spacy.tokens import Doc
+
+        def document(words: Words) -> Any:
+            spaced = self.pipeline.lang not in ("zh", "ja")
+            spaces = [spaced and (word[0].isalnum() or word in "(“") for word in words[1:]]
+            return Doc(self.pipeline.vocab, list(words), [*spaces, False])
+
+        return self._trees(map(document, sentences))
+
+    def parse_lines(self, lines: Sequence[str]) -> list[Rows]:
+        with self._lock:
+            return self._trees(map(self.pipeline.make_doc, lines))
+
+    def _trees(self, documents: Iterable[Any]) -> list[Rows]:
+        def unsplit(document: Any) -> Any:
+            for token in document[1:]:
+                token.is_sent_start = False
+            return document
+
+        with self._forgetting():
+            return list(map(rows_of, self.pipeline.pipe(map(unsplit, documents), batch_size=BATCH)))
+
+
+def _pipelines() -> set[str]:
+    return importlib.metadata.entry_points(group="spacy_models").names
