@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from support.helpers import DATA, DEMO, contents, lines_of, run, write, write_corpus
@@ -78,15 +79,17 @@ def test_a_folders_name_changes_nothing(original, tmp_path, name):
 
 @pytest.mark.parametrize("own", ["converters.py", "converters/__init__.py", "moses_configs.py"])
 def test_a_module_of_the_users_that_hides_ours_is_named(tmp_path, own):
+    def run_script():
+        """Without `site`, since an editable install puts its own finder first."""
+        command = [sys.executable, "-S", write(tmp_path / "script.py", "import moses_syntax")]
+        ours = {"PYTHONPATH": str(Path(moses_syntax.__file__).parent.parent)}
+        return subprocess.run(command, env=os.environ | ours, capture_output=True, encoding="utf-8")
+
+    assert run_script().returncode == 0
     (tmp_path / own).parent.mkdir(exist_ok=True)
     write(tmp_path / own, "")
-    script = write(tmp_path / "script.py", "import moses_syntax\nmoses_syntax.read_trees(['a'])")
-    result = subprocess.run([sys.executable, script], capture_output=True, encoding="utf-8")
-    # An editable install puts its own finder first, and then nothing is hidden.
     hidden = re.escape(str(tmp_path / own.partition("/")[0]))
-    assert not result.returncode or re.search(
-        f"\nImportError: {hidden} hides .*rename", result.stderr
-    )
+    assert re.search(f"\nImportError: {hidden} hides .*rename", run_script().stderr)
 
 
 def train_in_shards(output):

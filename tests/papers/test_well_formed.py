@@ -75,6 +75,7 @@ def test_the_decoder_applies_the_rules_of_figure_2(tmp_path, engine, old, new, a
     found = []
     for rule, links in figure_2_rules("为", "NN"):
         write(model / "rule-table.gz", "".join([*table, f"{rule} ||| 1 1 1 1 ||| {links}\n"]))
+        moses_syntax.accept(model)
         found += moses_syntax.translate(model, test, engine=engine)
     assert [text == FIGURE_2[1] for text in found] == applies
 

@@ -36,6 +36,7 @@ def test_the_auxiliary_edge_of_figure_8(tmp_path, engine):
     rules = SEQUENCE_RULE, "[NP [NNP 新华社]] |||", "[NP [NN 规定]] |||", "[ROOT [IP]] |||"
     kept = [line for line in read_lines(model / "rule-table.gz") if line.startswith(rules)]
     write(model / "rule-table.gz", "".join(f"{line}\n" for line in kept))
+    moses_syntax.accept(model)
     found = next(moses_syntax.translate_n_best(model, source, 20, engine=engine))
     assert found[0].text == PAIR[1]
     # The edge NP VV+VV NP goes under each tree node of its span: under IP, as in the figure,
