@@ -69,5 +69,5 @@ def decoder_config(model: Manifest, pop_limit: int | None) -> DecoderConfig:
         Limits(pop_limit or system.pop_limit, pops_a_word=0 if pop_limit else system.pops_a_word),
         forests=forests,
         unknown=unknown,
-        search_weights=search and search.weights,
+        search_weights=search.weights if search else None,
     )

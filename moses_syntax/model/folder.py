@@ -6,9 +6,8 @@ that matches a part's FILES, or that model.toml names under the key `file` or `f
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import InitVar, dataclass, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from converters.errors import InputError
 from converters.io.paths import StrPath, check_readable
@@ -26,9 +25,6 @@ from moses_syntax.model.manifest import (
     read_weights,
 )
 from moses_syntax.model.parts import PART_FILES
-from moses_syntax.model.raw_text import CASES as CASES
-from moses_syntax.model.raw_text import HELD_OUT as HELD_OUT
-from moses_syntax.model.raw_text import UDPIPE as UDPIPE
 from moses_syntax.model.raw_text import TextPart
 from moses_syntax.model.seals import Seal, check_seals, completed
 from moses_syntax.runtime.confinement import check_inside, entries
@@ -40,11 +36,7 @@ _OF_TUNING = SearchWeights, Tuned, Score
 
 @dataclass(frozen=True)
 class Model(Manifest):
-    records: InitVar[Any] = None
-
-    def __post_init__(self, records: Any) -> None:
-        if records is not None and type(records) is dict:
-            object.__setattr__(self, "parts", read_parts(records))
+    """It is frozen: each change gives a new one, and only `save` touches the folder."""
 
     @classmethod
     def load(cls, path: StrPath, *, check_files: bool = True) -> "Model":
@@ -111,13 +103,6 @@ class Model(Manifest):
                 f"{lacking[0]} has no weight; add it under [weights], with 0 to turn it off"
             )
         return config
-
-
-class _Records(dict[str, Any]):
-    pass
-
-
-setattr(Model, "records", property(lambda m: _Records({p.TABLE: p.table() for p in m.parts})))  # noqa: B010
 
 
 @contextmanager

@@ -101,7 +101,7 @@ def _of_model(text: str) -> tuple[str, dict[str, str | None]]:
     files: dict[str, str | None] = dict.fromkeys(_UNLISTED.get(stored["format"], "").split())
     for name, facts in stored.get("files", {}).items():
         files[name] = "edited" if facts.get("edited") else facts["sha256"]
-    for step in stored.get("steps", {}).values():
+    for step in () if "files" in stored else stored.get("steps", {}).values():  # formats 1 and 2
         files |= step.get("files", {})
     return TRAIN, files
 

@@ -70,6 +70,6 @@ class NeuralNetworks(Feature):
 
     def specs(self, folder: Path, parts: Sequence[Part]) -> Iterator[Rescorer]:
         if self.networks:
-            parts = tuple((direction, _MEANINGS[direction]) for direction in self.networks)
+            values = tuple((direction, _MEANINGS[direction]) for direction in self.networks)
             stem = folder / _STEM
-            yield NetworksSpec("Neural0", parts, self.rescored, stem, self.network_history)
+            yield NetworksSpec("Neural0", values, self.rescored, stem, self.network_history)
