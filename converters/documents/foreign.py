@@ -20,7 +20,6 @@ def _toolkit(command: str) -> str:
 
 _PO4A = "convert it to PO with po4a"
 _OKAPI = "convert it to XLIFF with Okapi's `tikal -x`"
-_TO_TEXT = "save its text as a plain file"
 _FOREIGN = (
     # The suffix .ts is also the code of Tsonga, and .mo an old one of Moldavian.
     _Foreign("a Qt translation file", _toolkit("ts2po"), roots="TS"),
@@ -41,6 +40,8 @@ _FOREIGN = (
     _Foreign("TOML", _toolkit("toml2po"), "toml"),
     _Foreign("an INI file", _toolkit("ini2po"), "ini desktop", start=r"\[Desktop Entry\]\r?\n"),
     _Foreign("PHP", _toolkit("php2po"), "php", start=r"<\?php\s"),
+    _Foreign("source code", "extract its messages with `xgettext`", "py js mjs jsx tsx java cpp"),
+    _Foreign("a template", "pass --format html if it is one of HTML", "j2 jinja twig erb hbs vue"),
     _Foreign("a DTD", _toolkit("dtd2po"), "dtd"),
     _Foreign("a calendar", _toolkit("ical2po"), "ics", start=r"BEGIN:VCALENDAR\r?\n"),
     _Foreign("a table", _toolkit("csv2po") + ", or translate one column", "csv tsv"),
@@ -55,13 +56,14 @@ _FOREIGN = (
     _Foreign("Perl's POD", _PO4A, "pod"),
     _Foreign("a manual page", _PO4A, "man", start=r"""(?:[.']\\".*+\n)*+\.TH \S+ "?\d"""),
     _Foreign("a subtitle script", _toolkit("sub2po"), "ass ssa sub", start=r"\[Script Info\]\r?\n"),
+    _Foreign("a subtitle file", "save it as SubRip or WebVTT", "sbv smi"),
     _Foreign("an OpenDocument file", _toolkit("odf2xliff"), "odt ods odp odg"),
     _Foreign("an Office file", _OKAPI, "docx xlsx pptx"),
     _Foreign("an old Office file", f"save it in today's format and {_OKAPI}", "doc xls ppt"),
     _Foreign("RTF", f"save it as DOCX and {_OKAPI}", "rtf", start=r"\{\\rtf\d"),
     _Foreign("an InDesign file", _toolkit("idml2po"), "idml"),
     _Foreign("an e-book", _OKAPI, "epub"),
-    _Foreign("a PDF file", _TO_TEXT, "pdf", start=r"%PDF-\d"),
+    _Foreign("a PDF file", "save its text as a plain file", "pdf", start=r"%PDF-\d"),
     _Foreign("a TMX memory", f"learn from it with `train --corpus`, or {_OKAPI}", "tmx", "tmx"),
     _Foreign("a TBX termbase", "use it with --glossary, or " + _toolkit("tbx2po"), "tbx", "martif"),
     _Foreign("DocBook", _PO4A, "dbk docbook"),
@@ -71,7 +73,7 @@ _BINARY = {
     (b"\xde\x12\x04\x95", b"\x95\x04\x12\xde"): _Foreign(
         "a compiled catalogue", "convert it to PO with `msgunfmt`"
     ),
-    (b"\x3c\xb8\x64\x18",): _Foreign("a compiled Qt translation", "convert it with `lconvert`"),
+    (b"\x3c\xb8\x64\x18",): _Foreign("a compiled Qt translation", "use `lconvert`, then `ts2po`"),
     (b"PK\x03\x04",): _Foreign("a zip archive", f"unpack it or, if it is a document, {_OKAPI}"),
 }
 _XML_SUFFIXES = ("xml", "svg", "dita", "ditamap", "ttml", "xaml", "ui", "glade", "page", "fodt")

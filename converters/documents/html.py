@@ -150,12 +150,12 @@ class Page:
 
     def flush(self) -> None:
         pieces = self._flow if self.write else trimmed(self._flow)
-        self._gap(pieces, self.write or partial(_write, _IN_TEXT, ""), tuple(self._due))
+        self._gap(pieces, self.write or partial(_write, _IN_TEXT, ""), self._due)
         self._flow = []
         if not self._wholes:
             self._due = {}
 
-    def _gap(self, pieces: list[Piece], write: Writer, also: tuple[Edit, ...]) -> None:
+    def _gap(self, pieces: list[Piece], write: Writer, also: Iterable[Edit]) -> None:
         if pieces:
             line = self._lines.at(pieces[0].span.start)
             self.gaps += gap_of(pieces, line, write, (*self._relabel, *also))

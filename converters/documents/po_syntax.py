@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from converters.errors import InputError, Tally
-from converters.io.reading import decode_whole
+from converters.io.reading import codec_of, decode_whole
 
 _LETTERS = dict(zip('ntrabfv"\\', '\n\t\r\a\b\f\v"\\', strict=True))
 _ESCAPES = {ord(character): f"\\{letter}" for letter, character in _LETTERS.items()}
@@ -19,8 +19,8 @@ _NUMERIC = re.compile(r"\\[0-7x]")
 _BLANK = r"[\s\ufeff]"  # files that were joined with cat have a byte-order mark inside
 _STRING = re.compile(r'"((?:[^"\\\n]++|\\\r?\n|\\.)*+)"')
 _TOKEN = re.compile(
-    rf"""(?:{_BLANK}++ | \#(?![,!=|]|~[ \t]*+msg)[^\n]*+)*+
-    (?P<token> (?P<comment>\#[^\n]*+)
+    rf"""(?:{_BLANK}++ | \#(?![,!=|]|~[ \t]*+msg)[^\r\n]*+)*+
+    (?P<token> (?P<comment>\#[^\r\n]*+)
       | (?P<keyword>msgctxt|msgid_plural|msgid|msgstr|domain)
         (?:\s*+\[\s*+(?P<form>\d{{1,4}})\s*+\])?
         (?P<strings>(?:\s*+{_STRING.pattern})++)
@@ -59,7 +59,13 @@ def decode_po(data: bytes, name: str, encoding: str) -> tuple[str, str]:
     """The text and its encoding, which the header's charset gives if it names one."""
     headers = (re.sub(rb'"\s*+"', b"", header[1]) for header in _HEADER.finditer(data))
     declared = next(filter(None, map(_CHARSET.search, headers)), None)
-    return decode_whole(data, name, declared[1].decode() if declared else encoding)
+    if declared:
+        try:
+            codec_of(encoding := declared[1].decode())
+        except InputError:
+            cause = f"its header names the unknown charset {encoding}"
+            raise InputError(f"{name}: {cause}; write charset=UTF-8 there, if it is that") from None
+    return decode_whole(data, name, encoding)
 
 
 def quoted(text: str, encoding: str) -> str:

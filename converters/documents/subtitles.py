@@ -7,7 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from itertools import accumulate, groupby, pairwise
+from itertools import accumulate, groupby, islice, pairwise
 from typing import NamedTuple
 
 import regex
@@ -20,6 +20,7 @@ from converters.io.reading import decode_whole
 
 _MAX_PAUSE = 1.5  # seconds between two cues of one sentence
 _MAX_CUES = 4  # of one sentence: beyond that, words would show too far from when they are said
+_MAX_STYLE = 8  # of the innermost open tags, by which two lines are compared
 
 _LINE = re.compile(r"\ufeff?([^\r\n]*+)(?:\r{0,2}\n|\r|\Z)")
 _TIME = r"((?:\d{1,4}:)?\d{1,2}:\d{1,2})(?:[,.:](\d{1,3}))?"
@@ -141,7 +142,9 @@ def _lines(text: str, cue: _Cue, unescape: Callable[[str], str]) -> Iterator[_Li
         is_new = bool(speaker) or any(
             tag[2] == "v" and not tag[1] and cue.lines[0] != span for tag in found
         )
-        yield _Line(cue, start, end, content, tuple(style.values())[-8:], is_new)
+        yield _Line(
+            cue, start, end, content, tuple(islice(reversed(style.values()), _MAX_STYLE)), is_new
+        )
         for tag in found:
             if tag[1]:
                 style.pop(partners.get(tag.start(), -1), None)

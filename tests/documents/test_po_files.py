@@ -135,7 +135,7 @@ def test_the_facts_of_an_entry():
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-@pytest.mark.parametrize("newline", ["\n", "\r\n"])
+@pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_a_fill_changes_only_its_own_bytes(newline, encoding):
     def file(fuzzy, flag, first, second, third):
         text = (
@@ -191,6 +191,7 @@ def test_each_domain_has_its_own_header():
         ('msgid "a"\nmsgstr ""\nmsgstr "b"', "a:3: this entry is not whole, since msgid"),
         ('msgid "a"\nmsgid_plural "b"\nmsgstr[1] ""', r"a:3: .* since msgstr\[0\]"),
         ('msgid "a"\nmsgstr "\\344"', "a:2: the bytes that its escapes give are not valid utf-8"),
+        (header(charset="UFT-8"), "a: its header names the unknown charset UFT-8"),
         (header("fr") + FILES, "a:1: this is for fr"),
     ],
 )

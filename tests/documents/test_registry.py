@@ -6,6 +6,7 @@ import pytest
 from stand_ins import upper
 from support.helpers import DATA
 
+import moses_syntax
 from converters.documents.document import Reading
 from converters.documents.registry import format_of, read_document
 from converters.documents.text import text_document
@@ -65,6 +66,7 @@ def test_the_name_tells_a_format():
         ("a.docx", b"PK\3\4", "tikal"),
         ("", b"% remark\n\\documentclass{book}", "LaTeX"),
         ("", b"[Script Info]\r\n", "sub2po"),
+        ("a.js", b"a()", "xgettext"),
         ("a.csv", b"a,b", "csv2po"),
         ("", b"<tmx version='1.4'>", "train --corpus"),
     ],
@@ -85,3 +87,19 @@ def test_plain_text_keeps_its_lines():
     filled = document.filled(upper(segment.content) for segment in document.segments)
     assert filled == "\ufeffONE\r\n\n \t\n  TWO\u2028WORDS \nTHREE"
     assert text_document("a\nb").filled([("x\ny",), ("z",)]) == "x y\nz"
+
+
+@pytest.mark.parametrize(
+    ("name", "form"),
+    [
+        ("a.html", '<p class="the table">{}</p><pre>the table</pre>'),
+        ("a.md", "> - {}\n\n```\nthe table\n```"),
+        ("a.json", '{{"the table": ["{}"]}}'),
+        ("a.srt", "1\n00:00:01,000 --> 00:00:02,000\n<i>{}</i>"),
+        ("a.vtt", "WEBVTT\n\nNOTE the table\n\n00:01.000 --> 00:02.000\n- {}"),
+    ],
+)
+def test_a_model_translates_each_format(name, form, tmp_path):
+    (tmp_path / name).write_text(form.format("Paul sells the table."))
+    lines = moses_syntax.translate(DATA / "models/v2-hiero-raw", tmp_path / name)
+    assert "\n".join(lines) == form.format("Paul verkauft den Tisch.")
