@@ -8,6 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from itertools import groupby
 from xml.sax.saxutils import escape
 from zlib import crc32
@@ -75,7 +76,7 @@ class InlineReader:
         _pair(pieces)
         if any(piece.protected for piece in pieces):
             pieces = self._with_protected_joined(pieces)
-        parts = content_of(self._typed(pieces))
+        parts = self._typed(pieces)
         if preserve:
             return parts
         return tuple(_WRAP.sub(" ", part) if isinstance(part, str) else part for part in parts)
@@ -94,34 +95,30 @@ class InlineReader:
 
     def _protects(self, protected: bool) -> bool:
         """The innermost open <sm> outranks what the elements around it say."""
-        return next(reversed(self._spans.values()), protected)
+        return next(reversed(self._spans.values())) if self._spans else protected
 
     def _flatten(self, parent: Element, protected: bool, pieces: list[_Piece]) -> None:
         if parent.text:
             pieces.append(_Piece(parent.text, protected=self._protects(protected)))
         for element in parent:
-            name, given = name_of(element), attributes_of(element)
+            name = name_of(element)
             if name in _AROUND_TEXT:
-                self._add_around(element, name, given, protected, pieces)
+                self._add_around(element, name, protected, pieces)
             else:
-                piece = self._code(element, name, given)
-                if name == "sm" and "translate" in given:
-                    self._spans[given.get("id", "")] = given["translate"] == "no"
+                piece = self._code(element, name)
+                if name == "sm" and (said := element.get("translate")):
+                    self._spans[element.get("id", "")] = said == "no"
                 piece.protected = self._protects(protected)
                 if name == "em":
-                    self._spans.pop(given.get("startRef", ""), None)
+                    self._spans.pop(element.get("startRef", ""), None)
                 pieces.append(piece)
             if element.tail:
                 pieces.append(_Piece(element.tail, protected=self._protects(protected)))
 
     def _add_around(
-        self,
-        element: Element,
-        name: str,
-        given: dict[str, str],
-        protected: bool,
-        pieces: list[_Piece],
+        self, element: Element, name: str, protected: bool, pieces: list[_Piece]
     ) -> None:
+        given = attributes_of(element)
         type = given.get("tctype") or given.get("mtype") or given.get("type", "")
         said = "no" if type == "protected" else given.get("translate")
         if type in _DELETED:
@@ -147,37 +144,16 @@ class InlineReader:
         pieces.append(replace(tag, text=end, role=Role.CLOSES, protected=self._protects(protected)))
         self._spans = outer
 
-    def _code(self, element: Element, name: str, given: dict[str, str]) -> _Piece:
+    def _code(self, element: Element, name: str) -> _Piece:
         """For an element that holds no text of the segment."""
-        native = (
-            text_of(element)
-            or self.natives.get(given.get("dataRef", ""))
-            or given.get("equiv-text")
-            or given.get("disp")
-            or given.get("equiv", "")
-        )
-        type = given.get("ctype") or given.get("subType") or given.get("type", "")
-        role, tag = sign(native[:1000], type, given.get("equiv") or given.get("id", ""))
-        piece = _Piece("", role, _key(name, given, tag or native or type), f"native {tag}")
-        piece.ordered = given.get("canReorder", "yes") != "yes"
-        half = Role.OPENS if name in _OPENING else Role.CLOSES if name in _CLOSING else None
-        if half := half or _POSITIONS.get(given.get("pos", "")):
-            link = next((given[k] for k in ("rid", "startRef", "i", "id") if k in given), "")
-            piece.link = f"{name in _ANNOTATIONS} {link}"
-            piece.role = role if role is Role.BREAK and native.startswith("<") else half
-            if not tag and "i" in given and "x" not in given:
-                piece.key = f"i{link}"
-        elif role in (Role.OPENS, Role.CLOSES):
-            piece.guessed = not FORMATTING.fullmatch(tag) and name != "x"
-        elif name in ("ut", "cp") and role is not Role.BREAK:  # old formatting; a control character
-            piece.role = Role.NOTHING
-        elif role is Role.UNKNOWN and given.get("xid", "").startswith("lock"):
-            piece.role = Role.WORD  # Trados keeps locked text in a unit of its own
-        if self.spelling:
-            piece.text = "".join(self.spelling(element))
-            if any(name_of(child) == "sub" for child in element):
-                self.tally.add("texts inside codes (<sub>), left untranslated", self.line)
-        return piece
+        native = text_of(element)
+        if self.natives and not native:
+            native = self.natives.get(element.get("dataRef", ""), "")
+        role, key, link, ordered, guessed = _described(name, tuple(element.items()), native[:1000])
+        text = "".join(self.spelling(element)) if self.spelling else ""
+        if text and any(name_of(child) == "sub" for child in element):
+            self.tally.add("texts inside codes (<sub>), left untranslated", self.line)
+        return _Piece(text, role, key, link, ordered, guessed=guessed)
 
     def _with_protected_joined(self, pieces: list[_Piece]) -> list[_Piece]:
         """Each run of protected text becomes one code, with the codes inside it. The tag of an
@@ -205,11 +181,13 @@ class InlineReader:
             joined += filter(lambda p: p.text or p.role, (_Piece(before), code, _Piece(after)))
         return joined
 
-    def _typed(self, pieces: list[_Piece]) -> list[str | Code]:
+    def _typed(self, pieces: list[_Piece]) -> Content:
         parts: list[str | Code] = []
+        has_neighbours = False  # of text, which a dropped element leaves
         around = _Surroundings(pieces) if any(p.role is Role.UNKNOWN for p in pieces) else None
         for index, piece in enumerate(pieces):
             if piece.role is None:
+                has_neighbours = has_neighbours or (bool(parts) and isinstance(parts[-1], str))
                 parts.append(piece.text)
                 continue
             if around and piece.role is Role.UNKNOWN:
@@ -217,10 +195,40 @@ class InlineReader:
                 kind = kind if self.spelling else self._kinds.setdefault(piece.key, kind)
             else:
                 kind = _KINDS[piece.role]
-            key = f"code:{piece.key}"
-            text = piece.text or _SHORT.get(kind, "<{}/>").format(key)
-            parts.append(Code(kind, text, key, markup=True, ordered=piece.ordered))
-        return parts
+            parts.append(_made(kind, piece.text, piece.key, piece.ordered))
+        return content_of(parts) if has_neighbours else tuple(parts)
+
+
+@lru_cache(1024)  # a memory has the same few codes over and over
+def _made(kind: Kind, text: str, key: str, ordered: bool) -> Code:
+    key = f"code:{key}"
+    return Code(kind, text or _SHORT.get(kind, "<{}/>").format(key), key, True, ordered)
+
+
+@lru_cache(1024)
+def _described(
+    name: str, attributes: tuple[tuple[str, str], ...], native: str
+) -> tuple[Role, str, str, bool, bool]:
+    """What a piece knows of a code that encloses nothing: role, key, link, ordered, guessed."""
+    given = dict(attributes)
+    native = native or given.get("equiv-text") or given.get("disp") or given.get("equiv", "")
+    type = given.get("ctype") or given.get("subType") or given.get("type", "")
+    role, tag = sign(native[:1000], type, given.get("equiv") or given.get("id", ""))
+    key, link, guessed = _key(name, given, tag or native or type), f"native {tag}", False
+    half = Role.OPENS if name in _OPENING else Role.CLOSES if name in _CLOSING else None
+    if half := half or _POSITIONS.get(given.get("pos", "")):
+        shared = next((given[k] for k in ("rid", "startRef", "i", "id") if k in given), "")
+        link = f"{'annotation' if name in _ANNOTATIONS else 'code'} {shared}"
+        role = role if role is Role.BREAK and native.startswith("<") else half
+        if not tag and "i" in given and "x" not in given:
+            key = f"i{shared}"
+    elif role in (Role.OPENS, Role.CLOSES):
+        guessed = not FORMATTING.fullmatch(tag) and name != "x"
+    elif name in ("ut", "cp") and role is not Role.BREAK:  # old formatting; a control character
+        role = Role.NOTHING
+    elif role is Role.UNKNOWN and given.get("xid", "").startswith("lock"):
+        role = Role.WORD  # Trados keeps locked text in a unit of its own
+    return role, key, link, given.get("canReorder", "yes") != "yes", guessed
 
 
 def frees_text(element: Element) -> bool:

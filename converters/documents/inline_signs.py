@@ -6,7 +6,6 @@ are its native code, such as `<b>` or `\\par`, its type, and the names that Angu
 
 import re
 from enum import Enum, auto
-from functools import lru_cache
 from html import unescape
 from typing import NamedTuple
 
@@ -46,7 +45,6 @@ _NATIVE_BREAK = re.compile(r"(?:[\t\n\r\u2028\u2029 ]|\\(?:par|line|tab|page|[nr
 _NATIVE_NOTHING = {"\\-", "\xad", "&shy;", "\u200b"}
 
 
-@lru_cache(1024)
 def sign(native: str, type: str, label: str) -> Sign:
     """`label` is the code's id, or in XLIFF 2 its `equiv`."""
     if wrapped := _MEMOQ.match(native):
