@@ -6,6 +6,7 @@ import shutil
 import unicodedata
 
 import pytest
+from support.commands import call
 from support.helpers import DATA, DEMO, conllu, run, write, write_corpus
 from support.samples import TRAVATAR
 
@@ -84,8 +85,8 @@ def test_the_score_does_not_depend_on_how_accents_are_composed(tmp_path):
 def test_the_model_remembers_lowercase_and_the_tokeniser(tmp_path):
     source, target, links = write_corpus(tmp_path, ("Tea/N/0 !/P/1", "Tee!", "0-0 1-1"))
     flags = "--source", source, "--target", target, "--alignment", links, "-o", tmp_path / "m"
-    run("train", *flags, "--lowercase", "--tokenize", "13a", check=True)
-    assert run("translate", tmp_path / "m", stdin=conllu("TEA/N/0 !/P/1")).stdout == "tee !\n"
+    call("train", *flags, "--lowercase", "--tokenize", "13a", check=True)
+    assert call("translate", tmp_path / "m", stdin=conllu("TEA/N/0 !/P/1")).stdout == "tee !\n"
     write(source, conllu("Tea/N/0 !/P/1 TEA/N/1 !/P/3"))
     assert moses_syntax.tune_model(tmp_path / "m", source, write(target, "TEE! Tee!")) == 100
 
@@ -131,11 +132,11 @@ def test_the_command_prints_every_line_and_then_fails(trained, tmp_path):
         tmp_path / "test",
         (BOOK + conllu("a/X/9") + BOOK + conllu("x/X/0")).encode().replace(b"x", b"\xff"),
     )
-    result = run("translate", trained("d2s"), test)
+    result = call("translate", trained("d2s"), test)
     assert (result.returncode, result.stdout) == (1, "Buch\n\nBuch\n\ufffd\n")
     assert "test:3: word 1" in result.stderr
     assert "test:7: byte 0xFF" in result.stderr
-    text = run("translate", trained("d2s"), stdin="fish swim\nfish\n")
+    text = call("translate", trained("d2s"), stdin="fish swim\nfish\n")
     assert (text.returncode, text.stdout, text.stderr.count("error")) == (1, "", 1)
 
 

@@ -10,6 +10,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from support.commands import call
 from support.helpers import DATA, DEMO, contents, lines_of, run, write, write_corpus
 
 import moses_syntax
@@ -59,7 +60,7 @@ def test_the_format_is_a_whole_number(model, value):
     "flag, limit", [("--n-best", 2**31 - 1), ("--pop-limit", 2**31 - 1), ("--jobs", 4096)]
 )
 def test_a_number_that_is_too_large(original, flag, limit):
-    result = run("translate", original, SOURCE, flag, 2**31)
+    result = call("translate", original, SOURCE, flag, 2**31)
     assert result.stderr == f"error: {flag} is {2**31}, which is too large; give {limit} or less\n"
 
 

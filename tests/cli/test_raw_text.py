@@ -3,7 +3,8 @@
 import sys
 
 import pytest
-from support.helpers import DEMO, lines_of, run, write
+from support.commands import call
+from support.helpers import DEMO, lines_of, write
 
 import moses_syntax
 from converters.errors import InputError
@@ -56,7 +57,9 @@ def test_training_and_translating_raw_text(nlp, tmp_path):
 def test_align(tmp_path):
     pytest.importorskip("eflomal", reason="needs the extra `align`")
     flags = "--source", DEMO / "train.en.conllu", "--target", DEMO / "train.de"
-    found = [set(line.split()) for line in run("align", *flags, check=True).stdout.split("\n")[:-1]]
+    found = [
+        set(line.split()) for line in call("align", *flags, check=True).stdout.split("\n")[:-1]
+    ]
     given = [set(line.split()) for line in lines_of(DEMO / "train.align")]
     shared = sum(len(a & b) for a, b in zip(found, given, strict=True))
     assert shared > 0.7 * sum(map(len, given))

@@ -6,6 +6,7 @@ import shutil
 from collections import Counter
 
 import pytest
+from support.commands import call
 from support.helpers import DEMO, both_engines, contents, demo_bleu, run, scored, train_demo
 
 import moses_syntax
@@ -51,7 +52,7 @@ def test_training_again_leaves_no_file_of_the_other_kind(compact, trained, tmp_p
 def test_its_export_decodes_as_it_does(compact, tmp_path):
     moses_syntax.export(compact, TEST, folder := tmp_path / "export", filter=True)
     flags = "-f", "moses.ini", "-i", "input.xml", "-cube-pruning-pop-limit", 20
-    found = run(*flags, program="decoder", cwd=folder).stdout.splitlines()
+    found = call(*flags, program="decoder", cwd=folder).stdout.splitlines()
     assert [line.strip() for line in found] == moses_syntax.translate(compact, TEST, pop_limit=20)
 
 

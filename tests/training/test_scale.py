@@ -12,6 +12,7 @@ import sys
 from collections import defaultdict
 
 import pytest
+from support.commands import call
 from support.helpers import DEMO, contents, lines_of, run, train_demo, write
 
 import moses_syntax
@@ -241,10 +242,10 @@ def test_a_filtered_export_translates_the_same(trained, tmp_path):
     sizes, outputs = [], []
     for name, flags in ("all", []), ("some", ["--filter"]):
         folder = tmp_path / name
-        run("export", trained("hiero"), "--input", test, "-o", folder, *flags, check=True)
+        call("export", trained("hiero"), "--input", test, "-o", folder, *flags, check=True)
         sizes.append(len(lines_of(folder / "rules.txt")))
         flags = "-f", "moses.ini", "-i", "input.xml", "-n-best-list", "-", 5
-        outputs.append(run(*flags, program="decoder", cwd=folder, check=True).stdout)
+        outputs.append(call(*flags, program="decoder", cwd=folder, check=True).stdout)
     assert sizes[1] < sizes[0] / 4
     assert outputs[0] == outputs[1] != ""
 

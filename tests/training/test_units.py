@@ -8,12 +8,12 @@ from collections import Counter
 from itertools import combinations, product
 
 import pytest
+from support.commands import call
 from support.helpers import (
     DEMO,
     both_engines,
     conllu,
     lines_of,
-    run,
     tree_of,
     write,
     write_corpus,
@@ -184,14 +184,14 @@ def test_extraction_leaves_the_garbage_collector_as_it_was(tmp_path, enabled):
 
 def test_convert_writes_non_projective_trees_as_they_are():
     trees = conllu("a/T/3 b/T/4 c/T/0 d/T/3") + "# text =\n\n"
-    result = run("convert", "--to", "mwu-forest", "-m", 2, "-k", 9, stdin=trees, check=True)
+    result = call("convert", "--to", "mwu-forest", "-m", 2, "-k", 9, stdin=trees, check=True)
     forest, empty = map(json.loads, result.stdout.splitlines())
     assert (forest["heads"], empty["vertices"], result.stderr) == ([2, 3, -1, 2], [], "")
     units = [vertex["words"] for vertex in forest["vertices"]]
     assert sorted(units) == [[], [0], [0, 2], [1], [1, 3], [2], [2, 3], [3]]
     top = {tuple(units[e["tails"][0]]): e["p"] for e in forest["edges"] if not units[e["head"]]}
     assert top == {(0, 2): 0.4, (2, 3): 0.4, (2,): 0.2}
-    pruned = run("convert", "--to", "mwu-forest", "-m", 2, "--threshold", 0.3, stdin=trees).stdout
+    pruned = call("convert", "--to", "mwu-forest", "-m", 2, "--threshold", 0.3, stdin=trees).stdout
     assert [2] not in [vertex["words"] for vertex in json.loads(pruned.split("\n")[0])["vertices"]]
 
 
@@ -233,7 +233,7 @@ def test_coverage_names_the_link_or_arc_at_fault(tmp_path):
         for pair in zip(("--source", "--target", "--alignment"), files, strict=True)
         for part in pair
     ]
-    result = run("coverage", *flags, "-m", 1, "--json", "--failures", "--plot", tmp_path / "p.svg")
+    result = call("coverage", *flags, "-m", 1, "--json", "--failures", "--plot", tmp_path / "p.svg")
     found = json.loads(result.stdout)
     assert (found["coverage"], found["by_length"]) == (
         0.25,
@@ -244,7 +244,7 @@ def test_coverage_names_the_link_or_arc_at_fault(tmp_path):
     )
     assert found["failures"]["3"] == "nothing under the arc 'b' (1) -> 'a' (0) has a link"
     assert "<svg" in (tmp_path / "p.svg").read_text("utf-8")
-    assert run("coverage", *flags, "-m", 2).stdout.startswith("coverage 75.0% of 4 pairs")
+    assert call("coverage", *flags, "-m", 2).stdout.startswith("coverage 75.0% of 4 pairs")
     with pytest.raises(InputError, match=r"\.png, \.svg or \.pdf"):
         moses_syntax.coverage(*files, plot=tmp_path / "p.bmp")
 
