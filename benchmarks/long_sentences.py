@@ -18,6 +18,7 @@ from moses_syntax.decode.config import NBest
 from moses_syntax.decode.decoder import Decoder
 from moses_syntax.decode.trace import Step, trace
 from moses_syntax.extract.aligned import AlignedPair
+from moses_syntax.hypergraph.graph import Role
 from moses_syntax.model.folder import Model
 from moses_syntax.systems.labelling import FIXED, prepare
 
@@ -25,13 +26,13 @@ KINDS = "Glue", "Straight join", "Inverted join", "Phrase", "Hierarchical", "Wel
 
 
 def is_an_end(step: Step) -> bool:
-    return step.table == 1 and len(step.variables) < 2
+    return step.role is Role.GLUE and len(step.variables) < 2
 
 
 def kind_of(step: Step) -> str:
-    if step.table == 1:
+    if step.role is Role.GLUE:
         return "Glue"
-    if step.table == 2:
+    if step.role is Role.JOINS:
         return "Straight join" if step.target[0] == 0 else "Inverted join"
     if not step.variables:
         return "Phrase"

@@ -11,6 +11,7 @@ from measuring import bleu, kept, megabytes
 
 import moses_syntax
 from moses_syntax.model.folder import Model
+from moses_syntax.model.rules import Rules
 
 
 def place(corpus: Corpus, system: str, longest: int, compact: bool) -> Path:
@@ -34,7 +35,7 @@ def measured(corpus: Corpus, system: str, longest: int, compact: bool, jobs: int
     model.save()
     output = moses_syntax.translate(folder, corpus.source("dev"), jobs=jobs)
     row = [
-        f"{sum(model.records['rules'].values()) / 1e6:.1f}M",
+        f"{sum(model.part(Rules).kinds.values()) / 1e6:.1f}M",
         f"{megabytes(folder):.0f}",
         f"{bleu(output, corpus.target('dev')):.2f}",
     ]

@@ -1,20 +1,26 @@
 """news-zh from its raw files, against the prepared ones. It needs spaCy's zh_core_web_sm."""
 
+import statistics
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from corpora import Corpus, available, print_table
 from measuring import OURS, bleu, kept, measure
 from sacrebleu.metrics.bleu import BLEU
 from sacremoses import MosesPunctNormalizer, MosesTokenizer
-from search import tuned
+from search import linked, tuned
 
+import moses_syntax
 from converters.io.reading import read_lines
 from converters.parsing.parsers import Parser
 from moses_syntax import Translator
-from moses_syntax.model.folder import MANIFEST
+from moses_syntax.model.folder import MANIFEST, Model
+from moses_syntax.model.settings import load_preset
 from moses_syntax.pipeline.loaded import LoadedModel
+from moses_syntax.systems.system import POPS_A_WORD
+from moses_syntax.training.building import starting_weights
 
 
 def raw_model(corpus: Corpus) -> Path:
@@ -32,14 +38,31 @@ def as_prepared(lines: list[str]) -> list[str]:
     return [" ".join(moses.tokenize(normalise(line), escape=False)).lower() for line in lines]
 
 
-def quality(corpus: Corpus, split: str) -> list[object]:
-    raw = measure(OURS, "translate", raw_model(corpus), corpus.file(f"{split}.raw.zh")).lines
-    prepared = measure(OURS, "translate", tuned(corpus, "d2s-plus").folder, corpus.source(split))
-    references = list(read_lines(corpus.file(f"{split}.raw.en")))
-    texts = prepared.lines, as_prepared(raw), as_prepared(references)
-    scores = [bleu(lines, corpus.target(split)) for lines in texts]
-    scores += (BLEU(lowercase=lc).corpus_score(raw, [references]).score for lc in (True, False))
-    return [split, *(f"{score:.2f}" for score in scores)]
+def retuned(model: Path, seed: int, source: Path, target: Path) -> Path:
+    """From the preset's weights, as `train` tunes with seed 0."""
+    if not seed:
+        return model
+    stored = Model.load(model)
+    copy = Model.load(linked(stored, model.with_name(f"{model.name}-seed-{seed}")))
+    weights = starting_weights(load_preset(stored.system.name)[1], stored)
+    copy.with_tuning({"weights": weights, "pops_a_word": POPS_A_WORD}).save()
+    moses_syntax.tune_model(copy.folder, source, target, seed=seed, jobs=2)
+    return copy.folder
+
+
+def prepared_bleu(corpus: Corpus, seed: int) -> list[float]:
+    dev = corpus.source("dev"), corpus.target("dev")
+    model = retuned(tuned(corpus, "d2s-plus").folder, seed, *dev)
+    return [bleu(moses_syntax.translate(model, dev[0], jobs=2), dev[1])]
+
+
+def raw_bleu(corpus: Corpus, seed: int) -> list[float]:
+    """On the prepared tokens, and of the finished text without and with case."""
+    dev = corpus.file("dev.raw.zh"), corpus.file("dev.raw.en")
+    output = moses_syntax.translate(retuned(raw_model(corpus), seed, *dev), dev[0], jobs=2)
+    references = [list(read_lines(dev[1]))]
+    finished = (BLEU(lowercase=lc).corpus_score(output, references).score for lc in (True, False))
+    return [bleu(as_prepared(output), corpus.target("dev")), *finished]
 
 
 def time_shares(corpus: Corpus) -> list[str]:
@@ -48,9 +71,9 @@ def time_shares(corpus: Corpus) -> list[str]:
 
     def timed(kind: type, work: Callable[..., object]) -> Callable[..., object]:
         def wrapped(*arguments: object) -> object:
-            started = time.perf_counter()
+            started = time.process_time()
             result = work(*arguments)
-            seconds[kind] += time.perf_counter() - started
+            seconds[kind] += time.process_time() - started
             return result
 
         return wrapped
@@ -63,18 +86,23 @@ def time_shares(corpus: Corpus) -> list[str]:
     rest = seconds[Translator] - seconds[Parser] - seconds[LoadedModel]
     return [
         *(f"{s:.1f}" for s in (seconds[Parser], seconds[LoadedModel], rest)),
-        f"{rest / seconds[LoadedModel]:.0%}",
+        f"{rest / seconds[Translator]:.0%}",
     ]
 
 
 def main() -> None:
     for corpus in available("news-zh"):
         rows = [
-            kept(corpus.work / f"raw-{s}.json", lambda s=s, c=corpus: quality(c, s))
-            for s in ("dev", "test")
+            kept(corpus.work / f"prepared-{seed}.json", partial(prepared_bleu, corpus, seed))
+            + kept(corpus.work / f"raw-{seed}.json", partial(raw_bleu, corpus, seed))
+            for seed in range(3)
         ]
-        header = ["", "Prepared", "Raw", "The raw references", "Raw, sacrebleu -lc", "Raw, cased"]
-        print_table(header, rows)
+        rows.append([statistics.mean(column) for column in zip(*rows, strict=True)])
+        header = ["Dev BLEU", "Prepared", "Raw", "Raw, sacrebleu -lc", "Raw, cased"]
+        names = "Seed 0", "Seed 1", "Seed 2", "Mean"
+        print_table(
+            header, [[n, *(f"{x:.2f}" for x in r)] for n, r in zip(names, rows, strict=True)]
+        )
         print_table(["Parser, s", "Decoder, s", "All else, s", "Share"], [time_shares(corpus)])
 
 

@@ -11,6 +11,8 @@ from measuring import OURS, kept, measure, megabytes
 from moses_baseline import train_moses
 
 from moses_syntax.model.folder import Model
+from moses_syntax.model.history import CorpusCounts
+from moses_syntax.model.rules import Rules
 from moses_syntax.moses.binaries import find_program
 
 
@@ -28,10 +30,10 @@ def train(corpus: Corpus, compact: bool, jobs: int) -> dict[str, float]:
     first = folder / "first.conllu"
     first.write_text(corpus.source("test").read_text("utf-8").split("\n\n")[0] + "\n\n", "utf-8")
     start = measure(OURS, "translate", model, first)
-    records = Model.load(model).records
+    stored = Model.load(model)
     return {
-        "Pairs": records["corpus"]["pairs"],
-        "Rules": sum(records["rules"].values()),
+        "Pairs": stored.part(CorpusCounts).counts["pairs"],
+        "Rules": sum(stored.part(Rules).kinds.values()),
         "Seconds": run.seconds,
         "Peak MB": run.megabytes,
         "Peak disk, MB": run.disk_megabytes,

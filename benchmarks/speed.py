@@ -7,7 +7,6 @@ LMs, and an on-disk table that is already built, cut and filtered. Run nothing e
 import argparse
 import shutil
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 from corpora import WORK, Corpus, available, print_table
@@ -17,6 +16,7 @@ import moses_syntax
 from converters.escaping import escape, unescape
 from converters.formats.reader import ReadOptions
 from moses_syntax.corpus.sources import read_input
+from moses_syntax.decode.task import Task
 from moses_syntax.model.folder import Model
 from moses_syntax.model.settings import load_preset
 from moses_syntax.moses.binaries import call, find_program, need_program
@@ -32,8 +32,8 @@ def for_moses(model: Model, trees: Path, folder: Path) -> Path:
         return folder
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
-    sentences = read_input(trees, model.system, ReadOptions())
-    write_files(model, model.config(), sentences, folder, prefix=f"{folder}/", for_input_only=True)
+    tasks = list(map(Task, read_input(trees, model.system, ReadOptions())))
+    write_files(model, model.config(), tasks, folder, prefix=f"{folder}/", for_input_only=True)
     for arpa in sorted(folder.glob("*.arpa")):
         call(["build_binary", arpa.name, f"{arpa.stem}.bin"], folder)
     ini = folder / "moses.ini"
@@ -57,7 +57,7 @@ def untuned(model: Model, folder: Path) -> Model:
     """A copy with the preset's weights."""
     shutil.rmtree(folder, ignore_errors=True)
     shutil.copytree(model.folder, folder)
-    copy = replace(Model.load(folder), weights=load_preset(model.system.name)[1], records={})
+    copy = Model.load(folder).with_tuning({"weights": load_preset(model.system.name)[1]})
     copy.save()
     return copy
 

@@ -35,8 +35,9 @@ def export(
     With `filter`, the tables keep only the rules whose source words are all in `input`.
     """
     input, final = as_file(input), Path(output).resolve()
-    if absolute_paths and re.search(r"[\s#]", str(final)):
-        raise InputError(f"{final}: moses.ini cannot name a path with a space or #; use another")
+    if absolute_paths and re.search("[\\s#\udc80-\udcff]", str(final)):
+        cause = "moses.ini cannot name a path with a space or #, or one that is not UTF-8"
+        raise InputError(f"{final}: {cause}; use another")
     gate = Gate([model, input, glossary, parser_file(parser)], force)
     stored, site = Model.load(model), gate.folder(output, "export", last="moses.ini")
     pipeline = Pipeline(stored, Decoding(), InputOptions(format, encoding, parser), glossary)

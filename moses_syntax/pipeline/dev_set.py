@@ -6,7 +6,6 @@ from typing import NamedTuple
 from converters.errors import InputError
 from converters.escaping import escape
 from converters.io.paths import StrPath, check_readable, display_name
-from converters.trees.sentence import Sentence
 from moses_syntax.corpus.parallel_files import in_step
 from moses_syntax.decode.task import Task
 from moses_syntax.model.folder import Model
@@ -20,10 +19,6 @@ class DevSet(NamedTuple):
     references: list[list[str]]  # for each sentence, spelled like the rule table
     files: Sequence[StrPath] = ()  # the source and then its references, for messages
     trusted: bool = False  # it is not checked for references that are out of line
-
-    @property
-    def sentences(self) -> list[Sentence]:
-        return [task.sentence for task in self.tasks]
 
 
 def read_dev_set(model: Model, files: Sequence[StrPath], given: InputOptions) -> DevSet:

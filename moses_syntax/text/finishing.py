@@ -8,10 +8,10 @@ from typing import NamedTuple
 import regex
 
 from converters.documents.segment import Code, Content, content_of, spelled
-from converters.trees.spans import Span
 from converters.words import Words
 from moses_syntax.text import brackets, casing, masks
 from moses_syntax.text.draft import Word, unmarked
+from moses_syntax.text.ordering import in_order
 from moses_syntax.text.placing import END, Insertion, Place, Placing
 from moses_syntax.text.scripts import TERMINAL
 from moses_syntax.text.sentences import lacks_capital
@@ -40,7 +40,7 @@ def finish(source: Source, decoded: Sequence[Word], style: Style) -> Finished:
     """The words need their links only if the source has codes, brackets, terms or kept words."""
     tokens = source.tokens
     words = brackets.mended(source.words, _with_kept_words(source, unmarked(decoded)))
-    words, ordered = _in_order(tokens, words or [Word(w, (i,)) for i, w in enumerate(source.words)])
+    words, ordered = in_order(tokens, words or [Word(w, (i,)) for i, w in enumerate(source.words)])
     origins = _origins(source.words, words)
     # True-casing may have changed a word, and then it is not written as it was typed.
     copies = [
@@ -81,18 +81,6 @@ def _with_kept_words(source: Source, words: list[Word]) -> list[Word]:
         if j not in surplus
     ]
     return kept + [Word(word, (i,)) for word, i in slots.items() if not found[word]]
-
-
-def _in_order(tokens: Tokens, words: list[Word]) -> tuple[list[Word], list[Span]]:
-    """The slots that a program fills in order change places until they are in order.
-
-    Also gives the position of each in the source and in the output.
-    """
-    own = {tokens.words[i]: i for i, k in tokens.placeholders.items() if tokens.codes[k].ordered}
-    places = [j for j, word in enumerate(words) if word.text in own and not word.term]
-    ordered = list(zip(sorted(own[words[j].text] for j in places), places, strict=True))
-    moved = {j: words[j]._replace(text=tokens.words[i], sources=(i,)) for i, j in ordered}
-    return [moved.get(j, word) for j, word in enumerate(words)], ordered
 
 
 def _origins(source: Words, words: Sequence[Word]) -> list[int | None]:
@@ -158,8 +146,17 @@ def _gaps(
             if is_one or typed != source.style.gap(left, right):
                 yield typed
                 continue
-        said = [gap for gap in (words[j - 1].after, words[j].before) if gap is not None]
-        yield min(said) if said else style.gap(left, right)
+        if _is_suffix(source, words[j - 1], words[j], origins[j]):
+            yield ""
+            continue
+        yield style.said(left, right, words[j - 1].after, words[j].before)
+
+
+def _is_suffix(source: Source, left: Word, right: Word, i: int | None) -> bool:
+    """Tells whether a bracket clung to the word that `left` translates, as in file(s)."""
+    if not i or right.text not in ("(", "[") or i - 1 not in left.sources:
+        return False
+    return not source.tokens.gap(i) and not is_unspaced(source.words[i - 1][-1])
 
 
 def _parts(

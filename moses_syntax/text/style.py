@@ -78,6 +78,19 @@ class Style:
             return " "
         return self.habits.get(question, " " * (self._spaced and "word" in question))
 
+    def said(self, left: str, right: str, after: str | None, before: str | None) -> str:
+        """Gives the gap that the marks of two words ask for, or else the usual one.
+
+        A word may have learnt its mark beside another neighbour, so it parts no comma or bracket
+        from its word.
+        """
+        if after and _LEANS_LEFT(right):
+            after = None
+        if before and unicodedata.category(left[-1]) in ("Ps", "Pi"):
+            before = None
+        said = [gap for gap in (after, before) if gap is not None]
+        return min(said) if said else self.gap(left, right)
+
     def marked(self, words: Words, gaps: Sequence[str]) -> Words:
         """The words, with each gap that is not the usual one spelled out. Gap k is before word k.
 

@@ -22,7 +22,7 @@ _SIGN = r"(?:[-+−±]\.?|\.)"
 _UNIT = r"[%'\"′″]"
 # These are cut first. Plain digits are left to the cutter, which may know them as part of a word.
 _WHOLE = regex.compile(
-    rf"(?V1)(?P<space>[\u200b{BREAK}]++)|{PLACEHOLDER}"
+    rf"(?V1)(?P<space>[\u200b{BREAK}]++)|[{PLACEHOLDER}()\[\]]"
     rf"|(?:(?<![^\s(\[“‘=]){_SIGN}|(?<!{LETTER}|\.)(?=[0-9]++(?:{_UNIT}(?!\w)|%|[.,:/'\xa0\u202f-][0-9])))"
     rf"{_DIGITS}(?:%|{_UNIT}(?!\w))?"
 )

@@ -8,7 +8,8 @@ import tomllib
 import polib
 import pytest
 from lxml import etree
-from support.helpers import DEMO, contents, lines_of, run, train_demo, write
+from support.commands import call
+from support.helpers import DEMO, contents, lines_of, train_demo, write
 
 import moses_syntax
 from converters.documents.segment import Segment, content_of
@@ -52,7 +53,7 @@ def manifest(model):
 def test_finished_text_on_the_same_lines(raw_model):
     text = "Paul sells the table. The cook buys the book.\n\n  PAUL SELLS THE TABLE\t- 12\n"
     text += "<p>Paul Sells The Table</p>\n"
-    assert run("translate", raw_model, stdin=text, check=True).stdout == (
+    assert call("translate", raw_model, stdin=text, check=True).stdout == (
         "Paul verkauft den Tisch. Die Köchin kauft das Buch.\n\n"
         "  PAUL VERKAUFT DEN TISCH\t- 12\n<p>Paul verkauft den Tisch</p>\n"
     )
@@ -166,7 +167,7 @@ def test_two_raw_files_and_a_dev_set(tmp_path):
         "--system",
         "hiero",
     )
-    done = run(
+    done = call(
         "train", *flags, "--source-lang", "English", "--target-lang", "de-DE", "-o", tmp_path / "m"
     )
     assert "40 pairs to train on" in done.stderr and "On 40 dev pairs: BLEU" in done.stderr
@@ -212,7 +213,7 @@ def test_faults_leave_nothing(tmp_path, options, message):
 
 def test_filling_files(raw_model, tmp_path):
     po = 'msgid ""\nmsgstr "Language: de\\n"\n\nmsgid "Paul sells the table.\\n"\nmsgstr ""\n'
-    run("translate", raw_model, "-o", tmp_path / "de.po", stdin=po, check=True)
+    call("translate", raw_model, "-o", tmp_path / "de.po", stdin=po, check=True)
     (entry,) = polib.pofile(tmp_path / "de.po")
     assert (entry.msgstr, entry.fuzzy) == ("Paul verkauft den Tisch.\n", True)
     unit = '<trans-unit><source>Paul sells <g id="1">the table</g>.</source></trans-unit>'

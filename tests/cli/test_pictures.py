@@ -6,7 +6,8 @@ from xml.etree import ElementTree
 import pytest
 from lxml import html
 from support.browser import browser_page, is_lit
-from support.helpers import DEMO, conllu, run, write, write_corpus
+from support.commands import call
+from support.helpers import DEMO, conllu, write, write_corpus
 
 import moses_syntax
 from moses_syntax.corpus.sources import read_input
@@ -71,7 +72,7 @@ def test_the_page_shows_what_translate_gives(trained, tmp_path, system):
 def test_svg_keeps_words_as_text():
     trees = conllu(" ".join(f"{word}/<i>/{min(k, 1)}" for k, word in enumerate(HOSTILE)))
     words = [word.replace("\v", "\\x0b") for word in HOSTILE]
-    pictures = [run("convert", "--to", "svg", stdin=trees, check=True).stdout]
+    pictures = [call("convert", "--to", "svg", stdin=trees, check=True).stdout]
     pictures.append(moses_syntax.read_trees(trees.split("\n"))[0]._repr_svg_())
     for picture in pictures:
         elements = list(ElementTree.fromstring(picture).iter())
@@ -98,7 +99,7 @@ def test_the_page_in_chromium(tmp_path):
         ),
     )
     model = moses_syntax.train(source, target, tmp_path / "m", alignment=links)
-    run("explain", model, source, "-o", tmp_path / "page.html", check=True)
+    call("explain", model, source, "-o", tmp_path / "page.html", check=True)
     with browser_page() as (page, requests):
         page.goto((tmp_path / "page.html").as_uri())
         if screenshot := os.environ.get("MOSES_SYNTAX_SCREENSHOT"):

@@ -6,7 +6,8 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from support.helpers import DEMO, ENGINES, conllu, run, write
+from support.commands import call
+from support.helpers import DEMO, ENGINES, conllu, write
 from support.random_trees import random_forest, random_tree
 
 import moses_syntax
@@ -81,7 +82,7 @@ def test_a_stream_answers_before_it_reads_on(trained, raw_model, system, records
 
 
 def test_a_bad_sentence_in_a_stream_keeps_its_line(trained):
-    done = run("translate", trained(), "--stream", stdin=TREES[0] + conllu("a/X/9") + TREES[1])
+    done = call("translate", trained(), "--stream", stdin=TREES[0] + conllu("a/X/9") + TREES[1])
     assert [bool(line) for line in done.stdout.splitlines()] == [True, False, True]
     assert (done.returncode, "sentence 2" in done.stderr) == (1, True)
 

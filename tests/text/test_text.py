@@ -163,7 +163,7 @@ def test_a_sentence_without_end_is_cut():
         ("tr", "İstanbul'a 3 uçuş var."),
         ("zh", "他说：“我用Microsoft Word写了3页。”"),
         ("ja", "彼は「犬が好きだ」と言った。"),
-        ("ko", "아이가 3개의 DVD를(을) “책”으로 봅니다."),
+        ("ko", '아이가 3개의 DVD를(을) "책"으로 봅니다.'),
         ("th", "เด็กเห็นหนังสือ และเห็นน้ำ 5 แก้ว"),
         ("haw", "Nui ka 'ohana, a:b (c ) - d -ō."),
         ("de", "Ein- und Ausgabe der Datei(en) , z. B. a / b."),
@@ -174,7 +174,8 @@ def test_the_way_back_needs_no_source(code, text):
     assert len(tokens.words) > 5
     marks = "“a” " * tokens.words.count("“") + "‘a’ " * tokens.words.count("‘")
     assert (
-        finished(f"Q {marks}".strip(), " ".join(style.marked(tokens.words, tokens.gaps)), "", code) == text
+        finished(f"Q {marks}".strip(), " ".join(style.marked(tokens.words, tokens.gaps)), "", code)
+        == text
     )
 
 
@@ -292,6 +293,8 @@ def test_brackets_keep_their_words():
     links = "0-0 2-1 3-2 5-5"
     assert finished("A (b c) d", "w x y ( ) z", links) == "W (x y) z"
     assert finished("A (b c) d", "w x y ) , z", links) == "W (x y), z"
+    assert finished("Add file(s)", "Datei ( en ) dazu", "0-4 1-0 2-1 3-2 4-3") == "Datei(en) dazu"
+    assert finished("A (b)", "w ( x▁ )", "0-0 2-2") == "W (x)"
     assert finished("A 1) b ()", "w 1 ) x ( )") == "W 1) x ()"
 
 
@@ -305,7 +308,14 @@ def test_a_pair_whose_word_has_no_link_is_not_left_empty():
 def test_directives_keep_their_order_also_inside_tags():
     source = 'We <a href="%s">sold</a> %d books'
     assert finished(source, "wir haben {1} Bücher verkauft", "0-0 1-4 2-2 3-3") == (
-        'Wir <a href="%s">haben</a> %d Bücher verkauft'
+        'Wir haben <a href="%s">verkauft</a> %d Bücher'
+    )
+
+
+def test_pairs_that_overlap_keep_their_words():
+    source, links = "We <b>sold <i>the</b> table</i> now", "0-0 1-4 2-2 3-3 4-1"
+    assert finished(source, "wir jetzt den Tisch verkauft", links) == (
+        "Wir jetzt <b>verkauft <i>den</b> Tisch</i>"
     )
 
 
