@@ -11,6 +11,7 @@ from importlib import metadata
 import pytest
 import sacrebleu
 import typer
+from support.commands import call
 from support.helpers import DEMO, conllu, first_sentences, lines_of, run, write
 
 import moses_syntax
@@ -32,8 +33,8 @@ def test_demo(tmp_path):
 
 def test_from_trees_to_bleu(tmp_path):
     model, trees = tmp_path / "model", (DEMO / "test.en.conllu").read_text("utf-8")
-    assert run("lm", DEMO / "train.de", "--order", 3, "-o", tmp_path / "lm.gz").returncode == 0
-    trained = run(
+    assert call("lm", DEMO / "train.de", "--order", 3, "-o", tmp_path / "lm.gz").returncode == 0
+    trained = call(
         "train",
         *TRAIN,
         "--lm",
@@ -46,13 +47,13 @@ def test_from_trees_to_bleu(tmp_path):
     )
     assert (trained.returncode, trained.stdout) == (0, "")
     dev = ["--source", DEMO / "dev.en.conllu", "--target", DEMO / "dev.de"]
-    assert "iteration 2:" in run("tune", model, *dev, "--iterations", 2, "--pop-limit", 20).stderr
-    output = run("translate", model, stdin=trees).stdout
-    listed = run("translate", model, "-", "--n-best", 3, "--distinct", stdin=trees).stdout
+    assert "iteration 2:" in call("tune", model, *dev, "--iterations", 2, "--pop-limit", 20).stderr
+    output = call("translate", model, stdin=trees).stdout
+    listed = call("translate", model, "-", "--n-best", 3, "--distinct", stdin=trees).stdout
     firsts = dict(reversed([parse_n_best(line) for line in listed.splitlines()]))
     assert [firsts[number].text for number in range(50)] == output.splitlines()
 
-    scored = run(
+    scored = call(
         "score", "--ref", DEMO / "test.de", "--baseline", DEMO / "test.en", "--json", stdin=output
     )
     scores, references = json.loads(scored.stdout), [lines_of(DEMO / "test.de")]
@@ -63,9 +64,9 @@ def test_from_trees_to_bleu(tmp_path):
     )
     assert scores["p_value"] < 0.01
 
-    table = run("extract", *TRAIN, "--system", "d2s", "--set", "extractors=head").stdout
+    table = call("extract", *TRAIN, "--system", "d2s", "--set", "extractors=head").stdout
     assert "\nbook [X] ||| Buch [X] ||| 1 1 1 1 ||| 0-0 ||| " in table
-    assert run("convert", "--to", "text", stdin=trees).stdout.splitlines() == lines_of(
+    assert call("convert", "--to", "text", stdin=trees).stdout.splitlines() == lines_of(
         DEMO / "test.en"
     )
 
@@ -99,7 +100,7 @@ def test_a_fault_is_one_line_and_leaves_nothing_behind(tmp_path, arguments, mess
     write(tmp_path / "cycle", conllu("a/X/0", "a/X/2 b/X/1"))
     write(tmp_path / "binary", b"a\n\xff\n")
     write(tmp_path / "short", "a\n")
-    result = run(*arguments, cwd=tmp_path)
+    result = call(*arguments, cwd=tmp_path)
     assert (result.returncode, result.stdout) == (1, "")
     assert re.fullmatch(f"error: .*{message}.*\n", result.stderr)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["binary", "cycle", "short"]
@@ -115,7 +116,9 @@ def test_compare_reuses_what_is_finished(tmp_path, caplog):
     files |= {"test_target": head("test.de")}
     flags = [part for key, path in files.items() for part in (f"--{key.replace('_', '-')}", path)]
     systems, out = ["d2s:extractors=head", "d2s-sub:pop_limit=20"], tmp_path / "out"
-    printed = run("compare", "--systems", ",".join(systems), *flags, "--runs", 2, "-o", out).stdout
+    printed = call(
+        "compare", "--systems", ",".join(systems), *flags, "--runs", 2, "-j", 1, "-o", out
+    ).stdout
     assert printed == (out / "results.md").read_text("utf-8")
     assert "d2s-sub:pop\\_limit=20 & " in (out / "results.tex").read_text("utf-8")
     assert (out / "results.png").read_bytes().startswith(b"\x89PNG")

@@ -13,7 +13,8 @@ from pathlib import Path
 
 import pytest
 import zstandard
-from support.helpers import DATA, contents, first_sentences, run, write
+from support.commands import call
+from support.helpers import DATA, contents, first_sentences, write
 
 import moses_syntax
 from converters.documents.document import Document
@@ -59,11 +60,11 @@ def everything(folder):
     return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
 
 
-def refused(folder, message, call, *arguments, **options):
-    """The call must fail with that message, and change nothing in `folder`."""
+def refused(folder, message, work, *arguments, **options):
+    """The work must fail with that message, and change nothing in `folder`."""
     before = everything(folder)
     with pytest.raises(InputError, match=message):
-        call(*arguments, **options)
+        work(*arguments, **options)
     assert everything(folder) == before
 
 
@@ -463,7 +464,7 @@ def test_compare_resumes_and_keeps_what_was_edited(tmp_path, corpus):
 
 def test_the_flag_reaches_the_gate(tmp_path):
     text = write(tmp_path / "text", "a b\n")
-    assert run("lm", text, "-o", text, "--force").returncode == 0
+    assert call("lm", text, "-o", text, "--force").returncode == 0
     assert "\\data\\" in text.read_text("utf-8")
 
 
