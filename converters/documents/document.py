@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
@@ -24,12 +25,28 @@ class Edit(NamedTuple):
     text: str | tuple[str | range, ...]
 
 
+class Origin(StrEnum):
+    MEMORY = "memory"  # an exact match
+    REPAIRED = "repaired"  # a near match, with the difference decoded
+    MACHINE = "machine"
+
+
+class Answer(NamedTuple):
+    """What goes into a gap, with what a reviewer should know of it."""
+
+    content: Content
+    origin: Origin = Origin.MACHINE
+    match: int = 0  # how like the nearest source of the memory its own is, from 0 to 100
+
+
 class Gap(NamedTuple):
     """A place for a translation. Its segment, and the content that `fill` gets, have only the
     codes that the format itself found. All else is plain text, for `fill` to escape."""
 
     segment: Segment
     fill: Callable[[Content], Iterable[Edit]]
+    # In a catalogue: marks the answer for review, and says where it came from.
+    review: Callable[[Answer], Iterable[Edit]] = lambda _: ()
 
 
 @dataclass(frozen=True)
@@ -40,6 +57,7 @@ class Reading:
     direction: Direction | None = None  # of the model
     encoding: str = "utf-8"  # unless the file says otherwise
     tally: Tally = field(default_factory=Tally)  # it is reported once the document is filled
+    redo_fuzzy: bool = False  # a translation that awaits review is replaced, as an empty one is
 
     def check_languages(self, line: int, source: str, target: str) -> None:
         """Refuses a file that names other languages than the model's. "" names none."""
@@ -60,6 +78,11 @@ class Document:
     encoding: str = "utf-8"  # it gives the file's bytes again, with any byte-order mark
     errors: str = "strict"  # what becomes of a character that the encoding lacks
     keeps_source: bool = False  # it has both languages, so it may be filled in place
+    left_alone: int = 0  # of a catalogue: its messages that are no gaps, as the translated ones
+
+    @property
+    def sources(self) -> list[Segment]:
+        return [gap.segment for gap in self.gaps]
 
     @cached_property
     def _messages(self) -> list[Message]:
@@ -71,12 +94,17 @@ class Document:
         return [segment for found in self._messages for segment in found.segments]
 
     def filled(self, translations: Iterable[Content]) -> str:
-        """Takes a translation of each of `segments`. Gaps may ask for the same edit."""
-        waiting, edits = iter(translations), dict[Edit, None]()
-        for gap, found in zip(self.gaps, self._messages, strict=True):
-            content = found.assembled(list(islice(waiting, len(found.segments))))
-            if self.keeps_source or content != gap.segment.content:
-                edits.update(dict.fromkeys(gap.fill(content)))
+        """Takes a translation of each of `segments`."""
+        waiting = iter(translations)
+        found = (m.assembled(list(islice(waiting, len(m.segments)))) for m in self._messages)
+        return self.answered(map(Answer, found))
+
+    def answered(self, answers: Iterable[Answer]) -> str:
+        """Takes one for each of `sources`. Gaps may ask for the same edit."""
+        edits: dict[Edit, None] = {}
+        for gap, answer in zip(self.gaps, answers, strict=True):
+            if self.keeps_source or answer.content != gap.segment.content:
+                edits.update(dict.fromkeys([*gap.fill(answer.content), *gap.review(answer)]))
         ordered = sorted(edits, key=lambda edit: edit[:2])
         starts = [edit.start for edit in ordered]
 

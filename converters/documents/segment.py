@@ -45,6 +45,7 @@ class Segment(NamedTuple):
     # Where several plural forms have this same source: the least number that takes this form.
     plural: int | None = None
     width: int | None = None  # the most characters that its translation may have
+    date: str = ""  # of a translation, if its file says: as 2025-01-31T12:00:00, in UTC
     parse: Sentence | None = None  # if it came tokenised or parsed, and then it has no content
 
     @property
