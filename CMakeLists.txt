@@ -2,6 +2,9 @@ cmake_minimum_required(VERSION 3.18)
 project(moses_syntax LANGUAGES CXX)
 
 option(SANITIZE "Build the kernel with AddressSanitizer and UBSan" OFF)
+if(SANITIZE)
+  set(CMAKE_UNITY_BUILD ON)  # so that the headers are instrumented once, not in each file
+endif()
 
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)

@@ -13,12 +13,12 @@ from support.helpers import TESTS
 
 ROOT = TESTS.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-INSTALLING = ("pip ", "make ", "python -m spacy download ")  # `make check-dist` tries pip
+INSTALLING = ("pip ", "make ", "python -m spacy download ")  # see `make check-dist`
 
 
 def run_page(page, folder):
     """As one shell script. Returns what it printed."""
-    text = page.read_text("utf-8").replace("en_core_web_sm", "en_core_web_sm")
+    text = page.read_text("utf-8")
     with socket.create_server(("127.0.0.1", 0)) as free:
         text = text.replace("8080", str(free.getsockname()[1]))
     script = ["trap 'kill $(jobs -p) 2>/dev/null || true' EXIT"]
