@@ -133,6 +133,7 @@ def test_xml_rpc(port):
             [SOURCE],
             [{"text": 1}],
             [{"text": "a", "nbest": 10**6}],
+            [{"text": "a", "nbest": "3"}],
             [{"text": "a", "sg": True}],
         ):
             with pytest.raises(xmlrpc.client.Fault):
@@ -267,6 +268,11 @@ def test_reading_a_body_and_writing_an_answer_hold_up_nobody(port, monkeypatch, 
     with send(port, "", path):
         assert work.began.acquire(timeout=30)
         assert post(port, None, "/health", "GET")[0] == 200
+
+
+def test_the_page_gives_back_a_text_that_is_too_long_to_explain(port):
+    status, page, _ = ask(port, f"text={LONG[:2000]}", "/", **FORM)
+    assert (status, "up to 300 words" in page, LONG[:2000] in page) == (400, True, True)
 
 
 def test_a_full_queue(pipeline, endless):
