@@ -68,11 +68,10 @@ def test_extra_blank_lines(tmp_path, caplog):
         model_of(tmp_path)
 
 
-def test_a_model_from_before_nfc_keeps_its_decomposed_words(tmp_path):
+def test_a_model_without_nfc_keeps_its_decomposed_words(tmp_path):
     nfd = [tuple(unicodedata.normalize("NFD", text) for text in pair) for pair in PAIRS]
     source, *_ = write_corpus(tmp_path, *nfd)
-    manifest = model_of(tmp_path, settings={"nfc": False}) / "model.toml"
-    write(manifest, manifest.read_text("utf-8").replace("nfc = false\n", ""))
+    model_of(tmp_path, settings={"nfc": False})  # as the oldest models are opened
     assert moses_syntax.translate(tmp_path / "m", source) == [pair[1] for pair in nfd]
 
 

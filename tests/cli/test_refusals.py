@@ -37,6 +37,7 @@ def assert_refused(done, cause):
         ("score empty --ref empty", "nothing to score"),
         ("score t.de --ref t.de --tokenize words", "unknown .*'words'"),
         ("translate model s.conllu --output penn", "unknown --output 'penn'"),
+        ("translate model s.conllu --n-best 2 --output conllu", "an n-best list has no trees"),
         ("translate model s.conllu --engine fast", "unknown engine 'fast'"),
         ("translate model s.conllu --stream --engine moses", "a stream runs in this process"),
         ("export model --input s.conllu --absolute-paths -o out#1", "cannot name a path with"),

@@ -60,11 +60,13 @@ def test_a_preset_has_a_weight_for_every_feature(trained, system):
 
 
 def test_the_same_input_gives_the_same_bytes_for_any_jobs(tmp_path):
-    dev = {"dev_source": DEMO / "dev.en.conllu", "dev_target": DEMO / "dev.de", "seed": 3}
+    source, target = (first_sentences(f"dev.{end}", 12, tmp_path) for end in ("en.conllu", "de"))
+    dev = {"dev_source": source, "dev_target": target, "seed": 3}
     one, two = (
         train_demo(tmp_path / str(jobs), system="wf-d2s", jobs=jobs, **dev) for jobs in (1, 2)
     )
     assert contents(one) == contents(two)
+    assert Model.load(one).weights != load_preset("wf-d2s")[1]
     assert moses_syntax.translate(one, TEST) == moses_syntax.translate(two, TEST, jobs=2)
 
 

@@ -32,9 +32,9 @@ TEST = DEMO / "test.en.conllu"
 
 
 def small(folder, epochs, **options):
-    """Of 40 pairs."""
+    """Of 12 pairs."""
     folder.mkdir(exist_ok=True)
-    files = [first_sentences(f"train.{n}", 40, folder) for n in ("en.conllu", "de", "align")]
+    files = [first_sentences(f"train.{n}", 12, folder) for n in ("en.conllu", "de", "align")]
     settings = {"networks": "rightwards,leftwards", "network_epochs": epochs}
     return moses_syntax.train(
         *files[:2], folder / "m", alignment=files[2], system="d2s", settings=settings, **options

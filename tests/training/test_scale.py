@@ -13,7 +13,7 @@ from collections import defaultdict
 
 import pytest
 from support.commands import call
-from support.helpers import DEMO, contents, lines_of, run, train_demo, write
+from support.helpers import DEMO, contents, first_sentences, lines_of, run, train_demo, write
 
 import moses_syntax
 from converters.errors import InputError
@@ -26,18 +26,16 @@ from moses_syntax.training import table as pipeline
 
 TEST = DEMO / "test.en.conllu"
 FILES = DEMO / "train.en.conllu", DEMO / "train.de", DEMO / "train.align"
-SMALL_TASK = 400_000
+USUAL_TASK, SMALL_TASK = plan._SMALL_TASK, 400_000
 SMALL = {"system": "wf-d2s", "settings": {"pop_limit": 10}}
 
 
 @pytest.fixture(scope="module")
 def dev(tmp_path_factory):
     folder = tmp_path_factory.mktemp("dev")
-    trees = (DEMO / "dev.en.conllu").read_text("utf-8").split("\n\n")[:20]
-    texts = lines_of(DEMO / "dev.de")[:20]
     return {
-        "dev_source": str(write(folder / "trees", "\n\n".join(trees))),
-        "dev_target": str(write(folder / "text", "\n".join(texts))),
+        "dev_source": str(first_sentences("dev.en.conllu", 8, folder)),
+        "dev_target": str(first_sentences("dev.de", 8, folder)),
     }
 
 
@@ -53,6 +51,18 @@ def small_tasks():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(plan, "_SMALL_TASK", SMALL_TASK)
         yield
+
+
+@pytest.fixture
+def trained(trained):
+    """Other files share these models, and the size of tasks shows in a table's packed bytes."""
+
+    def model(*system):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(plan, "_SMALL_TASK", USUAL_TASK)
+            return trained(*system)
+
+    return model
 
 
 def train_until(model, dev, function, call, how):
@@ -168,12 +178,13 @@ def test_a_second_run_on_one_folder_is_refused(own_model, tmp_path, dev):
 
 def test_stdin_and_a_temp_dir_give_the_same_model(trained, tmp_path):
     (scratch := tmp_path / "scratch [1]'s").mkdir()
+    os.utime(scratch, (0, 0))  # to see that it was used
     flags = "--target", FILES[1], "--alignment", FILES[2], "--system", "d2s", "--memory", "400M"
     flags += "--temp-dir", scratch, "-o", tmp_path / "model"
     result = run("train", "--source", "-", *flags, stdin=FILES[0].read_text("utf-8"))
     assert result.returncode == 0, result.stderr
     assert contents(tmp_path / "model") == contents(trained("d2s"))
-    assert os.listdir(scratch) == []
+    assert (os.listdir(scratch), scratch.stat().st_mtime > 0) == ([], True)
     assert (
         "<stdin>:1: this looks like plain"
         in run("train", "--source", "-", *flags, stdin="a").stderr
@@ -210,13 +221,14 @@ def test_a_sample_spreads_over_the_corpus(tmp_path, monkeypatch):
 
 
 def table_of(path, **settings):
-    moses_syntax.extract_rules(*FILES, path, system="d2s-sub", settings=settings)
+    files = (first_sentences(file.name, 100, path.parent) for file in FILES)
+    moses_syntax.extract_rules(*files, path, system="d2s-sub", settings=settings)
     return list(read_lines(path))
 
 
 def test_partitions_do_not_show_in_the_rules(tmp_path, monkeypatch):
     one = table_of(tmp_path / "one", smoothing="good-turing", rule_features="root")
-    monkeypatch.setattr(plan, "_SMALL_TASK", 30000)
+    monkeypatch.setattr(plan, "_SMALL_TASK", 8000)
     assert table_of(tmp_path / "many", smoothing="good-turing", rule_features="root") == one
 
 
