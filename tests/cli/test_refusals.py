@@ -9,6 +9,7 @@ from support.helpers import DATA, write
 
 PAIRS = "--source s.conllu --target t.de --alignment links"
 TRAIN = f"train {PAIRS} -o out"
+LANGUAGES = "--source-lang en --target-lang de --system hiero"
 COMPARE = f"compare {PAIRS} --dev-source s.conllu --dev-target t.de --test-source s.conllu -o out"
 
 
@@ -17,6 +18,7 @@ def folder(tmp_path_factory):
     folder = shutil.copytree(DATA / "faults", tmp_path_factory.mktemp("refusals") / "files")
     shutil.copytree(DATA / "models" / "v1-d2s-plus", folder / "model")
     write(folder / "empty", "")
+    write(folder / "numbers.tsv", "en\tde\n1\t2\n")
     return folder
 
 
@@ -44,6 +46,7 @@ def assert_refused(done, cause):
         ("tune model --source s.conllu --target t.de --optimizer pro", "unknown optimizer 'pro'"),
         ("tune model --source empty --target empty", "the dev set is empty"),
         ("train --source - --target - --alignment links -o out", "only one input"),
+        (f"train --corpus numbers.tsv {LANGUAGES} -o out", "no usable sentence pair; check"),
         (f"{TRAIN} --set pop_limit", "--set pop_limit: no value"),
         (f"{TRAIN} --set poplimit=1", "unknown setting 'poplimit'"),
         (f"{TRAIN} --set smoothing=more", "smoothing has 'more'; choose from"),

@@ -5,7 +5,9 @@ import random
 import shutil
 from importlib.util import find_spec
 
+import numpy as np
 import pytest
+from scipy.sparse import csr_array
 from support.helpers import (
     DATA,
     DEMO,
@@ -21,11 +23,13 @@ from support.helpers import (
     write,
 )
 from support.samples import awkward_model
+from threadpoolctl import threadpool_limits
 
 import moses_syntax
 from converters.errors import InputError
 from converters.io.reading import read_lines
 from moses_syntax.decode import native_engine
+from moses_syntax.features.reordering import training as reordering
 from moses_syntax.model.folder import Model
 from moses_syntax.model.manifest import FORMAT_VERSION
 from moses_syntax.model.settings import load_preset
@@ -79,6 +83,17 @@ def test_the_learned_models_do_not_depend_on_the_number_of_cores(tmp_path, monke
         run("train", *flags, "--set", "extractors=head", "-o", model := tmp_path / threads)
         files.append(contents(model))
     assert [name for name in files[0] if files[0][name] != files[1][name]] == []
+
+
+def test_nor_does_a_reordering_model_that_is_large_enough_for_threads():
+    rng = np.random.default_rng(0)
+    places = np.arange(60_000) // 30, rng.integers(30_000, size=60_000)
+    examples = csr_array((np.ones(60_000), places)), rng.random(2000).round(), np.ones(2000)
+    weights = []
+    for threads in 1, 2:
+        with threadpool_limits(threads):
+            weights.append(reordering._fit(*examples).tolist())
+    assert weights[0] == weights[1]
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))

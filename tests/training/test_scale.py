@@ -196,6 +196,7 @@ def test_stdin_and_a_temp_dir_give_the_same_model(trained, tmp_path):
     [
         ({"memory": "4"}, "--memory is '4'; give 400M or more"),
         ({"memory": "10M"}, "too small; give 400M or more"),
+        ({"memory": "2000T"}, "too large; give 1024T or less"),
         ({"temp_dir": "no/such"}, "--temp-dir no/such: not a folder"),
     ],
 )
