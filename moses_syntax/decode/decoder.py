@@ -57,11 +57,11 @@ class Decoder:
         self._repair, self._known = threading.Lock(), self._known_words(self._tables)
 
     def guesses(self, sentence: Sentence, but: Collection[int] = ()) -> list[Given]:
-        """Translations of its plain words that have no rule, `but` those at some positions."""
+        """Guesses translations for the words that have no rule, `but` those at some positions."""
         return self._guarded(lambda _: self._known.guesses(sentence, but))
 
     def has_rule(self, word: str) -> bool:
-        """For this plain word alone."""
+        """Whether some rule translates this plain word alone."""
         return self._guarded(lambda _: self._known.has_rule(word))
 
     def source(
@@ -71,7 +71,7 @@ class Decoder:
         given: Sequence[Given] = (),
         zones: Sequence[Zone] = (),
     ) -> Source:
-        """What `search` takes. It does not depend on the weights."""
+        """Prepares a sentence for `search`. The result does not depend on the weights."""
         if self._forests:
             parse = parse or sentence
             return forest_input(
@@ -98,7 +98,7 @@ class Decoder:
         return zoned_chart(sentence, parse, given, own, self.config, mark_translations)
 
     def search(self, source: Source, parse: Sentence | None, wanted: NBest) -> list[Derivation]:
-        """With a rescorer, each string comes only once."""
+        """Finds the best derivations. With a rescorer, each string comes only once."""
         if not (self._rescorers and parse):
             return self.search_each(source, parse, [self._search_weights], wanted)[0]
         count = max(wanted.count, *(f.candidates for f in self.config.rescorers))
@@ -117,7 +117,7 @@ class Decoder:
         trials: Trials,
         wanted: NBest,
     ) -> list[list[Derivation]]:
-        """Without rescoring. Matching, which takes the longest, is done once for all trials."""
+        """Searches with the weights of each trial, without rescoring. It matches only once."""
         return self._guarded(lambda _: self._engine.search(source, parse, trials, wanted))
 
     def decode(

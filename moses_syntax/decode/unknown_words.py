@@ -30,7 +30,7 @@ class KnownWords:
         self.mark_translations = lru_cache(1 << 8)(partial(_mark_translations, store))
 
     def guesses(self, sentence: Sentence, but: Collection[int]) -> list[Given]:
-        """For the words without a rule, `but` those at some positions."""
+        """Guesses for the words without a rule, `but` those at some positions."""
         if not self._lexicon:
             return []
         unknown = [k for k, w in enumerate(sentence.words) if not (self.has_rule(w) or k in but)]

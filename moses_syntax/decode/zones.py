@@ -40,6 +40,7 @@ class Zones:
         self.all.sort(key=lambda zone: zone.start - zone.end)
 
     def cross(self, start: int, end: int) -> bool:
+        """Whether this span crosses any of them."""
         return end - start > 1 and (end > self._last[start] or start < self._first[end])
 
     def crossing_spans(self, widest: int) -> Iterator[Span]:
@@ -95,7 +96,8 @@ def zoned_chart(
     rank = {word: k for k, word in enumerate(order)}
     for zone in zones.all:
         head = min(range(*_inside(zone)), key=rank.__getitem__, default=zone.start)
-        labels = list(dict.fromkeys(_relabelled(labels, zone, head)))
+        found, alone = dict.fromkeys(_relabelled(labels, zone, head)), Zones([zone], zones.length)
+        labels = [label for label in found if not alone.cross(*label[:2])]
         labels += [(zone.start, zone.end, WELL_FORMED)] if joins else []
     marked = [(zone.start, zone.end) for zone in zones.all if zone.marked]
     marks = {position for start, end in marked for position in (start, end - 1)}
@@ -107,11 +109,7 @@ def zoned_chart(
     # Beyond the span limit there are only joins, and they need a label of their own.
     widest = config.rules.max_span or zones.length
     bare = [*zones.crossing_spans(widest), *((mark, mark + 1) for mark in sorted(marks))]
-    kept = (
-        (start, end, name)
-        for start, end, name in dict.fromkeys(labels)
-        if not (zones.cross(start, end) or (end - start == 1 and start in marks))
-    )
+    kept = ((s, e, name) for s, e, name in dict.fromkeys(labels) if e - s > 1 or s not in marks)
     wrapped = [(start, end) for start, end in marked if joins or end - start <= widest]
     return Zoned(LabelledSpans(sentence.words, tuple(kept)), own, bare, wrapped)
 
@@ -193,7 +191,7 @@ class _Regrouped:
     def cut_to(self, part: Span) -> list[_Key]:
         """Copies the nodes, cut down to these words. Returns the lowest that have them all."""
         first, last = part
-        exact, wider = [], []
+        exact, wider = list[_Key](), list[_Key]()
         for number, (label, start, end) in enumerate(self.old.nodes):
             if end <= first or last <= start:
                 continue

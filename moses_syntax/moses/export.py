@@ -14,7 +14,6 @@ from converters.formats.egret import format_egret
 from converters.formats.moses_xml import format_xml
 from converters.io.writing import write_bytes, write_text
 from converters.trees.forest import TOP, Forest
-from converters.trees.sentence import Sentence
 from converters.trees.spans import LabelledSpans, Span
 from converters.words import Words
 from moses_syntax.decode.config import DecoderConfig, Given, TableSpec
@@ -55,7 +54,11 @@ def write_files(
     prefix: str = "",
     for_input_only: bool = False,
 ) -> list[tuple[str, int]]:
-    """Returns the name of each input file, and its number of sentences."""
+    """Writes moses.ini, the tables, the language models and the tasks' input into `folder`.
+
+    `prefix` goes before each path in moses.ini. With `for_input_only`, rules that the tasks cannot
+    use are left out. Returns the name of each input file, and its number of sentences.
+    """
     lacking = [f.name for f in config.features if not in_stock_moses(f)]
     if config.forests and config.forests.max_roots > 1:
         lacking.append("for tree sequences")
@@ -77,7 +80,7 @@ def write_files(
     made = _MadeRules(config)
     needs_decoder = any(config.unknown.lexicon or task.zones for task in tasks)
     decoder = Decoder(model.config()) if needs_decoder and not config.forests else None
-    inputs, forests = list[LabelledSpans](), list[Sentence]()
+    inputs, forests = list[LabelledSpans](), list[Forest | LabelledSpans]()
     for task in tasks:
         sentence, given = task.sentence, all_given(task, decoder)
         if not config.forests:
@@ -227,7 +230,7 @@ def _write_table(
     vocabulary: set[bytes] | None,
     respell: Callable[[bytes], bytes],
 ) -> set[str]:
-    """Returns the labels."""
+    """Writes the rules whose words are in `vocabulary`, and returns their source labels."""
     labels: set[bytes] = set()
     with write_bytes(path) as out:
         for line in lines:
