@@ -131,14 +131,15 @@ def _relabelled(labels: Sequence[Label], zone: Zone, head: int) -> Iterator[Labe
 
 
 def zoned_forest(forest: Forest, zones: Zones) -> Forest:
-    """Regroups the forest round each zone that a node crosses, so that none does."""
+    """Regroups the forest round each zone that is marked or that a node crosses."""
     for zone in zones.all:
         alone = Zones([zone], zones.length)
-        if any(alone.cross(node.start, node.end) for node in forest.nodes):
+        if zone.marked or any(alone.cross(node.start, node.end) for node in forest.nodes):
             forest = _Regrouped(forest, zone).forest()
     return forest
 
 
+_PAIR = "ZONE-WHOLE"  # no rule has this label, so none reaches the marks below it
 _Key = tuple[int, Span | None]  # a node, and the words that it is cut down to, or None outside
 _Tails = tuple[_Key | int, ...]
 
@@ -159,6 +160,13 @@ class _Regrouped:
         for part in parts(whole) if self.zone.marked else [whole]:
             tops = self.cut_to(part)
             ways = [(*way, top) for way in ways for top in tops]
+        if self.zone.marked:
+            pair = len(self.old.nodes), whole
+            self.nodes[pair], self.edges[pair] = (
+                Constituent(_PAIR, *whole),
+                dict.fromkeys(ways, 0.0),
+            )
+            ways = [(pair,)]
         for number, node in enumerate(self.old.nodes):
             key, span = (number, None), _outer(node.span, self.zone, self.head)
             self.nodes[key] = Constituent(node.label, *span)

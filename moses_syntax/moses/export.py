@@ -3,6 +3,7 @@
 import re
 import shlex
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import replace
 from functools import cache
 from itertools import chain, groupby
@@ -13,7 +14,7 @@ from converters.escaping import escape
 from converters.formats.egret import format_egret
 from converters.formats.moses_xml import format_xml
 from converters.io.writing import write_bytes, write_text
-from converters.trees.forest import TOP, Forest
+from converters.trees.forest import TOP, Forest, build_forest
 from converters.trees.spans import LabelledSpans, Span
 from converters.words import Words
 from moses_syntax.decode.config import DecoderConfig, Given, TableSpec
@@ -24,7 +25,7 @@ from moses_syntax.decode.translation_forest import input_forest
 from moses_syntax.decode.zones import Zoned, Zones, parts
 from moses_syntax.features.feature import InMoses
 from moses_syntax.features.registry import FEATURE_FILES
-from moses_syntax.grammar.store import TableFile, kept_lines
+from moses_syntax.grammar.store import kept_lines
 from moses_syntax.hypergraph.graph import Role
 from moses_syntax.model.folder import Model
 from moses_syntax.moses.binaries import call, find_program
@@ -77,7 +78,7 @@ def write_files(
         )
     for feature in config.stateful:
         feature.native(config.cache)  # so that no file is passed on that is not what it should be
-    made = _MadeRules(config)
+    made, links = _MadeRules(config), any(task.links for task in tasks)
     needs_decoder = any(config.unknown.lexicon or task.zones for task in tasks)
     decoder = Decoder(model.config()) if needs_decoder and not config.forests else None
     inputs, forests = list[LabelledSpans](), list[Forest | LabelledSpans]()
@@ -90,7 +91,7 @@ def write_files(
         elif forest := input_forest(
             sentence, config.forests, Zones(task.zones, len(sentence.words))
         ):
-            forests.append(made.in_forest(forest, given))
+            forests.append(made.in_forest(_without_twins(forest) if links else forest, given))
         else:
             forests.append(LabelledSpans(()))
     words = chain(*(s.words for s in inputs), *(map(escape, s.words) for s in forests))
@@ -102,8 +103,9 @@ def write_files(
     has_zones = any(name == _BARE for sentence in inputs for _, _, name in sentence.labels)
     for table in config.tables:
         text = folder / f"{_STEMS[table.role]}.txt"
-        lines = _lines(table.file, made.lines.get(table.role, {}))
-        used = _write_table(lines, text, vocabulary if for_input_only else None, respell)
+        with closing(kept_lines(table.file)) as blocks:
+            lines = _lines(blocks, table.file.is_index, made.lines.get(table.role, {}))
+            used = _write_table(lines, text, vocabulary if for_input_only else None, respell)
         labels |= used
         if config.forests:
             _add_top_rules(table, text)
@@ -129,6 +131,22 @@ def write_files(
             for spans in run:
                 print(format_xml(_with_default(spans, config) if has_zones else spans), file=out)
     return [(name, len(run)) for name, run in zip(names, runs, strict=True)]
+
+
+def _without_twins(forest: Forest) -> Forest:
+    """Merges the nodes that have the same label and span, less the edges that would be loops.
+
+    The false ends that would tell them apart crash Moses as soon as it is asked for word links.
+    """
+    first = {node: number for number, node in reversed(list(enumerate(forest.nodes)))}
+    edges: dict[int, dict[tuple[int, ...], float]] = {number: {} for number in first.values()}
+    for node, incoming in zip(forest.nodes, forest.edges, strict=True):
+        for tails, score in incoming:
+            merged = tuple(first[forest.nodes[tail]] if tail >= 0 else tail for tail in tails)
+            if all(t < first[node] or forest.nodes[t].span != node.span for t in merged):
+                edges[first[node]].setdefault(merged, score)
+    plain = {number: found.items() for number, found in edges.items()}
+    return build_forest(forest.words, first[forest.nodes[-1]], plain, forest.nodes.__getitem__)
 
 
 def _with_default(sentence: LabelledSpans, config: DecoderConfig) -> LabelledSpans:
@@ -248,13 +266,15 @@ def _write_table(
     return {label.decode() for label in labels}
 
 
-def _lines(file: TableFile, more: dict[bytes, list[bytes]]) -> Iterator[bytes]:
+def _lines(
+    blocks: Iterator[bytes], is_index: bool, more: dict[bytes, list[bytes]]
+) -> Iterator[bytes]:
     """Cut as our decoders do, since Moses breaks ties at random. `more` is by first symbol.
 
     An index has its own order. After the first symbol, CreateOnDiskPt needs the bytewise one.
     """
-    lines = (line for block in kept_lines(file) for line in block.split(b"\n")[:-1])
-    if not (file.is_index or more):
+    lines = (line for block in blocks for line in block.split(b"\n")[:-1])
+    if not (is_index or more):
         yield from lines
         return
     groups = groupby(lines, lambda line: line.partition(b" ")[0])

@@ -107,4 +107,5 @@ def test_a_forest_is_regrouped_round_its_zones():
         new = zoned_forest(forest, Zones(zones, 6))  # building it checks that all spans fit
         assert (new.words, new.nodes[-1]) == (forest.words, forest.nodes[-1])
         assert not any(crosses(*node.span, zones) for node in new.nodes)
-        assert (new is forest) != any(crosses(*node.span, zones) for node in forest.nodes)
+        crossed = any(crosses(*node.span, zones) for node in forest.nodes)
+        assert (new is not forest) == (crossed or any(zone.marked for zone in zones))

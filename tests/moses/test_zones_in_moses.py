@@ -32,9 +32,13 @@ def best(engine, tasks):
     return [found for (found,) in engine.translate(tasks, NBest(), Workers(Resources()))]
 
 
-def assert_same(ours, theirs):
-    assert [t.score for t in theirs] == pytest.approx([t.score for t in ours], abs=1e-3)
-    assert [t.text for t in theirs] == [t.text for t in ours]
+def assert_as_ours(model, tasks, theirs, same=lambda found: found.text):
+    """Of derivations that tie, any will do."""
+    engine = LoadedModel(model, DECODING)
+    for task, found in zip(tasks, theirs, strict=True):
+        ours = engine.decode(task, NBest(100))
+        assert found.score == pytest.approx(ours[0].score, abs=1e-3)
+        assert same(found) in [same(t) for t in ours if t.score > ours[0].score - 1e-4]
 
 
 @pytest.mark.parametrize("system", ["d2s-plus", "hiero"])
@@ -49,7 +53,7 @@ def test_the_stand_in_decodes_exported_zones(trained, tmp_path, monkeypatch, sys
     assert [table.role for table in job.config.tables] == roles
     drop_in.run(job)
     theirs = unescaped([parse_n_best(line)[1] for line in lines_of(tmp_path / "n-best")])
-    assert_same(best(LoadedModel(model, DECODING), tasks), theirs)
+    assert_as_ours(model, tasks, theirs)
 
 
 @needs_moses
@@ -57,9 +61,8 @@ def test_the_stand_in_decodes_exported_zones(trained, tmp_path, monkeypatch, sys
 def test_moses_agrees_on_zones_terms_and_links(trained, system):
     model = Model.load(trained(system))
     tasks = with_terms(model, 10)
-    ours, theirs = (best(kind(model, DECODING), tasks) for kind in (LoadedModel, MosesEngine))
-    assert_same(ours, theirs)
-    assert [t.alignment for t in theirs] == [t.alignment for t in ours]
+    theirs = best(MosesEngine(model, DECODING), tasks)
+    assert_as_ours(model, tasks, theirs, lambda found: (found.text, found.alignment))
 
 
 @needs_moses
