@@ -2,8 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
@@ -45,10 +45,14 @@ def open_store(table: TableFile, cache: Path, *, damaged: bool = False) -> _nati
     return open_cached(table.path, cache, variant, build, _native.RuleStore, damaged=damaged)
 
 
-def kept_lines(table: TableFile) -> Iterator[bytes]:
-    """Blocks of the lines that a decoder keeps of a sorted table. All lines are checked."""
+def kept_lines(table: TableFile) -> Generator[bytes, None, None]:
+    """Blocks of the lines that a decoder keeps of a sorted table. All lines are checked.
+
+    It has threads, so close it. Left to the garbage collector, joining them can deadlock.
+    """
     if not table.is_index:
-        yield from read_ahead(filter(None, _cut(read_ahead(_large_blocks(table.path)), table)))
+        with closing(read_ahead(_large_blocks(table.path))) as blocks:
+            yield from read_ahead(filter(None, _cut(blocks, table)))
         return
     try:
         lines = _native.RuleStoreLines(_native.RuleStore(str(table.path)))
@@ -95,10 +99,11 @@ def _large_blocks(path: Path) -> Iterator[bytes]:
 
 def _write_cache(table: TableFile, path: str) -> None:
     if not table.relabel:
-        with suppress(_native.NotGrouped):
-            return _write_blocks(kept_lines(table), table, path)
+        with suppress(_native.NotGrouped), closing(kept_lines(table)) as blocks:
+            return _write_blocks(blocks, table, path)
     # Not one of ours, or changed by relabelling: it is sorted here, in memory.
-    lines = _sorted_lines(kept_lines(replace(table, keep=0)), table.relabel)
+    with closing(kept_lines(replace(table, keep=0))) as blocks:
+        lines = _sorted_lines(blocks, table.relabel)
     cutter = _native.TableCutter(table.score_count, table.keep)
     _write_blocks(map(cutter.feed, chain(map(b"".join, batched(lines, 10000)), [b""])), table, path)
 
