@@ -74,7 +74,7 @@ def map_threads(work: Callable[[T], R], items: Iterable[T], jobs: int) -> Genera
         pool.shutdown(cancel_futures=True)
 
 
-def read_ahead(blocks: Iterator[bytes]) -> Iterator[bytes]:
+def read_ahead(blocks: Iterator[bytes]) -> Generator[bytes, None, None]:
     """Another thread gets the next block while this one is used."""
     with ThreadPoolExecutor(1) as pool:
         coming = pool.submit(next, blocks, b"")

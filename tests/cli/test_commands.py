@@ -167,6 +167,9 @@ def test_a_closed_pipe_ends_quietly(arguments):
     reading, writing = os.pipe()
     os.close(reading)
     command = [sys.executable, "-m", "moses_syntax", *map(str, arguments)]
-    result = subprocess.run(command, stdout=writing, stderr=subprocess.PIPE, text=True)
+    buffered = os.environ | {"PYTHONUNBUFFERED": ""}  # or Typer would take the error first
+    result = subprocess.run(
+        command, stdout=writing, stderr=subprocess.PIPE, text=True, env=buffered
+    )
     os.close(writing)
     assert [line for line in result.stderr.splitlines() if not line.startswith("warning")] == []

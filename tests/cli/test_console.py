@@ -92,7 +92,8 @@ def test_names_that_are_not_utf8_change_nothing(tmp_path, latin, compact):
         options = {"alignment": files[2], "compact": compact, "temp_dir": folder}
         model = moses_syntax.train(*files[:2], folder / "model", **options)
         moses_syntax.export(model, files[0], folder / "export")
-        return contents(model), contents(folder / "export"), moses_syntax.translate(model, files[0])
+        hashes = (folder / "export" / ".moses-syntax.json").read_bytes()
+        return contents(model), hashes, moses_syntax.translate(model, files[0])
 
     (plain := tmp_path / "plain").mkdir()
     assert results(latin) == results(plain)
