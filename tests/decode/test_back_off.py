@@ -133,10 +133,11 @@ def test_the_rate_of_unknown_words_is_reported(german, tmp_path, caplog):
     assert "no rule of their own: 2 of 4 (50.0%)" in caplog.text
 
 
-def test_a_damaged_lexicon(own_model):
+def test_a_damaged_lexicon(own_model, tmp_path):
     write(own_model / "back-off.tsv", "word\ta\t1\tb\t0.5\nword\tc\t1\td\tnan\n")
+    moses_syntax.accept(own_model)
     with pytest.raises(InputError, match=r"back-off\.tsv:2: it is damaged"):
-        moses_syntax.accept(own_model)
+        translated(own_model, tmp_path, "zzz/N")
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,8 @@ from papers.test_mi_liu_2010 import (
     BUSH,
     figure_1,
 )
-from support.helpers import DEMO, ENGINES, conllu, demo_bleu, lines_of, run, train_demo, write
+from support.commands import call
+from support.helpers import DEMO, ENGINES, conllu, demo_bleu, lines_of, train_demo, write
 from support.random_trees import projective_heads
 
 import moses_syntax
@@ -82,7 +83,7 @@ def test_the_search_sums_the_score_of_the_finished_tree(tmp_path, seed):
 def test_every_output_is_one_tree_over_the_translated_words(trained):
     trees = TEST.read_text("utf-8") + "# text =\n\n" + conllu("[un|seen]/X/0 #/X/1 _/X/1")
     text, blocks = (
-        run("translate", trained("c2d"), "--output", kind, stdin=trees, check=True).stdout
+        call("translate", trained("c2d"), "--output", kind, stdin=trees, check=True).stdout
         for kind in ("text", "conllu")
     )
     sentences = conllu_library.parse(blocks)

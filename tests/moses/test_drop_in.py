@@ -4,6 +4,7 @@ import random
 import shutil
 
 import pytest
+from support.commands import call
 from support.helpers import (
     DEMO,
     TESTS,
@@ -166,7 +167,7 @@ def test_an_export_decodes_like_its_model(trained, tmp_path, monkeypatch, caplog
     assert moses_syntax.export(trained(), test, tmp_path / "e") == [tmp_path / "e" / "input.xml"]
     assert "run: CreateOnDiskPt 1 2 " in caplog.text
     xml = (tmp_path / "e" / "input.xml").read_text("utf-8")
-    result = run("-f", "moses.ini", program="decoder", stdin=xml, cwd=tmp_path / "e")
+    result = call("-f", "moses.ini", program="decoder", stdin=xml, cwd=tmp_path / "e")
     expected = moses_syntax.translate(trained(), test, pop_limit=1000)
     assert unescape(result.stdout).split("\n")[:-1] == expected
     with pytest.raises(InputError, match="set MOSES_BIN"):
