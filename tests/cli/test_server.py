@@ -25,6 +25,7 @@ from moses_syntax import Translator
 from moses_syntax.cli.serve import serve
 from moses_syntax.runtime.workers import check_stop
 from moses_syntax.server import browser, calls, connection, libretranslate, moses, running
+from moses_syntax.server import service as turns
 from moses_syntax.server.access import Access
 from moses_syntax.server.service import Limits, Service
 
@@ -257,6 +258,20 @@ def test_long_sentences_starve_nobody_and_end_when_their_clients_go(port, endles
         assert post(port, {"q": SOURCE}) == (200, {"translatedText": TARGET})
         assert not endless.ended.acquire(blocking=False)
     assert all(endless.ended.acquire(timeout=30) for _ in range(4))
+
+
+def test_a_new_request_does_not_wait_for_the_turn_of_an_old_one(port, monkeypatch):
+    def second_turn_is_endless(*_):
+        time.sleep(turns._TURN_SECONDS)
+        yield
+        work()
+
+    monkeypatch.setattr(turns, "_PATIENCE_SECONDS", 999)
+    monkeypatch.setattr(Service, "translated", second_turn_is_endless)
+    work = Endless()
+    with send(port, {"q": "a"}):
+        assert work.began.acquire(timeout=30)
+        assert post(port, {})[0] == 400
 
 
 @pytest.mark.parametrize(
