@@ -9,31 +9,22 @@ from functools import partial
 
 from converters.documents.document import Document, Edit, Gap, Reading
 from converters.documents.flow import Passage, Piece, Source, Writer, gap_of, trimmed
+from converters.documents.html_names import PAGE_BLOCKS, names
 from converters.documents.html_syntax import Event, Markup, declared_encoding, template_kind
 from converters.documents.segment import Content, Kind
 from converters.documents.text import Lines
 from converters.errors import InputError
 from converters.io.reading import decode_whole
 
-
-def _names(names: str) -> frozenset[str]:
-    return frozenset(names.split())
-
-
-_ENDS_PARAGRAPH = _names(
-    "address article aside blockquote center dd details dialog dir div dl dt fieldset figcaption "
-    "figure footer form h1 h2 h3 h4 h5 h6 header hgroup hr li main menu nav ol p pre search "
-    "section summary table ul xmp"
-)
-_BLOCKS = _ENDS_PARAGRAPH | _names(
+_ENDS_PARAGRAPH = PAGE_BLOCKS - names(
     "base body caption col colgroup datalist frame frameset head html legend link meta noframes "
     "noscript optgroup option select tbody td template tfoot th thead title tr audio video canvas"
 )
-_VOID = _names("area base br col embed frame hr img input link meta param source track wbr")
-_UNSEEN = _names("script style noembed rt rp wbr area param source track")
-_RAW = _names("script style textarea xmp iframe noembed")
-_KEPT = _RAW | _names("pre code kbd samp var tt svg math rt rp")
-_LINKS = _names("a button label")
+_VOID = names("area base br col embed frame hr img input link meta param source track wbr")
+_UNSEEN = names("script style noembed rt rp wbr area param source track")
+_RAW = names("script style textarea xmp iframe noembed")
+_KEPT = _RAW | names("pre code kbd samp var tt svg math rt rp")
+_LINKS = names("a button label")
 # A start tag ends an open element of the first names, unless one of the second lies within that.
 _IMPLIED = {
     "li": ("li", "ul ol menu"),
@@ -49,7 +40,7 @@ _IMPLIED = {
     "rt": ("rt rp", "ruby"),
     "body": ("head", ""),
 }
-_READ = _names(
+_READ = names(
     "alt title placeholder aria-label aria-description aria-placeholder aria-roledescription "
     "aria-valuetext"
 )
@@ -137,8 +128,8 @@ class Page:
 
     def end(self, name: str, tag: Piece) -> None:
         depth = self._innermost(name)
-        if not depth or (name not in _BLOCKS and depth < self._blocks[-1]):
-            self.flush() if name in _BLOCKS else self.add([tag])  # it ends nothing
+        if not depth or (name not in PAGE_BLOCKS and depth < self._blocks[-1]):
+            self.flush() if name in PAGE_BLOCKS else self.add([tag])  # it ends nothing
             return
         self._pop_to(depth, tag.span.start)
         self._pop(tag.span.stop, tag)
@@ -160,8 +151,8 @@ class Page:
             line = self._lines.at(pieces[0].span.start)
             self.gaps += gap_of(pieces, line, write, (*self._relabel, *also))
 
-    def _innermost(self, names: str) -> int:
-        return max((self._depths[name] or [0])[-1] for name in names.split() or [""])
+    def _innermost(self, listed: str) -> int:
+        return max((self._depths[name] or [0])[-1] for name in listed.split() or [""])
 
     def _start(self, event: Event, tag: Piece, markup: Markup, source: Source) -> None:
         name, spans = event.name, markup.attributes(event)
@@ -179,7 +170,7 @@ class Page:
                 self._attribute(markup, source, start, end, relabel)
         if name in _RAW or (name in _KEPT and values.get("translate", "").lower() != "yes"):
             translated = False
-        is_block = name in _BLOCKS or (translated and not self.translated)
+        is_block = name in PAGE_BLOCKS or (translated and not self.translated)
         if name not in _VOID and event.what == "start":
             tag.is_link = name in _LINKS
             self._push(_Element(name, translated, is_block, tag, relabel=relabel))

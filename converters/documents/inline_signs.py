@@ -9,6 +9,8 @@ from enum import Enum, auto
 from html import unescape
 from typing import NamedTuple
 
+from converters.documents.html_names import PLAIN_BLOCKS, WORDY_BLOCKS
+
 
 class Role(Enum):
     WORD = auto()
@@ -30,8 +32,8 @@ FORMATTING = re.compile(
     "|sub|sup|tt|u|underlined?"
 )
 _BREAK = re.compile(
-    "article|aside|blockquote|br|caption|dd|div|dl|dt|footer|h[1-6]|header|hr|li|nav|ol|p|section"
-    "|table|tbody|td|tfoot|th|thead|tr|ul|lb|pb|cr|tab|(?:line|page|column)[-_ ]?break|newline"
+    f"{'|'.join(sorted(PLAIN_BLOCKS | WORDY_BLOCKS))}"
+    "|br|lb|pb|cr|tab|(?:line|page|column)[-_ ]?break|newline"
     r"|paragraph|list_item|(?:un)?ordered_list|heading_level\d|table_\w+"
     r"|block_\w+"  # a branch of Angular's @if, or the like
 )

@@ -3,22 +3,15 @@
 import re
 from collections.abc import Iterator
 
+from converters.documents.html_names import AMBIGUOUS_BLOCKS, PLAIN_BLOCKS, WORDY_BLOCKS
 from converters.documents.masking import HELD, LETTER, MASKS, Masked, Span, compiled
 from converters.documents.segment import Kind
 
 _VALUE = r"""(?:"[^"]*+"|'[^']*+'|[^\s"'<>]+?)"""
 _ATTRIBUTE = rf"(?:\s++|(?=[{HELD}]))[\w:.@{HELD}-]++(?:\s*+=\s*+{_VALUE})?"
 _TAG = rf"(?<!<)<(/?)([^\W\d][\w:.-]*+|[0-9]++)((?:{_ATTRIBUTE}){{0,50}})\s*+(/?)>"
-_BLOCKS = {
-    *("article", "aside", "blockquote", "br", "dd", "div", "dl", "dt", "hr", "html", "li", "nav"),
-    *("h1", "h2", "h3", "h4", "h5", "h6", "ol", "p", "tbody", "td", "tfoot", "th", "thead"),
-    *("tr", "ul"),
-}
-# Alone and bare, these are more often what a usage text asks for, as in `cat <option> <file>`.
-_WORDY_BLOCKS = {
-    *("address", "body", "caption", "footer", "head", "header", "main", "option", "section"),
-    *("table", "title"),
-}
+_BREAKS = PLAIN_BLOCKS | {"br", "html"}
+_BREAKS_IF_SURE = WORDY_BLOCKS | AMBIGUOUS_BLOCKS
 _INLINE = {"a", "b", "big", "em", "i", "small", "span", "strong", "sub", "sup", "u"}
 _VERBATIM = "code|kbd|samp|script|style|tt|xliff:g"
 
@@ -99,7 +92,7 @@ def _html(masked: Masked) -> Iterator[Span]:
     for tag in tags:
         closes, name, attributes, empty = tag[1], tag[2].lower(), tag[3], tag[4]
         sure = name in closed or name.isdigit() or "=" in attributes or bool(empty)
-        if name in _BLOCKS or (sure and name in _WORDY_BLOCKS):
+        if name in _BREAKS or (sure and name in _BREAKS_IF_SURE):
             yield Span(*tag.span(), Kind.BREAK)
         elif name == "wbr":
             yield Span(*tag.span(), Kind.POINT)
