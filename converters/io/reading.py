@@ -75,8 +75,8 @@ def unpacked(blocks: Iterable[bytes], name: str, whole_blocks: bool = True) -> I
     from xopen import xopen
 
     packed = _Stream(blocks)
-    file, is_text = cast(BinaryIO, packed), _LIKE_BZIP2.match(packed.peek(6))
-    with file if is_text else xopen(file, "rb", threads=0) as opened:
+    file, is_plain = cast(BinaryIO, packed), _LIKE_BZIP2.match(packed.peek(6))
+    with file if is_plain else xopen(file, "rb", threads=0) as opened:
         stream = cast(Any, opened)
         try:
             yield from iter(partial(stream.read if whole_blocks else stream.read1, _BLOCK), b"")
@@ -187,7 +187,7 @@ def decode_lines(
                         pass
                 elif number == 1 and "\r" in line.rstrip("\r"):
                     report(InputError(f"{name}:1: {_CR_ALONE}"), on_error)
-            if bad := _UNDECODED.search(line):
+            if not is_text(line) and (bad := _UNDECODED.search(line)):
                 fault("lines with undecodable bytes", number, _undecodable(ord(bad[0]), encoding))
                 line = _UNDECODED.sub("\ufffd", line)
             line = line.rstrip("\r\n")
@@ -207,6 +207,15 @@ def decode_lines(
         )
         yield "\ufffd"
     tally.report(name)
+
+
+def is_text(text: str) -> bool:
+    """Whether it has no NUL and no surrogate. Encoding it is faster than searching it."""
+    try:
+        text.encode()
+    except UnicodeError:
+        return False
+    return "\0" not in text
 
 
 def decode_whole(data: bytes, name: str, encoding: str) -> tuple[str, str]:

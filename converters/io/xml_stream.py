@@ -71,7 +71,8 @@ def name_of(element: Element) -> str:
 
 
 def attributes_of(element: Element) -> dict[str, str]:
-    return {_local(key): value for key, value in element.items()}
+    items: Any = element.items()
+    return {_local(key): value for key, value in items}
 
 
 def children(element: Element, *names: str) -> list[Element]:

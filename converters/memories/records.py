@@ -8,7 +8,7 @@ from itertools import chain
 from converters.documents.unit import SOURCE, TARGET, NoCorpus, Unit
 from converters.errors import InputError, Tally
 from converters.io.limits import MAX_ENTRY
-from converters.io.reading import first_lines
+from converters.io.reading import first_lines, is_text
 from converters.memories.fields import FACTS, field_of, unit_of
 from converters.memories.rows import too_long
 
@@ -17,7 +17,6 @@ _RECORD = rf"(?:\{{\s*+{_STRING}\s*+:|\[\s*+{_STRING}\s*+,)"
 _JSON = re.compile(rf"(?:\s*+(?://|#).*+)*+\s*+(?:\[\s*+)?{_RECORD}")
 _RECORD_LINE = re.compile(rf"\s*+{_RECORD}.*[}}\]],?\s*$")
 _BETWEEN = re.compile(r"[\s,]*")
-_NO_TEXT = re.compile("[\0\ud800-\udfff]")
 _NESTED = "translation", "translations"
 
 
@@ -42,7 +41,7 @@ def read_records(lines: Iterator[str], name: str, tally: Tally) -> Iterator[Unit
         _on_lines(lines, name, tally) if by_line else _anywhere(lines, name, is_list)
     ):
         fields = _fields(record)
-        if any(map(_NO_TEXT.search, fields.values())):
+        if not is_text("".join(fields.values())):
             tally.add("records with a NUL or half a surrogate pair, skipped", line)
             continue
         if len(fields.keys() - FACTS) < 2:
@@ -65,24 +64,30 @@ def _fields(record: object) -> dict[str, str]:
         record = dict(zip((SOURCE, TARGET), record, strict=True))
     if not isinstance(record, dict):
         return {}
-    record = next((record[key] for key in _NESTED if isinstance(record.get(key), dict)), record)
+    for key in _NESTED:
+        if isinstance(record.get(key), dict):
+            record = record[key]
+            break
     fields: dict[str, str] = {}
     for key, value in record.items():
         if (field := field_of(key)) and (isinstance(value, str) or (field in FACTS and value)):
             fields.setdefault(field, str(value))
-    if len(fields.keys() - FACTS) > 2:  # then these are neither Indonesian nor Norwegian
+    if (
+        len(fields) > 2 and len(fields.keys() - FACTS) > 2
+    ):  # then these are neither Indonesian nor Norwegian
         has_text = {name: " " in fields.get(name, "") for name in ("id", "no")}
         fields = {name: text for name, text in fields.items() if has_text.get(name, True)}
     return fields
 
 
 def _on_lines(lines: Iterable[str], name: str, tally: Tally) -> Iterator[tuple[int, object]]:
+    decode = json.JSONDecoder().decode
     for number, line in enumerate(lines, 1):
         if len(line) > MAX_ENTRY:
             raise too_long(name, number)
         if line := line.strip():
             try:
-                yield number, json.loads(line.removesuffix(","))
+                yield number, decode(line.removesuffix(","))
             except (RecursionError, ValueError):
                 tally.add("lines that are no JSON record, skipped", number)
 

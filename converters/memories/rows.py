@@ -1,12 +1,15 @@
 """Cutting the lines of a table into rows and cells.
 
-The csv module does not serve. It cannot tell a spreadsheet's quoting in TSV from the quotation
-marks of plain TSV, and its limit on a cell is a setting of the whole process.
+The csv module serves only for a line of CSV that is a whole row. It cannot tell a spreadsheet's
+quoting in TSV from the quotation marks of plain TSV, and its limit on a cell is a setting of the
+whole process.
 """
 
+import csv
 import re
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 from converters.errors import InputError
@@ -77,6 +80,15 @@ class _Cutter:
         self._lines, self._separator, self._name = lines, separator, name
         self._put_back: deque[tuple[int, str]] = deque()
         self._is_csv = separator not in NEVER_IN_TEXT
+        self._waiting: list[str] = []  # the one line that the csv module may read
+        self._whole_rows: Iterator[list[str]] | None = None
+        if self._is_csv and separator in SEPARATORS:
+            self._whole_rows = csv.reader(
+                iter(self._waiting.pop, None),
+                delimiter=separator,
+                skipinitialspace=True,
+                strict=True,
+            )
         # A spreadsheet quotes either every cell of text, or all those that hold certain signs.
         bare = _QUOTED_CELL.sub("", "".join(f"{line}\n" for line in sample))
         bare = "\n".join(line for line in bare.split("\n") if separator in line)
@@ -93,6 +105,10 @@ class _Cutter:
         return self._put_back.popleft() if self._put_back else next(self._lines, None)
 
     def cells(self, number: int, line: str) -> list[str]:
+        if self._whole_rows:
+            self._waiting.append(line)
+            with suppress(csv.Error, IndexError):  # the latter if it asks for a further line
+                return next(self._whole_rows)
         taken: list[tuple[int, str]] = []
         found = self._cut(number, line, taken)
         if found and (self._is_csv or self._needed_quotes(found)):
