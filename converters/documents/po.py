@@ -1,13 +1,15 @@
-"""gettext catalogues: reading their pairs, and filling their empty entries."""
+"""gettext catalogues: reading their pairs, and filling their empty or fuzzy entries."""
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 from converters.documents.document import Document, Edit, Gap, Reading
 from converters.documents.plurals import Forms, declared_forms, plural_sources, usual_forms
-from converters.documents.po_syntax import Entry, decode_po, entries, quoted
+from converters.documents.po_syntax import Entry, comments, decode_po, entries, quoted
+from converters.documents.review import AUTHOR, KEPT, REDO, Answers, remark, said_of, shared_reviews
 from converters.documents.segment import Content, Segment, content_of, spelled
 from converters.documents.text import line_end
 from converters.documents.unit import FUZZY, SOURCE, TARGET, Unit
@@ -22,6 +24,7 @@ _CREDITS = re.compile(
 _CREDITS_CONTEXT = re.compile(r"(?:NAME|EMAIL|ROLES|CREDIT)S? (?:OF|FOR) TRANSLATORS")
 _FIELD = re.compile(r"^[ \t]*+([\w-]++):(.*)", re.MULTILINE)
 _WIDTH = re.compile(r"max-length:(\d{1,9})")  # Weblate's flag, as is read-only
+_OURS = f"# {AUTHOR}: "
 
 
 class _Header(NamedTuple):
@@ -44,25 +47,41 @@ def read_po(blocks: Iterable[bytes], name: str, encoding: str, tally: Tally) -> 
 
 
 def po_document(data: bytes, reading: Reading) -> Document:
-    """The gaps are the empty translations. An entry that is filled is marked fuzzy."""
+    """The gaps are the empty translations, and with `redo_fuzzy` those of fuzzy entries."""
     text, encoding = decode_po(data, reading.name, reading.encoding)
-    newline, gaps, checked = line_end(text), list[Gap](), _Header()
+    newline, gaps, checked, total = line_end(text), list[Gap](), _Header(), 0
     for entry, header in _messages(text, reading.name, encoding, reading.tally):
         if header is not checked:
             reading.check_languages(header.line, header.source_language, header.language)
             checked = header
-        done = {form for form, translation in enumerate(entry.translations) if translation.text}
-        if done and "fuzzy" in entry.flags:
-            reading.tally.add("fuzzy entries, left as they are", entry.line)
-            continue
         sources = _sources(entry, header)
-        empty = [form for form in range(len(sources)) if form not in done]
-        if empty and "read-only" in entry.flags:
-            reading.tally.add("read-only entries, left empty", entry.line)
+        total += len(sources)
+        staying = {form for form, found in enumerate(entry.translations) if found.text}
+        is_draft = bool(staying) and "fuzzy" in entry.flags
+        if is_draft:
+            staying &= _kept(text, entry)
+        if not (forms := [form for form in range(len(sources)) if form not in staying]):
             continue
-        fill = partial(_fill, entry, sources, newline, encoding)
-        gaps += [Gap(sources[form], partial(fill, form)) for form in empty]
-    return Document(text, gaps, encoding)
+        if "read-only" in entry.flags:
+            reading.tally.add("read-only entries, left as they are", entry.line)
+        elif is_draft and not reading.redo_fuzzy:
+            reading.tally.add(f"fuzzy entries, {REDO}", entry.line)
+        else:
+            editor = _Editor(text, newline, encoding, entry, sources, staying, is_draft)
+            for form, review in zip(forms, shared_reviews(forms, editor.marks), strict=True):
+                gaps.append(Gap(sources[form], partial(editor.fill, form), review))
+    return Document(text, gaps, encoding, left_alone=total - len(gaps))
+
+
+def _kept(text: str, entry: Entry) -> set[int]:
+    """The forms of a fuzzy entry that were finished when we filled its others. With `#|`, the
+    source has changed since, so they are finished no more."""
+    lines = [comment[0].rstrip() for comment in comments(text, entry)]
+    if any(line.startswith("#|") for line in lines):
+        return set()
+    ours = next((line.removeprefix(_OURS) for line in lines if line.startswith(_OURS)), "")
+    said = said_of(range(len(entry.translations)), ours)
+    return {form for form in said if said[form] == KEPT}
 
 
 def _messages(text: str, name: str, encoding: str, tally: Tally) -> Iterator[tuple[Entry, _Header]]:
@@ -102,26 +121,63 @@ def _sources(entry: Entry, header: _Header) -> list[Segment]:
     ]
 
 
-def _fill(
-    entry: Entry, sources: list[Segment], newline: str, encoding: str, form: int, content: Content
-) -> Iterator[Edit]:
-    source, text = sources[form].text, spelled(content).strip("\n")
-    if words := source.strip("\n"):
-        if not text:
+@dataclass(slots=True)
+class _Editor:
+    """The edits of one entry. An empty answer makes none."""
+
+    text: str  # of the whole file
+    newline: str
+    encoding: str
+    entry: Entry
+    sources: list[Segment]
+    staying: set[int]  # the forms whose translation stays
+    is_draft: bool  # the others have one that is replaced
+
+    def fill(self, form: int, content: Content) -> Iterator[Edit]:
+        if not (text := self._translation(form, content)):
             return
-        # msgfmt wants both to begin and end alike, with a line break or without.
+        keyword = f"msgstr[{form}]" if "msgid_plural" in self.entry.texts else "msgstr"
+        written = f"{keyword} {quoted(text, self.encoding, self.newline)}"
+        places, count = self.entry.translations, len(self.sources)
+        # msgfmt wants as many forms as the header says, and a template always has two.
+        if form < len(places):
+            yield Edit(places[form].start, places[form].end, written)
+        else:
+            yield Edit(places[-1].end, places[-1].end, self.newline + written)
+        if max(self.staying, default=0) < count < len(places):
+            yield Edit(places[count - 1].end, places[-1].end, "")
+
+    def marks(self, answers: Answers) -> Iterator[Edit]:
+        """Our comment follows the translator's, and takes the place of any earlier one."""
+        answers = {form: a for form, a in answers.items() if self._translation(form, a.content)}
+        if not answers:
+            return
+        entry, found = self.entry, comments(self.text, self.entry)
+
+        def first(*starts: str) -> int:
+            return next((line.start() for line in found if line[0].startswith(starts)), entry.start)
+
+        others = {
+            k: KEPT * (k in self.staying) for k in range(len(self.sources)) if k not in answers
+        }
+        at = first("#.", "#:", "#,", "#!", "#=", "#|")
+        yield Edit(at, at, _OURS + remark("form", answers, others) + self.newline)
+        if entry.flags_start < 0:
+            yield Edit(first("#|"), first("#|"), "#, fuzzy" + self.newline)
+        elif "fuzzy" not in entry.flags:
+            yield Edit(entry.flags_start, entry.flags_start, " fuzzy,")
+        # `#|` gives the source of the translation that has just been replaced.
+        stale = (_OURS, "#|") if self.is_draft else _OURS
+        yield from (Edit(*line.span(), "") for line in found if line[0].startswith(stale))
+
+    def _translation(self, form: int, content: Content) -> str:
+        """msgfmt wants it to begin and end as its source does, with a line break or without."""
+        source, text = self.sources[form].text, spelled(content)
+        if not (words := source.strip("\n")):
+            return source
+        if not text.strip("\n"):
+            return ""
         before, _, after = source.partition(words)
-        source = before + text + after
-    keyword = f"msgstr[{form}]" if "msgid_plural" in entry.texts else "msgstr"
-    written, places = f"{keyword} {quoted(source, encoding)}", entry.translations
-    # msgfmt also wants as many forms as the header says, and a template always has two.
-    if form < len(places):
-        yield Edit(places[form].start, places[form].end, written)
-    else:
-        yield Edit(places[-1].end, places[-1].end, newline + written)
-    if (surplus := places[len(sources) :]) and not any(place.text for place in surplus):
-        yield Edit(places[len(sources) - 1].end, places[-1].end, "")
-    if entry.flags_start < 0:
-        yield Edit(entry.start, entry.start, "#, fuzzy" + newline)
-    elif "fuzzy" not in entry.flags:
-        yield Edit(entry.flags_start, entry.flags_start, " fuzzy,")
+        if text.startswith("\n") != bool(before):
+            text = before + text.lstrip("\n")
+        return text if text.endswith("\n") == bool(after) else text.rstrip("\n") + after

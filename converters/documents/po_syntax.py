@@ -15,11 +15,13 @@ _LETTERS = dict(zip('ntrabfv"\\', '\n\t\r\a\b\f\v"\\', strict=True))
 _ESCAPES = {ord(character): f"\\{letter}" for letter, character in _LETTERS.items()}
 _ESCAPE = re.compile(r"\\(?:([0-7]{1,3})|x([0-9a-fA-F]+)|\r?\n|(.))")
 _NUMERIC = re.compile(r"\\[0-7x]")
+_LINE = re.compile(r".*\n|.+")
+_COMMENT = re.compile(r"#[^\r\n]*+\r?\n?")
 
 _BLANK = r"[\s\ufeff]"  # files that were joined with cat have a byte-order mark inside
 _STRING = re.compile(r'"((?:[^"\\\n]++|\\\r?\n|\\.)*+)"')
 _TOKEN = re.compile(
-    rf"""(?:{_BLANK}++ | \#(?![,!=|]|~[ \t]*+msg)[^\r\n]*+)*+
+    rf"""(?:{_BLANK}++ | \#(?![,!=]|~[ \t]*+msg)[^\r\n]*+)*+
     (?P<token> (?P<comment>\#[^\r\n]*+)
       | (?P<keyword>msgctxt|msgid_plural|msgid|msgstr|domain)
         (?:\s*+\[\s*+(?P<form>\d{{1,4}})\s*+\])?
@@ -48,7 +50,8 @@ class Translation(NamedTuple):
 @dataclass(slots=True)
 class Entry:
     line: int = 0  # of its first keyword
-    start: int = -1  # of that keyword, or of the `#|` comments with its earlier texts
+    start: int = -1  # of that keyword
+    head: int = 0  # where the entry before it ends, so its comments lie between this and `start`
     flags: list[str] = field(default_factory=list)
     flags_start: int = -1  # just after the `#,` of its last line of flags
     texts: dict[str, str] = field(default_factory=dict)  # msgctxt, msgid and msgid_plural
@@ -68,11 +71,18 @@ def decode_po(data: bytes, name: str, encoding: str) -> tuple[str, str]:
     return decode_whole(data, name, encoding)
 
 
-def quoted(text: str, encoding: str) -> str:
-    """The text as one string of a PO file."""
+def quoted(text: str, encoding: str, newline: str) -> str:
+    """The text as a PO file has it. As in gettext, one of several lines starts below its keyword,
+    with a string for each line."""
     if "¥".encode(encoding, "ignore") == b"\\":  # Japanese charsets have one byte for both
         text = text.replace("¥", "\\")
-    return f'"{text.translate(_ESCAPES)}"'
+    lines = ["", *_LINE.findall(text)] if "\n" in text[:-1] else [text]
+    return newline.join(f'"{line.translate(_ESCAPES)}"' for line in lines)
+
+
+def comments(text: str, entry: Entry) -> list[re.Match[str]]:
+    """The entry's comments in the file's text, each with its line end."""
+    return list(_COMMENT.finditer(text, entry.head, entry.start))
 
 
 def entries(text: str, name: str, encoding: str, tally: Tally) -> Iterator[Entry]:
@@ -89,12 +99,12 @@ def entries(text: str, name: str, encoding: str, tally: Tally) -> Iterator[Entry
         key = f"{keyword}[{int(token['form'])}]" if token["form"] else keyword
         if entry.translations and keyword != "msgstr":
             yield entry
-            entry, last = Entry(), ""
+            entry, last = Entry(head=token.start()), ""
         if comment:
             if not last and comment.startswith("#~"):
-                entry = Entry()  # the comments so far belong to an obsolete entry
+                entry = Entry(head=token.end())  # the comments so far are an obsolete entry's
             elif not last:
-                _note(entry, comment, start)
+                _add_flags(entry, comment, start)
         elif keyword or last:
             expected = _NEXT.get(last) or _after(entry)
             if key not in expected:
@@ -109,7 +119,7 @@ def entries(text: str, name: str, encoding: str, tally: Tally) -> Iterator[Entry
                 cause = f"the bytes that its escapes give are not valid {charset}"
                 raise InputError(f"{name}:{line}: {cause}; write the letters themselves") from None
             if not last:
-                entry.line, entry.start = line, start if entry.start < 0 else entry.start
+                entry.line, entry.start = line, start
             if keyword == "msgstr":
                 entry.translations.append(Translation(value, start, token.end()))
             else:
@@ -121,10 +131,7 @@ def _after(entry: Entry) -> tuple[str, ...]:
     return (f"msgstr[{len(entry.translations)}]",) if "msgid_plural" in entry.texts else ("msgid",)
 
 
-def _note(entry: Entry, comment: str, start: int) -> None:
-    if comment.startswith("#|"):
-        entry.start = start if entry.start < 0 else entry.start
-        return
+def _add_flags(entry: Entry, comment: str, start: int) -> None:
     entry.flags += comment[2:].replace(",", " ").split()
     if not comment.startswith("#="):  # which older gettext takes for a plain comment
         entry.flags_start = start + 2

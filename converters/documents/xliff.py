@@ -1,19 +1,27 @@
 """XLIFF 1.2 and 2, also as Trados and memoQ write it: reading its finished segments, and filling
-its empty ones."""
+its empty or unreviewed ones."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import groupby
 from typing import NamedTuple, TypeVar
 
-from converters.documents.document import Document, Edit, Gap, Reading
+from converters.documents.document import Answer, Document, Edit, Gap, Reading
 from converters.documents.inline import Spelling
 from converters.documents.plurals import plural_sources, usual_forms
+from converters.documents.review import KEPT, REDO, said_of, shared_reviews
 from converters.documents.segment import Code, Content, Kind, Segment, plain
-from converters.documents.unit import SOURCE, TARGET, Unit
+from converters.documents.unit import SOURCE, TARGET, Unit, date_of
 from converters.documents.xliff_edits import Filler, UnitEditor, Width
 from converters.documents.xliff_states import State
-from converters.documents.xliff_units import Plural, Slot, XliffUnit, xliff_units
+from converters.documents.xliff_units import (
+    Plural,
+    Slot,
+    XliffUnit,
+    our_note,
+    written_date,
+    xliff_units,
+)
 from converters.errors import Tally
 from converters.io.reading import decode_whole
 from converters.io.xml_places import Place, Places, with_attributes
@@ -21,6 +29,7 @@ from converters.io.xml_stream import Element, Entry, name_of, text_of, xml_encod
 from converters.languages import Language
 
 T = TypeVar("T")
+_Writers = tuple[Filler, Callable[[Answer], Iterable[Edit]]]  # a gap's `fill` and `review`
 
 
 class _Found(NamedTuple):
@@ -34,27 +43,33 @@ class _Found(NamedTuple):
 def read_xliff(blocks: Iterable[bytes], name: str, encoding: str, tally: Tally) -> Iterator[Unit]:
     """A unit for each segment whose translation a person has finished."""
 
-    def translations() -> Iterator[tuple[_Found, tuple[Slot, tuple[str, str]]]]:
+    def translations() -> Iterator[tuple[_Found, tuple[Slot, tuple[str, str], str]]]:
         for unit in xliff_units(blocks, name, encoding, tally):
             for slot in unit.slots:
-                yield _found(unit, slot, ""), (slot, unit.languages)
+                yield _found(unit, slot, ""), (slot, unit.languages, written_date(unit, slot))
 
-    for segment, (slot, (source, target)) in _with_plural_sources(translations()):
+    for segment, (slot, (source, target), written) in _with_plural_sources(translations()):
         if not _has_substance(slot.translation):
             tally.add("segments without a translation, skipped", segment.line)
         elif slot.state is not State.FINISHED:
             tally.add(f"{slot.state.value}, skipped", segment.line)
         else:
-            translation = segment._replace(content=slot.translation)
+            date = date_of(written, segment.line, tally)
+            translation = segment._replace(content=slot.translation, date=date)
             yield Unit(segment.line, {source or SOURCE: segment, target or TARGET: translation})
 
 
 def xliff_document(data: bytes, reading: Reading) -> Document:
-    """The gaps are the segments with no translation, or with only a new copy of their source."""
+    """The gaps are the segments with no translation, or with only a new copy of their source.
+    With `redo_fuzzy`, so are those whose translation is a draft."""
     text, encoding = decode_whole(data, reading.name, xml_encoding(data, reading.encoding))
-    found = _with_plural_sources(_Gaps(text, reading).of(data))
-    gaps = [Gap(segment, filler) for segment, filler in found if filler]
-    return Document(text, gaps, encoding, "xmlcharrefreplace", keeps_source=True)
+    gaps, left_alone = list[Gap](), 0
+    for segment, writers in _with_plural_sources(_Gaps(text, reading).of(data)):
+        if writers:
+            gaps.append(Gap(segment, *writers))
+        elif not _is_blank(segment):
+            left_alone += 1
+    return Document(text, gaps, encoding, "xmlcharrefreplace", True, left_alone)
 
 
 class _Gaps:
@@ -65,57 +80,72 @@ class _Gaps:
         self.finder = Places(text)
         self.places: dict[Element, Place] = {}  # in the unit at hand
 
-    def of(self, data: bytes) -> Iterator[tuple[_Found, Filler | None]]:
-        """Every segment of the file, with its filler if it is a gap."""
+    def of(self, data: bytes) -> Iterator[tuple[_Found, _Writers | None]]:
+        """Every segment of the file, with its writers if it is a gap."""
         reading, checked = self.reading, None
         for unit in xliff_units([data], reading.name, reading.encoding, self.tally, self._spelling):
             if unit.languages != checked:
                 reading.check_languages(unit.entry.line, *unit.languages)
                 checked = unit.languages
-            fillers = self._fillers(unit)
-            for index, slot in enumerate(unit.slots):
-                yield _found(unit, slot, self.language), fillers.get(index)
+            writers = self._writers(unit)
+            for number, slot in enumerate(unit.slots, 1):
+                yield _found(unit, slot, self.language), writers.get(number)
 
     def _spelling(self, entry: Entry) -> Spelling:
         self.places = self.finder.of(entry)
         return partial(_spelled, self.text, self.places)
 
-    def _fillers(self, unit: XliffUnit) -> dict[int, Filler]:
+    def _writers(self, unit: XliffUnit) -> dict[int, _Writers]:
+        """By the number of each gap among the unit's segments, from 1."""
+        slots, note = dict(enumerate(unit.slots, 1)), our_note(unit.entry.element)
+        said = said_of(slots, "" if note is None else text_of(note))
+        for k, slot in slots.items():
+            if slot.state is State.FINISHED and not _is_free(slot):
+                said[k] = KEPT
+            elif said[k] == KEPT and slot.status is None:  # its neighbour's mark is on it
+                slots[k] = slot._replace(state=State.FINISHED, is_draft=False)
         # A segment that the target lacks can be added only by writing the whole target anew.
         is_fixed = name_of(unit.entry.element) == "trans-unit" and any(
-            not _is_free(slot) or (slot.locked and slot.translation) for slot in unit.slots
+            not self._may_replace(slot) or (slot.locked and slot.translation)
+            for slot in slots.values()
         )
-        gaps = {k: slot for k, slot in enumerate(unit.slots) if self._is_gap(slot, is_fixed)}
+        gaps = {k: slot for k, slot in slots.items() if self._is_gap(slot, is_fixed)}
         if not gaps:
             return {}
         editor = UnitEditor(self.text, self.newline, unit, self.places, self.language)
-        fillers = dict(zip(gaps, editor.fillers(list(gaps.values())), strict=True))
+        fillers, marks = editor.edits(gaps, {k: said[k] for k in slots if k not in gaps})
         if limit := unit.slots[0].segment.width:
             lengths = [len(plain(slot.translation)) for slot in unit.slots]
-            width = Width(limit, unit.entry.line, self.tally, lengths, max(gaps))
-            for index, filler in fillers.items():
-                filler.index, filler.width = index, width
+            width = Width(limit, unit.entry.line, self.tally, lengths, max(gaps) - 1)
+            for number, filler in zip(gaps, fillers, strict=True):
+                filler.index, filler.width = number - 1, width
         if name_of(unit.entry.element) == "unit" and self.language and "trgLang" not in unit.facts:
             start, end = self.finder.root  # XLIFF 2 demands it of a file that has targets
             tag = with_attributes(self.text[start:end], {"trgLang": self.language})
-            fillers[min(gaps)].others.append(Edit(start, end, tag))
-        return fillers
+            fillers[0].others.append(Edit(start, end, tag))
+        writers = zip(fillers, shared_reviews(list(gaps), marks), strict=True)
+        return dict(zip(gaps, writers, strict=True))
+
+    def _may_replace(self, slot: Slot) -> bool:
+        return (self.reading.redo_fuzzy and slot.is_draft) or _is_free(slot)
 
     def _is_gap(self, slot: Slot, is_fixed: bool) -> bool:
-        content, why = slot.segment.content, ""
-        if not any(isinstance(part, Code) or part.strip() for part in content):
+        may_replace, why = self._may_replace(slot), ""
+        if _is_blank(slot.segment) or (slot.state is State.FINISHED and not may_replace):
             return False
-        if not _is_free(slot):
-            if slot.state is State.FINISHED:
-                return False
-            why = f"{slot.state.value}, left as they are"
-        elif slot.locked:
+        if slot.locked:
             why = "locked segments, left as they are"
+        elif not may_replace:
+            why = f"{slot.state.value}, {REDO if slot.is_draft else 'left as they are'}"
         elif slot.target is None and is_fixed:
             why = "segments that their partly translated target lacks, left out"
         if why:
             self.tally.add(why, slot.segment.line)
         return not why
+
+
+def _is_blank(segment: Segment) -> bool:
+    return not any(isinstance(part, Code) or part.strip() for part in segment.content)
 
 
 def _spelled(text: str, places: dict[Element, Place], element: Element) -> tuple[str, str, str]:

@@ -1,21 +1,30 @@
-"""The edits that put a translation into a unit of XLIFF, and mark it for review."""
+"""The edits that put a translation into a unit of XLIFF, and where its marks go."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from converters.documents.document import Edit
+from converters.documents.document import Answer, Edit
 from converters.documents.inline import escaped
+from converters.documents.review import AUTHOR
 from converters.documents.segment import Content, Kind, plain
-from converters.documents.xliff_states import MEMOQ
-from converters.documents.xliff_units import Slot, XliffUnit, first, marks
+from converters.documents.xliff_review import (
+    Note,
+    Tag,
+    UnitMarks,
+    Values,
+    has_vendor,
+    of_segment,
+    of_target,
+    of_trados,
+    of_unit,
+)
+from converters.documents.xliff_units import Slot, XliffUnit, first, marks, our_note
 from converters.errors import Tally
-from converters.io.xml_places import Place, opened, tag_name, with_attributes
-from converters.io.xml_stream import Element, attributes_of, name_of
+from converters.io.xml_places import Place, opened, tag_name
+from converters.io.xml_stream import Element, attributes_of, children, name_of
 
 _FORBIDDEN = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_TRADOS: dict[str, str | None] = {"conf": "Draft", "origin": "mt", "origin-system": "moses-syntax"}
-_TRADOS |= dict.fromkeys(("percent", "text-match", "struct-match"))  # these were an old match's
 
 
 @dataclass
@@ -77,33 +86,35 @@ class UnitEditor:
     unit: XliffUnit
     places: dict[Element, Place]
     language: str  # of the translations, or "" if that is not known
+    _marks: UnitMarks = field(default_factory=UnitMarks)
 
-    def fillers(self, slots: list[Slot]) -> list[Filler]:
-        """One for each of these slots of the unit."""
-        if name_of(self.unit.entry.element) == "unit":
-            return [self._segment(slot) for slot in slots]
-        target = first(self.unit.entry.element, "target")
-        if slots[0].source.get("mtype") != "seg":
+    def edits(
+        self, gaps: dict[int, Slot], others: dict[int, str]
+    ) -> tuple[list[Filler], UnitMarks]:
+        """A filler for each of these segments, and the marks for all of them. `others` is what a
+        note should say of the unit's other segments."""
+        unit, slots = self.unit.entry.element, list(gaps.values())
+        is_2, given, target = name_of(unit) == "unit", attributes_of(unit), first(unit, "target")
+        if is_2:
+            fillers = [self._whole(slot, slot.target) for slot in slots]
+        elif slots[0].source.get("mtype") != "seg":
             fillers = [self._whole(slots[0], target)]
         elif target is not None and all(slot.target is not None for slot in slots):
             fillers = self._into_marks(slots, target)
         else:
             fillers = self._with_new_marks(slots, target)
-        fillers[0].others += self._unit_marks()
-        for slot, filler in zip(slots, fillers, strict=True):
+        for number, slot in gaps.items():
             if slot.status is not None:
-                filler.others.append(self._set(slot.status, _TRADOS))
-        return fillers
-
-    def _segment(self, slot: Slot) -> Filler:
-        assert slot.status is not None
-        filler = self._whole(slot, slot.target)
-        review: dict[str, str | None] = {"state": "translated", "subState": "mt:needs-review"}
-        filler.others.append(self._set(slot.status, review))
-        return filler
+                self._mark(slot.status, of_segment if is_2 else of_trados, number)
+        if not is_2 and (values := of_unit(given, self._tag(unit))):
+            self._mark(unit, values)
+        if is_2 or not (has_vendor(given) or all(slot.status is not None for slot in slots)):
+            self._marks.note = Note(*self._note(is_2), others)
+        return fillers, self._marks
 
     def _whole(self, slot: Slot, target: Element | None) -> Filler:
-        return Filler(*self._target(slot.source, target), self._newline(slot))
+        start, end, closing = self._target(slot.source, target)
+        return Filler(start, end, "", closing, self._newline(slot))
 
     def _into_marks(self, slots: list[Slot], target: Element) -> list[Filler]:
         fillers = []
@@ -112,7 +123,7 @@ class UnitEditor:
             place, tag = self.places[slot.target], opened(self._tag(slot.target))
             end_tag = f"</{tag_name(tag)}>"
             fillers.append(Filler(place.start, place.end, tag, end_tag, self._newline(slot)))
-        fillers[0].others.append(self._set(target, self._target_marks(target)))
+        self._mark(target, self._target_values(target, {}))
         return fillers
 
     def _with_new_marks(self, slots: list[Slot], target: Element | None) -> list[Filler]:
@@ -120,10 +131,10 @@ class UnitEditor:
         Each filler adds its part at one place, and edits at one place keep their order."""
         frame = first(self.unit.entry.element, "seg-source")
         assert frame is not None
-        start, end, opening, closing = self._target(frame, target)
+        start, end, closing = self._target(frame, target)
         wanted = {slot.source: slot for slot in slots}
         locked = {slot.source for slot in self.unit.slots if slot.locked}
-        fillers, pending, position = list[Filler](), [opening], self.places[frame].inner
+        fillers, pending, position = list[Filler](), list[str](), self.places[frame].inner
         for mark in marks(frame):
             place = self.places[mark]
             if mark in wanted or mark in locked:
@@ -137,49 +148,66 @@ class UnitEditor:
         fillers[0].others.append(Edit(start, end, ""))
         return fillers
 
-    def _target(self, source: Element, target: Element | None) -> tuple[int, int, str, str]:
-        """The range that the new <target> takes, and what stands before and after its content."""
-        values = self._target_marks(target)
+    def _target(self, source: Element, target: Element | None) -> tuple[int, int, str]:
+        """The range that the new <target> takes after its start tag, and its end tag. The start
+        tag is among the marks."""
+        values: Values = {}
         if attributes_of(source).get("space") == "preserve" and (
             target is None or attributes_of(target).get("space") != "preserve"
         ):
             values["xml:space"] = "preserve"
         if target is not None:
-            start, *_, end = self.places[target]
-            indent, tag = "", opened(self._tag(target))
+            start, inner, _, end = self.places[target]
+            before, tag = "", opened(self._tag(target))
         else:
             parent = source.getparent()
             assert parent is not None
             segmented = first(parent, "seg-source")
-            start = end = self.places[source if segmented is None else segmented].end
-            before = self.text[self.places[parent].inner : self.places[source].start]
-            indent = before[len(before.rstrip()) :]
-            prefix = "".join(tag_name(self._tag(source)).rpartition(":")[:2])
-            tag = f"<{prefix}target>"
-        return start, end, indent + with_attributes(tag, values), f"</{tag_name(tag)}>"
+            inner = end = self.places[source if segmented is None else segmented].end
+            # It takes in the > before it, and so comes before all that is added after that.
+            start, before = end - 1, ">" + self._indent(source)
+            tag = f"<{self._prefix(source)}target>"
+        self._marks.tags.append(
+            Tag(start, inner, tag, self._target_values(target, values), None, before)
+        )
+        return inner, end, f"</{tag_name(tag)}>"
 
-    def _target_marks(self, target: Element | None) -> dict[str, str | None]:
+    def _target_values(self, target: Element | None, values: Values) -> Callable[[Answer], Values]:
         given = {} if target is None else attributes_of(target)
-        values: dict[str, str | None] = {}
-        if name_of(self.unit.entry.element) == "trans-unit":
-            values["state"] = "needs-review-translation"
-        if "state-qualifier" in given:
-            values["state-qualifier"] = "mt-suggestion"
         if given.get("lang") == self.unit.languages[0] and self.language:  # it came with a copy
             values["xml:lang"] = self.unit.languages[1] or self.language
-        return values
+        if name_of(self.unit.entry.element) == "unit":
+            return lambda _: values
+        return lambda answer: of_target(answer) | values
 
-    def _unit_marks(self) -> list[Edit]:
+    def _note(self, is_2: bool) -> tuple[int, int, str, str]:
+        """Our note replaces an earlier one, or else goes where the schema allows it."""
         unit = self.unit.entry.element
-        given = attributes_of(unit)
-        values: dict[str, str | None] = {}
-        if given.get("approved") == "yes":
-            values["approved"] = "no"
-        if given.get("status") in MEMOQ:
-            values["status"] = "MachineTranslated"
-        if given.get("confirmed", "0") != "0":  # Phrase's
-            values["confirmed"] = "0"
-        return [self._set(unit, values)] if values else []
+        prefix = self._prefix(unit)
+        author = f'category="{AUTHOR}" appliesTo' if is_2 else f'from="{AUTHOR}" annotates'
+        opening, closing = f'<{prefix}note {author}="target">', f"</{prefix}note>"
+        if (earlier := our_note(unit)) is not None:
+            return self.places[earlier].start, self.places[earlier].end, opening, closing
+        if not is_2:
+            last = children(unit, "source", "seg-source", "target")[-1]
+        elif (notes := first(unit, "notes")) is not None and len(notes):
+            last = notes[-1]
+        else:
+            core = children(unit, "notes", "originalData", "segment", "ignorable")[0]
+            start, *_, end = self.places[core]
+            end, indent = (start, self._indent(core)) if notes is None else (end, "")
+            return start, end, f"<{prefix}notes>{opening}", f"{closing}</{prefix}notes>{indent}"
+        return self.places[last].end, self.places[last].end, self._indent(last) + opening, closing
+
+    def _indent(self, element: Element) -> str:
+        """The white space before it."""
+        start = end = self.places[element].start
+        while self.text[start - 1].isspace():
+            start -= 1
+        return self.text[start:end]
+
+    def _prefix(self, element: Element) -> str:
+        return "".join(tag_name(self._tag(element)).rpartition(":")[:2])
 
     def _newline(self, slot: Slot) -> str:
         space = attributes_of(slot.source).get("space", self.unit.facts.get("space"))
@@ -188,5 +216,7 @@ class UnitEditor:
     def _tag(self, element: Element) -> str:
         return self.text[self.places[element].start : self.places[element].inner]
 
-    def _set(self, element: Element, values: dict[str, str | None]) -> Edit:
-        return Edit(*self.places[element][:2], with_attributes(self._tag(element), values))
+    def _mark(
+        self, element: Element, values: Callable[[Answer], Values], part: int | None = None
+    ) -> None:
+        self._marks.tags.append(Tag(*self.places[element][:2], self._tag(element), values, part))

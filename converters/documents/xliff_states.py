@@ -47,6 +47,8 @@ def state_of(unit: Mapping[str, str], own: Mapping[str, str], trados: Mapping[st
         return State.FINISHED
     if state in _NEW:
         return State.NEW
+    if _is_confirmed(unit):
+        return State.FINISHED
     if "rejected" in details:
         return State.REJECTED
     if unit.get("approved") == "yes" and "needs-" not in state:
@@ -58,6 +60,24 @@ def state_of(unit: Mapping[str, str], own: Mapping[str, str], trados: Mapping[st
     if _UNREVIEWED.search(details) or unit.get("approved") == "no" or unit.get("confirmed") == "0":
         return State.UNREVIEWED
     return State.FINISHED
+
+
+def is_draft(unit: Mapping[str, str], own: Mapping[str, str], trados: Mapping[str, str]) -> bool:
+    """Whether a translation that is not finished may be replaced. One that somebody has confirmed
+    may not, even if it is a machine's and so is not learnt."""
+    state = own.get("state") or unit.get("state", "")
+    if state in _REVIEWED or unit.get("approved") == "yes" or _is_confirmed(unit):
+        return False
+    if trados:
+        return trados.get("conf") != "Translated"
+    if unit.get("status") in MEMOQ or state != "translated":
+        return True
+    return bool(_UNREVIEWED.search(own.get("subState", "")))
+
+
+def _is_confirmed(unit: Mapping[str, str]) -> bool:
+    """Phrase gives the step of the workflow at which it was."""
+    return unit.get("confirmed", "0") not in ("0", "false", "no", "")
 
 
 def _in_trados(level: str, origin: str) -> State:

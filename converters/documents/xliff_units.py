@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from converters.documents.inline import InlineReader, Spelling, frees_text
 from converters.documents.plurals import Forms, declared_forms
+from converters.documents.review import AUTHOR
 from converters.documents.segment import Content, Segment
-from converters.documents.xliff_states import State, is_locked, state_of
+from converters.documents.xliff_states import State, is_draft, is_locked, state_of
 from converters.errors import Tally
 from converters.io.xml_stream import (
     Element,
@@ -23,6 +24,7 @@ _PLURAL_RULE = re.compile(r"(?im)^\s?Plural-Forms:(.*)")
 _NO_CONTEXT = re.compile(r"sourcefile|linenumber|.*comment")
 _WIDTH = re.compile(r"(?:\d{1,9},)?(\d{1,9})")
 _MEANT_BREAK = re.compile(r"(?i)&#(?:0*10|x0*a);")
+_TRADOS_DATE = re.compile(r"^(\d\d)/(\d\d)/(\d{4})")
 
 
 class Slot(NamedTuple):
@@ -31,6 +33,7 @@ class Slot(NamedTuple):
     segment: Segment
     translation: Content
     state: State
+    is_draft: bool  # it awaits review or translation
     locked: bool
     source: Element  # a <source>, or a <mrk> of a <seg-source>
     target: Element | None  # a <target>, or a <mrk> of one
@@ -97,6 +100,23 @@ def first(element: Element, name: str) -> Element | None:
     return next(iter(children(element, name)), None)
 
 
+def our_note(unit: Element) -> Element | None:
+    """The note that an earlier fill left."""
+    notes = (
+        note for parent in (unit, *children(unit, "notes")) for note in children(parent, "note")
+    )
+    return next((n for n in notes if AUTHOR in (n.get("from"), n.get("category"))), None)
+
+
+def written_date(unit: XliffUnit, slot: Slot) -> str:
+    """When the translation was last changed. Only Trados, memoQ and Phrase say."""
+    values = () if slot.status is None else children(slot.status, "value")
+    trados = {value.get("key"): text_of(value) for value in values}
+    if date := trados.get("modified_on") or trados.get("created_on"):
+        return _TRADOS_DATE.sub(r"\3-\1-\2", date)
+    return unit.facts.get("lastchangedtimestamp") or unit.facts.get("modified-at", "")
+
+
 def _languages(unit: Element, facts: dict[str, str]) -> tuple[str, str]:
     def own(side: str) -> str:
         element = first(unit, side)
@@ -132,8 +152,12 @@ def _slots(
             continue  # it was read only for the annotations that start or end in it
         line = entry.line_of(source) if is_2 else entry.line
         segment = Segment(content, line, context, width=int(width[1]) or None if width else None)
+        # Editors leave our qualifier when a translator confirms what we marked for review.
+        if "state-qualifier" in given and given.get("state") == "translated":
+            given = given if our_note(unit) is None else given | {"state-qualifier": ""}
         state, locked = state_of(own, given, trados), is_locked(facts, given, trados)
-        yield Slot(segment, translation, state, locked, source, target, status)
+        draft = state is not State.FINISHED and is_draft(own, given, trados)
+        yield Slot(segment, translation, state, draft, locked, source, target, status)
 
 
 class _Parts(NamedTuple):

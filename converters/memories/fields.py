@@ -5,14 +5,20 @@ import unicodedata
 from functools import lru_cache
 
 from converters.documents.segment import Segment
-from converters.documents.unit import FUZZY, SOURCE, TARGET, Unit
+from converters.documents.unit import FUZZY, SOURCE, TARGET, Unit, date_of
 from converters.errors import Tally
 from converters.languages import Language
 
 # Fields that hold no text, but say something of it.
-IS_FUZZY, CONTEXT = "is fuzzy", "context"
+IS_FUZZY, CONTEXT, CHANGED, CREATED = "is fuzzy", "context", "date of change", "date of creation"
 LANGUAGE_OF = {SOURCE: "language of source", TARGET: "language of target"}
-FACTS = IS_FUZZY, CONTEXT, *LANGUAGE_OF.values()
+FACTS = frozenset({IS_FUZZY, CONTEXT, CHANGED, CREATED, *LANGUAGE_OF.values()})
+_FACT_TITLES = {
+    IS_FUZZY: "fuzzy",
+    CONTEXT: "context|msgctxt",
+    CHANGED: "(last|date)?(changed|change(?=date)|modified|updated)(at|on|date)?",
+    CREATED: "(date)?(created|creation)(at|on|date)?|date|timestamp",
+}
 
 _SIDES = {
     SOURCE: "source src original orig msgid input quelle quelltext ausgangstext ausgangssprache "
@@ -36,7 +42,10 @@ def field_of(title: str) -> str | None:
 @lru_cache(1024)
 def _field_of(title: str) -> str | None:
     title = unicodedata.normalize("NFC", title).strip('#:*" \xa0')
-    if fact := {"fuzzy": IS_FUZZY, "context": CONTEXT, "msgctxt": CONTEXT}.get(title.lower()):
+    letters = re.sub("[ _-]", "", title.lower())
+    if fact := next(
+        (f for f, titles in _FACT_TITLES.items() if re.fullmatch(titles, letters)), None
+    ):
         return fact
     if title.lower() not in _SIDE_OF and Language.parse(title):  # src is a code, too
         return title
@@ -60,14 +69,17 @@ def _field_of(title: str) -> str | None:
 
 def unit_of(line: int, fields: dict[str, str], tally: Tally) -> Unit | None:
     """From the values of a row or record, each under its `field_of`. None if it is skipped."""
-    if fields.keys().isdisjoint(FACTS):  # as in most tables
+    if FACTS.isdisjoint(fields):  # as in most tables
         return Unit.of(line, fields)
     if fields.get(IS_FUZZY, "").lower() in ("true", "1", "yes", "x", "fuzzy", "wahr", "vrai"):
         tally.add(FUZZY, line)
         return None
     context = fields.get(CONTEXT, "")
+    date = date_of(fields.get(CHANGED) or fields.get(CREATED, ""), line, tally)
     texts = {name: text for name, text in fields.items() if name not in FACTS}
     for side, fact in LANGUAGE_OF.items():
         if side in texts and fields.get(fact):
             texts[fields[fact]] = texts.pop(side)
-    return Unit(line, {n: Segment((t,) if t else (), line, context) for n, t in texts.items()})
+    return Unit(
+        line, {n: Segment((t,) if t else (), line, context, date=date) for n, t in texts.items()}
+    )

@@ -138,10 +138,12 @@ def test_the_facts_of_an_entry():
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_a_fill_changes_only_its_own_bytes(newline, encoding):
     def file(fuzzy, flag, first, second, third):
+        ours = "# moses-syntax: machine-made\n" if fuzzy else ""
+        partly = "# moses-syntax: form 0 kept; form 1 machine-made\n" if fuzzy else ""
         text = (
-            f'{fuzzy}msgid "Zero"\nmsgstr {first}\n\n{header()}'
-            f'#: b.c:2\n{fuzzy}#| msgid "Old"\nmsgid "One\\n"\nmsgstr {second}  \n\n'
-            f'#,{flag} c-format\nmsgid "%d a"\nmsgid_plural "%d b"\n'
+            f'{ours}{fuzzy}msgid "Zero"\nmsgstr {first}\n\n{header()}'
+            f'{ours}#: b.c:2\n{fuzzy}#| msgid "Old"\nmsgid "One\\n"\nmsgstr {second}  \n\n'
+            f'{partly}#,{flag} c-format\nmsgid "%d a"\nmsgid_plural "%d b"\n'
             f'msgstr[0]   "%d \\101"\n  "kept"\nmsgstr[1] {third}\n\n'
             '#, fuzzy\nmsgid "c"\nmsgid_plural "d"\nmsgstr[0] "C"\nmsgstr[1] ""\n\n'
             'msgid "translator-credits"\nmsgstr ""\n\n#, read-only\nmsgid "e"\nmsgstr ""\n\n'
@@ -170,8 +172,10 @@ def test_what_we_fill_is_fuzzy_and_stays_text(flags):
 def test_line_breaks_at_the_ends_follow_the_source(source, answer):
     entry = f'msgid "{polib.escape(source)}"\nmsgstr ""\n'
     document, _ = opened("po", header() + entry)
-    (edit, _) = document.gaps[0].fill((answer,))
+    (edit,) = document.gaps[0].fill((answer,))
     expected = source.replace("a\nb", "a").replace("a", "x")
+    if answer.startswith("\n"):  # an end that has a line break, as msgfmt wants, stays as it is
+        expected = expected.replace("\n\n", "\n")
     assert compiled(header() + entry.replace('msgstr ""', edit.text)).gettext(source) == expected
 
 

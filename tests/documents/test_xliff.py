@@ -15,7 +15,8 @@ from converters.languages import Direction, Language
 
 EN_DE = Direction(Language("en"), Language("de"))
 SAMPLES = DATA / "users" / "xliff"
-REVIEW = 'state="needs-review-translation"'
+REVIEW = 'state="needs-review-translation" state-qualifier="mt-suggestion"'
+NOTE = '<note from="moses-syntax" annotates="target">machine-made</note>'
 SHOWN = {Kind.OPENING: "(", Kind.CLOSING: ")", Kind.PLACEHOLDER: "#", Kind.POINT: "^"}
 
 
@@ -186,7 +187,7 @@ def test_filling_version_1_changes_no_other_byte(encoding, newline):
         return (start + body.decode()).replace("\n", newline).encode(encoding)
 
     assert filled(file("", "<target state='new' a='>' />")) == file(
-        f"\n  <target {REVIEW}>{target}", f"<target a='>' {REVIEW}>{target}"
+        f"\n  <target {REVIEW}>{target}\n  {NOTE}", f"<target a='>' {REVIEW}>{target}{NOTE}"
     )
 
 
@@ -216,7 +217,7 @@ def test_tags_nest_in_any_order_of_the_codes():
     for _ in range(50):
         parts = rng.sample(gap.segment.content, len(gap.segment.content))
         (edit,) = gap.fill(tuple(parts))
-        tags = sorted(element.tag for element in etree.fromstring(edit.text).iter())
+        tags = sorted(element.tag for element in etree.fromstring("<target>" + edit.text).iter())
         assert tags == ["bx", "ex", "g", "mrk", "target", "x"]
 
 
@@ -255,7 +256,8 @@ def test_a_target_is_made_with_the_segments_of_its_source(target):
         source = f"<seg-source>{frame('a', 'a', 'b')}</seg-source>{target}"
         return version_1(unit("a a b", source + '<sdl:seg-defs><sdl:seg id="2" locked="true"/>'))
 
-    before, after = file(target), file(f"<target {REVIEW}>{frame('A', 'A', '')}</target>")
+    note = NOTE.replace("machine-made", "segment 1 machine-made; segment 2 machine-made")
+    before, after = file(target), file(f"<target {REVIEW}>{frame('A', 'A', '')}</target>{note}")
     end = b"</trans-unit>", b"</sdl:seg-defs></trans-unit>"
     assert filled(before.replace(*end)) == after.replace(*end)
 

@@ -1,0 +1,58 @@
+"""What a catalogue tells its reviewer of the answers that were put into it.
+
+An entry has one remark, as `repaired from a match of 87%`. If its parts differ, such as its plural
+forms or segments, the remark names each: `form 0 kept; form 1 machine-made`.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+
+from converters.documents.document import Answer, Edit, Origin
+
+AUTHOR = "moses-syntax"
+# A finished part that shares its mark for review with one that we filled. It is never redone.
+KEPT = "kept"
+REDO = "left as they are (--redo-fuzzy replaces them)"
+
+Answers = dict[int, Answer]  # by the number of their part in the entry
+_PART = re.compile(r"(?:^|; )(?:form|segment) (\d{1,9}) ([^;]*)")
+
+
+def shared_reviews(
+    parts: Sequence[int], marks: Callable[[Answers], Iterable[Edit]]
+) -> list[Callable[[Answer], Iterable[Edit]]]:
+    """A `Gap.review` for each of an entry's gaps. They are asked in order, and the last one makes
+    the marks for all."""
+    answers: Answers = {}
+
+    def review(part: int, answer: Answer) -> Iterable[Edit]:
+        answers[part] = answer
+        return marks(answers) if part == parts[-1] else ()
+
+    return [partial(review, part) for part in parts]
+
+
+def percent(answer: Answer) -> int | None:
+    """Editors take 100 for a match that needs no look, so a repaired one stays below it."""
+    return {Origin.MEMORY: 100, Origin.REPAIRED: min(answer.match, 99)}.get(answer.origin)
+
+
+def remark(word: str, answers: Answers, others: dict[int, str]) -> str:
+    """`word` names a part, and `others` is what to say of the parts that were not filled."""
+    said = others | {part: _described(answer) for part, answer in answers.items()}
+    if not others and len(alike := set(said.values())) == 1:
+        return alike.pop()
+    return "; ".join(f"{word} {part} {text}" for part, text in sorted(said.items()) if text)
+
+
+def said_of(parts: Iterable[int], earlier: str) -> dict[int, str]:
+    """What an earlier remark says of each of these parts."""
+    named = {int(part): text for part, text in _PART.findall(earlier)}
+    return {part: named.get(part, "") if named else earlier for part in parts}
+
+
+def _described(answer: Answer) -> str:
+    if answer.origin is Origin.REPAIRED:
+        return f"repaired from a match of {percent(answer)}%"
+    return "from the memory" if answer.origin is Origin.MEMORY else "machine-made"

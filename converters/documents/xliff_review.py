@@ -1,0 +1,122 @@
+"""The marks on a filled unit of XLIFF: that it awaits review, and where its answers came from."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import NamedTuple
+
+from converters.documents.document import Answer, Edit, Origin
+from converters.documents.inline import escaped
+from converters.documents.review import AUTHOR, Answers, percent, remark
+from converters.documents.xliff_states import MEMOQ
+from converters.io.xml_places import with_attributes
+
+Values = dict[str, str | None]  # of attributes. None removes one
+
+_QUALIFIERS = {
+    Origin.MACHINE: "mt-suggestion",
+    Origin.REPAIRED: "fuzzy-match",
+    Origin.MEMORY: "exact-match",
+}
+
+
+class Tag(NamedTuple):
+    """A start tag that takes the place of a range, with attributes that depend on an answer."""
+
+    start: int
+    end: int
+    text: str
+    values: Callable[[Answer], Values]
+    part: int | None = None  # whose answer. None is for the unit's least certain one
+    before: str = ""
+
+
+class Note(NamedTuple):
+    """The range that our note takes, and what stands before and after its text."""
+
+    start: int
+    end: int
+    before: str
+    after: str
+    others: dict[int, str]  # what it says of the segments that are not filled
+
+
+@dataclass(slots=True)
+class UnitMarks:
+    """Like a filler, it keeps only text and offsets."""
+
+    tags: list[Tag] = field(default_factory=list)
+    note: Note | None = None
+
+    def __call__(self, answers: Answers) -> Iterator[Edit]:
+        weakest = min(answers.values(), key=lambda answer: percent(answer) or 0)
+        for start, end, text, values, part, before in self.tags:
+            answer = weakest if part is None else answers[part]
+            yield Edit(start, end, before + with_attributes(text, values(answer)))
+        if self.note:
+            start, end, before, after, others = self.note
+            yield Edit(start, end, before + escaped(remark("segment", answers, others)) + after)
+
+
+def of_target(answer: Answer) -> Values:
+    """For XLIFF 1.2."""
+    return {"state": "needs-review-translation", "state-qualifier": _QUALIFIERS[answer.origin]}
+
+
+def of_segment(answer: Answer) -> Values:
+    """For XLIFF 2, whose segments have no attribute for an origin."""
+    return {"state": "translated", "subState": "mt:needs-review"}
+
+
+def of_trados(answer: Answer) -> Values:
+    match = percent(answer)
+    return {
+        "conf": "Draft",
+        "origin": "mt" if match is None else "tm",
+        "origin-system": AUTHOR,
+        "percent": None if match is None else str(match),
+        "text-match": None,  # these two were an old match's
+        "struct-match": None,
+    }
+
+
+def of_unit(given: dict[str, str], tag: str) -> Callable[[Answer], Values] | None:
+    """For a <trans-unit> with these attributes and this start tag. None if it needs no change."""
+    if given.get("status") in MEMOQ:
+        return partial(_of_memoq, _prefix("status", tag), _unapproved(given))
+    if "confirmed" in given:
+        return partial(_of_phrase, _prefix("confirmed", tag), _unapproved(given))
+    return (lambda _: values) if (values := _unapproved(given)) else None
+
+
+def has_vendor(given: dict[str, str]) -> bool:
+    """Whether a unit with these attributes is memoQ's or Phrase's."""
+    return given.get("status") in MEMOQ or "confirmed" in given
+
+
+def _unapproved(given: dict[str, str]) -> Values:
+    return {"approved": "no"} if given.get("approved") == "yes" else {}
+
+
+def _of_memoq(prefix: str, others: Values, answer: Answer) -> Values:
+    match = percent(answer)
+    return others | {
+        "status": "MachineTranslated" if match is None else "PreTranslated",
+        f"{prefix}percent": None if match is None else str(match),
+    }
+
+
+def _of_phrase(prefix: str, others: Values, answer: Answer) -> Values:
+    match = percent(answer)
+    return others | {
+        "confirmed": "0",
+        f"{prefix}trans-origin": "mt" if match is None else "tm",
+        f"{prefix}score": str((match or 0) / 100),
+        f"{prefix}gross-score": str((match or 0) / 100),
+    }
+
+
+def _prefix(attribute: str, tag: str) -> str:
+    found = re.search(rf"\s([\w.-]++:){attribute}\s*=", tag)
+    return found[1] if found else ""
