@@ -61,7 +61,7 @@ class UnitMarks:
 
 def of_target(answer: Answer) -> Values:
     """For XLIFF 1.2."""
-    return {"state": "needs-review-translation", "state-qualifier": _QUALIFIERS[answer.origin]}
+    return {"state-qualifier": _QUALIFIERS[answer.origin], "state": "needs-review-translation"}
 
 
 def of_segment(answer: Answer) -> Values:

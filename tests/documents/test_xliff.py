@@ -15,7 +15,7 @@ from converters.languages import Direction, Language
 
 EN_DE = Direction(Language("en"), Language("de"))
 SAMPLES = DATA / "users" / "xliff"
-REVIEW = 'state="needs-review-translation" state-qualifier="mt-suggestion"'
+REVIEW = 'state-qualifier="mt-suggestion" state="needs-review-translation"'
 NOTE = '<note from="moses-syntax" annotates="target">machine-made</note>'
 SHOWN = {Kind.OPENING: "(", Kind.CLOSING: ")", Kind.PLACEHOLDER: "#", Kind.POINT: "^"}
 
