@@ -25,7 +25,7 @@ target_compile_features(_native PRIVATE cxx_std_17)
 # No fused multiply-add: the same input must give the same scores on every processor.
 target_compile_options(_native PRIVATE -Wall -Wextra -ffp-contract=off)
 if(SANITIZE)
-  target_compile_options(_native PRIVATE -O1 -g1 -fsanitize=address,undefined,float-cast-overflow
+  target_compile_options(_native PRIVATE -Og -g1 -fsanitize=address,undefined,float-cast-overflow
                          -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
   target_link_options(_native PRIVATE -fsanitize=address,undefined)
 endif()
