@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import socket
 import subprocess
@@ -15,10 +16,19 @@ ROOT = TESTS.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 INSTALLING = ("pip ", "make ", "python -m spacy download ")  # see `make check-dist`
 
+DEMO = "moses-syntax demo -o "
+TRAIN = "moses-syntax train --corpus memory.tmx --source-lang en --target-lang de -o my-model\n"
 
-def run_page(page, folder):
-    """As one shell script. Returns what it printed."""
+
+def run_page(page, folder, demo=None):
+    """As one shell script. Returns what it printed.
+
+    Pages begin with the README's two long commands. `demo` is the folder that those made.
+    """
     text = page.read_text("utf-8")
+    assert DEMO in text and TRAIN in text
+    if demo:
+        text = text.replace(DEMO, f"cp -R {shlex.quote(str(demo))} ").replace(TRAIN, "")
     with socket.create_server(("127.0.0.1", 0)) as free:
         text = text.replace("8080", str(free.getsockname()[1]))
     script = ["trap 'kill $(jobs -p) 2>/dev/null || true' EXIT"]
@@ -39,33 +49,36 @@ def run_page(page, folder):
     return done.stdout
 
 
-@pytest.fixture
-def extras():
+@pytest.fixture(scope="module")
+def readme(tmp_path_factory):
+    """What it printed, and the folder that it made."""
     for module in ("eflomal", "spacy", "en_core_web_sm", "uvicorn"):
         pytest.importorskip(module, reason="needs the extra `all`, and a pipeline")
+    folder = tmp_path_factory.mktemp("readme")
+    return run_page(PAGES[0], folder), folder / "demo"
 
 
-def test_the_readme(tmp_path, extras):
+def test_the_readme(readme):
     """Its links are sampled, so the words may differ from run to run."""
-    printed = run_page(PAGES[0], tmp_path).splitlines()
+    printed = readme[0].splitlines()
     assert float(printed[0].split()[1]) > 60
     assert re.fullmatch(
         r"Paul [\w ]*Tisch[\w ]*\. Anna [\w ]*<b>[\w ]*Buch</b>[\w ]*\.", printed[-1]
     )
 
 
-def test_the_tutorial(tmp_path, extras):
-    printed = run_page(ROOT / "docs" / "tutorial.md", tmp_path)
-    assert float(re.findall(r"^BLEU (\S+)", printed, re.MULTILINE)[1]) > 60
+def test_the_tutorial(tmp_path, readme):
+    printed = run_page(ROOT / "docs" / "tutorial.md", tmp_path, readme[1])
+    assert float(re.findall(r"^BLEU (\S+)", printed, re.MULTILINE)[0]) > 60
     assert "['Paul verkauft den Tisch .']" in printed
     for made in ("trees.svg", "page.html", "comparison/results.md"):
         assert (tmp_path / "corpus" / made).stat().st_size
 
 
-def test_the_page_on_serving(tmp_path, extras):
+def test_the_page_on_serving(tmp_path, readme):
     if not shutil.which("curl"):
         pytest.skip("no curl on PATH")
-    printed = run_page(ROOT / "docs" / "serving.md", tmp_path)
+    printed = run_page(ROOT / "docs" / "serving.md", tmp_path, readme[1])
     for sign in (
         "('table', 'Tisch')",
         "Lehrer",
