@@ -67,7 +67,7 @@ sanitize: install sanitized
 		LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 		MOSES_SYNTAX_TEST_KERNEL="$$(ls $(CURDIR)/build/sanitized/moses_syntax/kernel/_native.*.so)" \
 		$(BIN)/pytest -q --capture=sys -m kernel $$(grep -rl --include='*.py' 'mark[.]kernel' .) \
-		2>../build/sanitize.log || { tail -n 100 ../build/sanitize.log; exit 1; }
+		2>../build/sanitize.log || { cat ../build/sanitize.log; exit 1; }
 
 # The wheel is built from the sdist, which shows that the sdist is whole.
 dist: | $(UV)

@@ -14,10 +14,16 @@ from converters.parsing import parsers
 from converters.parsing.with_stanza import StanzaParser
 
 
+def forget_stanza():
+    """It chooses its folder as it is imported."""
+    for name in [name for name in sys.modules if name.partition(".")[0] == "stanza"]:
+        del sys.modules[name]
+
+
 @pytest.fixture(scope="module")
 def stanza(tmp_path_factory):
     """With an empty home, and no variable that names its folder. Nothing may be downloaded."""
-    assert "stanza" not in sys.modules, "it chooses its folder as it is imported"
+    forget_stanza()
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("HOME", str(home := tmp_path_factory.mktemp("home")))
         for name in "STANZA_RESOURCES_DIR", "XDG_CACHE_HOME":
@@ -26,6 +32,7 @@ def stanza(tmp_path_factory):
         module = pytest.importorskip("stanza", reason="needs the extra `stanza`")
         assert Path(module.resources.common.DEFAULT_MODEL_DIR).is_relative_to(home)
         yield module
+    forget_stanza()
 
 
 def install_toy_stanza(scratch):
