@@ -29,10 +29,12 @@ class Lists:
         references: Sequence[Sequence[str]],
         workers: Workers,
         seed: int,
+        chrf_share: float,
     ) -> None:
         self.loaded, self.tasks, self.workers = loaded, tasks, workers
-        self.pool, self.rng = Pool(references), np.random.default_rng(seed % 2**64)
+        self.pool, self.rng = Pool(references, chrf_share), np.random.default_rng(seed % 2**64)
         self.best = [""] * len(tasks)  # the latest translation of each, by its first trial
+        self.bleu = 0.0  # of those
         config = loaded.config
         self.tunable = [config.index[f.name] + k for f in config.tunable for k in range(f.size)]
         # No list shows what a model in the search prevents. A rescorer's lists are all there is.
@@ -48,9 +50,13 @@ class Lists:
         return self.add([weights.tolist(), self._moved(weights, step).tolist()] for step in noise)
 
     def add(self, trials: Iterable[Trials] = repeat(())) -> tuple[float, int]:
-        """Returns the BLEU of the first trials, and the number of new candidates."""
+        """Returns the metric of the first trials, and the number of new candidates."""
         results = self.loaded.search(self.tasks, trials, self.workers)
-        total, new, unknown = np.zeros(10), 0, self.loaded.config.penalty(UNKNOWN_PENALTY)
+        total, new, unknown = (
+            np.zeros(_native.METRIC_STATS),
+            0,
+            self.loaded.config.penalty(UNKNOWN_PENALTY),
+        )
         for number, lists in enumerate(track(results, "Decoding the dev set", len(self.tasks))):
             found = list(chain.from_iterable(lists))
             self.best[number] = found[0].bare_text if found else ""
@@ -60,16 +66,21 @@ class Lists:
             if found:
                 values = np.array([d.values for d in found])[:, self.tunable]
                 new += self.pool.add(number, [d.bare_text for d in found], values)
-        return _native.bleu(total.tolist()), new
+        self.bleu = _native.metric(total.tolist(), 0)
+        return _native.metric(total.tolist(), self.pool.chrf_share), new
 
     def optimised(
         self, weights: Vector, optimizer: Optimizer, share: float
     ) -> tuple[Vector, float]:
-        """After that share of the optimizer's step. With the BLEU that the lists promise."""
+        """After that share of the optimizer's step. With the metric that the lists promise."""
         candidates, start = self.pool.candidates(), normalised(weights[self.tunable])
         found = optimizer(candidates, start, self.rng, self.workers.jobs)
         weights = self._moved(weights, share * (found - start))
-        return weights, candidates.bleu(weights[self.tunable])
+        return weights, candidates.metric(weights[self.tunable])
+
+    def bleu_with(self, weights: Vector) -> float:
+        """Gives the BLEU of the candidates that these weights choose."""
+        return self.pool.candidates()._replace(chrf_share=0).metric(weights[self.tunable])
 
     def _moved(self, weights: Vector, step: Vector) -> Vector:
         start, moved = normalised(weights[self.tunable]), weights.copy()

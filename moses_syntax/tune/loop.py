@@ -24,14 +24,15 @@ from moses_syntax.tune.pairing import check_outputs, check_sources
 from moses_syntax.tune.pool import Vector
 
 _OPTIMIZERS = {"mert": mert, "mira": mira}
+_METRICS = {"bleu": ("BLEU", 0.0), "chrf": ("chrF", 1.0), "both": ("mean of BLEU and chrF", 0.5)}
 _N_BEST = NBest(25, distinct=True, exhaustive=True)
 _POP_LIMIT = 100
 _FIRST_STEP = 0.5  # of the optimizer's: the first lists hold no bad translations to warn of
-_GAIN = 0.05  # BLEU points
-_PATIENCE = 2  # iterations without such a gain, although the lists foretold their BLEU
-_FORETOLD = 0.4  # BLEU points between the lists' promise and the decoder's result
+_GAIN = 0.05  # points of the metric
+_PATIENCE = 2  # iterations without such a gain, although the lists foretold their score
+_FORETOLD = 0.4  # points between the lists' promise and the decoder's result
 _WIDE = 1000  # pops a word, which take about twice the time of the default
-_WORTH_WIDENING = 0.5  # BLEU points
+_WORTH_WIDENING = 0.5  # points
 
 
 @dataclass(frozen=True)
@@ -42,11 +43,14 @@ class Tuning:
     seed: int = 0
     iterations: int = 15
     pop_limit: int | None = None
+    metric: str | None = None  # None leaves it to the kind of model
 
     def __post_init__(self) -> None:
         if self.optimizer not in _OPTIMIZERS:
             choices = " or ".join(_OPTIMIZERS)
             raise InputError(f"unknown optimizer {self.optimizer!r}; choose {choices}")
+        if self.metric not in (None, *_METRICS):
+            raise InputError(f"unknown metric {self.metric!r}; choose bleu, chrf or both")
         check_range("--iterations", self.iterations, 1)
         check_range("--pop-limit", self.pop_limit, 1)
 
@@ -71,6 +75,7 @@ def tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
     are out of line, it raises Misaligned.
     """
     model = model.without(Score)
+    tuning = replace(tuning, metric=tuning.metric or ("both" if model.text else "bleu"))
     rescorers = {feature.name: feature.candidates for feature in model.config().rescorers}
     if not rescorers:
         return _search_tuned(model, dev, tuning, workers)
@@ -81,21 +86,29 @@ def tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
     loaded = LoadedModel(
         model, Decoding(NBest(max(rescorers.values())), pop_limit=tuning.pop_limit)
     )
-    lists = Lists(loaded, dev.tasks, dev.references, workers, tuning.seed)
+    lists = _lists(loaded, dev, tuning, workers)
     best = np.array(loaded.config.vector(model.weights))
-    best_bleu = lists.add()[0]
+    start_score = lists.add()[0]
     if tuning.iterations > 1:
-        weights, bleu = lists.optimised(best, _OPTIMIZERS[tuning.optimizer], 1)
-        best_bleu, best = (bleu, weights) if bleu > best_bleu else (best_bleu, best)
-    log.info("rescoring: dev BLEU %.2f", best_bleu)
-    return _with_weights(model, loaded.config, best, best_bleu, tuning)
+        weights, score = lists.optimised(best, _OPTIMIZERS[tuning.optimizer], 1)
+        best = weights if score > start_score else best
+    bleu = lists.bleu_with(best)
+    log.info("rescoring: dev BLEU %.2f", bleu)
+    return _with_weights(model, loaded.config, best, bleu, tuning)
+
+
+def _lists(loaded: LoadedModel, dev: DevSet, tuning: Tuning, workers: Workers) -> Lists:
+    chrf_share = _METRICS[tuning.metric or "bleu"][1]
+    return Lists(loaded, dev.tasks, dev.references, workers, tuning.seed, chrf_share)
 
 
 def _with_weights(
     model: Model, config: DecoderConfig, weights: Vector, bleu: float, tuning: Tuning
 ) -> Model:
     return replace(
-        model.with_parts(Tuned(tuning.optimizer, tuning.seed, round(bleu, 2))),
+        model.with_parts(
+            Tuned(tuning.optimizer, tuning.seed, round(bleu, 2), tuning.metric or "bleu")
+        ),
         weights={**model.weights, **dict(config.by_name(weights.tolist()))},
     )
 
@@ -104,35 +117,35 @@ def _search_tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -
     own_limit = None if model.system.pops_a_word else min(_POP_LIMIT, model.system.pop_limit)
     pop_limit = own_limit if tuning.pop_limit is None else tuning.pop_limit
     loaded = LoadedModel(model, Decoding(_N_BEST, pop_limit=pop_limit, rescoring=False))
-    lists = Lists(loaded, dev.tasks, dev.references, workers, tuning.seed)
+    lists, metric = _lists(loaded, dev, tuning, workers), _METRICS[tuning.metric or "bleu"][0]
     weights = best = np.array(loaded.config.vector(model.weights))
-    best_bleu, to_beat, promised, stale = -1.0, -1.0, 0.0, 0
+    best_score, its_bleu, to_beat, promised, stale = -1.0, 0.0, -1.0, 0.0, 0
     for iteration in range(1, tuning.iterations + 1):
         started = time.monotonic()
-        bleu, new = lists.explore(weights)
+        score, new = lists.explore(weights)
         for name, references in _to_check(dev) if iteration == 1 else ():
             check_outputs(lists.best, references, name)
-        if bleu > best_bleu:
-            best_bleu, best = bleu, weights
-        if bleu > to_beat:
-            to_beat, stale = bleu + _GAIN, 0
-        elif promised - bleu < _FORETOLD and iteration > 2:  # the first whole step is in the third
+        if score > best_score:
+            best_score, its_bleu, best = score, lists.bleu, weights
+        if score > to_beat:
+            to_beat, stale = score + _GAIN, 0
+        elif promised - score < _FORETOLD and iteration > 2:  # the first whole step is in the third
             stale += 1
         finished = not new or stale == _PATIENCE or iteration == tuning.iterations
         if not finished:
             share = _FIRST_STEP if iteration == 1 else 1
             weights, promised = lists.optimised(weights, _OPTIMIZERS[tuning.optimizer], share)
         log.info(
-            "iteration %d: dev BLEU %.2f, best %.2f, %d new candidates, %.1f s",
-            *(iteration, bleu, best_bleu, new, time.monotonic() - started),
+            "iteration %d: dev %s %.2f, best %.2f, %d new candidates, %.1f s",
+            *(iteration, metric, score, best_score, new, time.monotonic() - started),
         )
         if finished:
             break
-    model = _with_weights(model, loaded.config, best, best_bleu, tuning)
+    model = _with_weights(model, loaded.config, best, its_bleu, tuning)
     if loaded.config.limits.pops_a_word != POPS_A_WORD or tuning.iterations == 1:
         return model
     del lists, loaded  # before another decoder opens
-    return _widened(model, best_bleu, dev._replace(trusted=True), tuning, workers)
+    return _widened(model, best_score, dev._replace(trusted=True), tuning, workers)
 
 
 def _widened(model: Model, to_beat: float, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
@@ -142,9 +155,14 @@ def _widened(model: Model, to_beat: float, dev: DevSet, tuning: Tuning, workers:
     """
     wide = replace(model, system=replace(model.system, pops_a_word=_WIDE))
     loaded = LoadedModel(wide, Decoding(rescoring=False))
-    bleu = Lists(loaded, dev.tasks, dev.references, workers, tuning.seed).add()[0]
-    if bleu < to_beat + _WORTH_WIDENING:
+    score, metric = (
+        _lists(loaded, dev, tuning, workers).add()[0],
+        _METRICS[tuning.metric or "bleu"][0],
+    )
+    if score < to_beat + _WORTH_WIDENING:
         return model
-    log.info("a wider search has dev BLEU %.2f; tuning goes on with pops_a_word=%d", bleu, _WIDE)
+    log.info(
+        "a wider search has dev %s %.2f; tuning goes on with pops_a_word=%d", metric, score, _WIDE
+    )
     del loaded
     return _search_tuned(wide, dev, tuning, workers)

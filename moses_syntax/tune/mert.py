@@ -10,7 +10,7 @@ from moses_syntax.tune.pool import Candidates, Vector, normalised
 
 _RESTARTS = 8
 _MAX_ROUNDS = 8
-_MIN_GAIN = 0.01  # BLEU points in one round through the directions
+_MIN_GAIN = 0.01  # points in one round through the directions
 
 
 def mert(candidates: Candidates, weights: Vector, rng: np.random.Generator, jobs: int) -> Vector:
@@ -31,14 +31,14 @@ def _climb(
     candidates: Candidates, start: tuple[Vector, np.random.Generator]
 ) -> tuple[float, Vector]:
     weights, rng = start
-    best = candidates.bleu(weights)
+    best = candidates.metric(weights)
     for _ in range(_MAX_ROUNDS):
         before, scores = best, candidates.scores(weights)
         for axis in rng.permutation(len(weights)):
             slopes = candidates.features[axis]
-            step, bleu = _native.line_search(scores, slopes, candidates.stats, candidates.bounds)
-            if bleu > best:
-                best = bleu
+            step, score = _native.line_search(scores, slopes, *candidates[1:])
+            if score > best:
+                best = score
                 weights[axis] += step
                 scores += step * slopes
         weights = normalised(weights)

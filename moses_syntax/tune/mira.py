@@ -14,10 +14,10 @@ _LEAST_VARIANCE = 0.1  # of the features' mean: what rarely differs gives little
 
 
 def mira(candidates: Candidates, weights: Vector, rng: np.random.Generator, jobs: int) -> Vector:
-    """Of the average weights after each epoch with each C, the best by BLEU on the lists."""
+    """Of the average weights after each epoch with each C, the best by the metric on the lists."""
     rates = _rates(candidates)
     tried = (found for c in _MAX_STEPS for found in _epochs(candidates, weights, rates, c, rng))
-    return max(tried, key=candidates.bleu)
+    return max(tried, key=candidates.metric)
 
 
 def _rates(candidates: Candidates) -> Vector:
@@ -38,17 +38,17 @@ def _epochs(
     max_step: float,
     rng: np.random.Generator,
 ) -> Iterator[Vector]:
-    """Move from a fear (high score, low BLEU) towards a hope (both high), a sentence at a time."""
+    """Moves from a fear (high score, low metric) towards a hope (both high), by the sentence."""
     sentences = [
         (candidates.features[:, start:end], candidates.stats[start:end], np.empty(end - start))
         for start, end in candidates.sentences()
     ]
     current, total = weights.copy(), np.zeros_like(weights)
-    background = np.ones(10)
+    background = np.ones(_native.METRIC_STATS)
     for _ in range(_EPOCHS):
         for sentence in rng.permutation(len(sentences)):
             features, stats, gains = sentences[sentence]
-            _native.bleu_in_context(stats, background, gains)
+            _native.metric_in_context(stats, background, candidates.chrf_share, gains)
             scores = np.einsum("f,fc->c", current, features)
             hope, fear = (scores + gains).argmax(), (scores - gains).argmax()
             loss = gains[hope] - gains[fear] - (scores[hope] - scores[fear])

@@ -8,7 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from converters.escaping import unescape
 from moses_syntax.kernel import _native
+from moses_syntax.text.cutters import HYPHEN
+from moses_syntax.text.style import JOINER, SPACER
 
 Vector = NDArray[np.float64]
 
@@ -19,8 +22,9 @@ class Candidates(NamedTuple):
     """Those of sentence s are the rows from `bounds[s]` to `bounds[s + 1]`."""
 
     features: Vector  # a column for each candidate, so that one feature lies together
-    stats: NDArray[np.int32]  # a row of BLEU statistics for each
+    stats: NDArray[np.int32]  # a row of statistics for each, as in kernel/tune/metrics.h
     bounds: list[int]
+    chrf_share: float  # in the metric. The rest is BLEU
 
     def scores(self, weights: Vector) -> Vector:
         # Not a matrix product: what BLAS returns can depend on its number of threads.
@@ -30,20 +34,24 @@ class Candidates(NamedTuple):
     def sentences(self) -> list[tuple[int, int]]:
         return [(start, end) for start, end in pairwise(self.bounds) if start < end]
 
-    def bleu(self, weights: Vector) -> float:
+    def metric(self, weights: Vector) -> float:
         scores = self.scores(weights)
         best = [start + int(scores[start:end].argmax()) for start, end in self.sentences()]
-        return _native.bleu(self.stats[best].sum(axis=0).tolist())
+        return _native.metric(self.stats[best].sum(axis=0).tolist(), self.chrf_share)
 
 
 class Pool:
-    def __init__(self, references: Iterable[Sequence[str]]) -> None:
-        self._references = [_native.References(texts) for texts in references]
+    def __init__(self, references: Iterable[Sequence[str]], chrf_share: float = 0) -> None:
+        self.chrf_share = chrf_share
+        self._references = [
+            _native.References(texts, [*map(_letters, texts)] if chrf_share else [])
+            for texts in references
+        ]
         self._seen = [b"" for _ in self._references]  # a digest of each candidate
         self._blocks: list[list[tuple[Vector, NDArray[np.int32]]]] = [[] for _ in self._seen]
 
     def stats(self, sentence: int, text: str) -> list[int]:
-        return self._references[sentence].stats(text)
+        return self._references[sentence].stats(text, _letters(text) if self.chrf_share else "")
 
     def add(self, sentence: int, texts: Sequence[str], features: Vector) -> int:
         """`features` has a row for each text. Returns how many were new."""
@@ -69,7 +77,14 @@ class Pool:
         np.concatenate([block[0] for block in blocks], axis=1, out=features)
         stats = np.concatenate([block[1] for block in blocks])
         self._blocks = [[(features[:, a:b], stats[a:b])] for a, b in pairwise(bounds)]
-        return Candidates(features, stats, bounds)
+        return Candidates(features, stats, bounds, self.chrf_share)
+
+
+def _letters(text: str) -> str:
+    """Gives what chrF sees of a rule's words, once they are finished text."""
+    return (
+        "".join(unescape(text).replace(HYPHEN, "-").split()).replace(JOINER, "").replace(SPACER, "")
+    )
 
 
 def normalised(weights: Vector) -> Vector:

@@ -9,6 +9,7 @@ from itertools import combinations, pairwise
 
 import numpy as np
 import pytest
+from sacrebleu.metrics import CHRF
 from support.helpers import DEMO, first_sentences, lines_of, write, write_corpus
 
 import moses_syntax
@@ -30,24 +31,27 @@ def sentence(rng):
 
 
 @pytest.mark.kernel
-def test_bleu_with_several_references_is_sacrebleus():
+def test_bleu_and_chrf_with_several_references_are_sacrebleus():
     rng = random.Random(0)
-    hypotheses, *references = ([sentence(rng) for _ in range(200)] for _ in range(4))
+    hypotheses, *references = (
+        [sentence(rng).replace("b", "ü犬") for _ in range(200)] for _ in range(4)
+    )
     hypotheses[0] = ""
-    each = zip(hypotheses, *references, strict=True)
-    stats = np.sum(
-        [_native.References(texts).stats(text) for text, *texts in each], axis=0
-    ).tolist()
+    pool = Pool(zip(*references, strict=True), chrf_share=1)
+    stats = np.sum([pool.stats(*numbered) for numbered in enumerate(hypotheses)], axis=0).tolist()
     expected = bleu_metric().corpus_score(hypotheses, references)
-    assert stats == [expected.sys_len, expected.ref_len, *expected.counts, *expected.totals]
-    assert _native.bleu(stats) == pytest.approx(expected.score)
+    assert stats[:10] == [expected.sys_len, expected.ref_len, *expected.counts, *expected.totals]
+    assert _native.metric(stats, 0) == pytest.approx(expected.score)
+    chrf = CHRF().corpus_score(hypotheses, references).score
+    assert _native.metric(stats, 1) == pytest.approx(chrf, abs=1e-9)
+    assert _native.metric(stats, 0.5) == pytest.approx((expected.score + chrf) / 2)
 
 
 @pytest.mark.kernel
 @pytest.mark.parametrize("seed", range(20))
 def test_the_line_search_is_exact(seed):
     rng = random.Random(seed)
-    pool = Pool([[sentence(rng)] for _ in range(6)])
+    pool = Pool([[sentence(rng)] for _ in range(6)], seed % 3 / 2)
     for number in range(5):  # the last sentence has no candidates
         features = np.array([[rng.gauss(0, 1), rng.randint(-3, 3)] for _ in range(12)])
         pool.add(number, [sentence(rng) for _ in range(12)], features)
@@ -57,9 +61,9 @@ def test_the_line_search_is_exact(seed):
     crossings = sorted(
         {(a[i] - a[j]) / (b[j] - b[i]) for i, j in pairs if b[i] != b[j]} | {-99, 99}
     )
-    best = max(candidates.bleu(np.array([1, (x + y) / 2])) for x, y in pairwise(crossings))
-    step, bleu = _native.line_search(a, b, candidates.stats, candidates.bounds)
-    assert bleu == pytest.approx(best) == candidates.bleu(np.array([1, step]))
+    best = max(candidates.metric(np.array([1, (x + y) / 2])) for x, y in pairwise(crossings))
+    step, bleu = _native.line_search(a, b, *candidates[1:])
+    assert bleu == pytest.approx(best) == candidates.metric(np.array([1, step]))
 
 
 def lists_with_the_reference(rng, features_of):
@@ -78,14 +82,14 @@ def test_an_optimizer_finds_the_feature_that_marks_the_reference(optimizer):
     candidates = lists_with_the_reference(
         rng, lambda marked: [rng.gauss(0, 1), -2.0 * marked, rng.gauss(0, 1)]
     )
-    assert candidates.bleu(start) < 50
-    assert candidates.bleu(optimizer(candidates, start, np.random.default_rng(0), 1)) == 100
+    assert candidates.metric(start) < 50
+    assert candidates.metric(optimizer(candidates, start, np.random.default_rng(0), 1)) == 100
 
 
 def test_mira_turns_the_weight_of_a_feature_that_varies_little():
     rng, draws = random.Random(0), np.random.default_rng(0)
     candidates = lists_with_the_reference(rng, lambda marked: [draws.normal(0, 10), -0.1 * marked])
-    assert candidates.bleu(mira(candidates, np.array([0.5, 0.5]), draws, 1)) == 100
+    assert candidates.metric(mira(candidates, np.array([0.5, 0.5]), draws, 1)) == 100
 
 
 def test_mira_keeps_the_weights_if_no_sentence_has_a_choice():
@@ -115,7 +119,7 @@ def test_the_restarts_of_mert_can_only_help(monkeypatch):
         for number in range(30):
             pool.add(number, [sentence(rng) for _ in range(10)], draws.standard_normal((10, 4)))
         candidates = pool.candidates()
-        return candidates.bleu(mert(candidates, np.full(4, 0.25), draws, 1))
+        return candidates.metric(mert(candidates, np.full(4, 0.25), draws, 1))
 
     with_restarts = [found(seed) for seed in range(5)]
     monkeypatch.setattr("moses_syntax.tune.mert._RESTARTS", 0)
@@ -192,9 +196,9 @@ def test_too_few_references(own_model, tmp_path):
 @pytest.mark.kernel
 @pytest.mark.parametrize("length", [5, 12])
 def test_the_gain_of_mira_is_bleu_with_the_background_times_the_length(length):
-    stats = np.array([[length, 9, 4, 3, 1, 0, *range(length, length - 4, -1)]], np.int32)
-    background, gains = np.array([20.0, 21, 15, 9, 6, 3, 20, 18, 16, 14]), np.empty(1)
-    _native.bleu_in_context(stats, background, gains)
+    stats = np.array([[length, 9, 4, 3, 1, 0, *range(length, length - 4, -1), *[0] * 18]], np.int32)
+    background, gains = np.array([20.0, 21, 15, 9, 6, 3, 20, 18, 16, 14, *[0] * 18]), np.empty(1)
+    _native.metric_in_context(stats, background, 0, gains)
     ours, theirs, *counts = (stats[0] + background).astype(int).tolist()
-    bleu = bleu_metric().compute_bleu(counts[:4], counts[4:], ours, theirs).score
+    bleu = bleu_metric().compute_bleu(counts[:4], counts[4:8], ours, theirs).score
     assert gains[0] == pytest.approx(bleu / 100 * theirs)
