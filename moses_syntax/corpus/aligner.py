@@ -1,6 +1,9 @@
 """Word alignment by eflomal, for users who bring no links."""
 
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
+from itertools import chain
 from pathlib import Path
 
 from converters.errors import log, missing_extra
@@ -12,6 +15,7 @@ from converters.words import Words
 from moses_syntax.corpus.links import Links, format_links, parse_links
 from moses_syntax.corpus.pairs import both_sides
 from moses_syntax.corpus.parallel_files import in_step
+from moses_syntax.corpus.views import View, views
 from moses_syntax.runtime.progress import track
 from moses_syntax.systems.system import System
 
@@ -31,32 +35,65 @@ def write_alignment(
             print(format_links(links), file=out)
 
 
-def _align(pairs: Sequence[tuple[Words, Words]], scratch: Path) -> list[Links]:
-    """Both directions, symmetrised. eflomal samples and takes no seed, so runs differ."""
+def _align(pairs: Sequence[tuple[Words, Words]], scratch: Path) -> Iterator[Links]:
+    """Aligns each view in both directions, takes the links that most views have, and symmetrises.
+
+    eflomal samples and takes no seed, so runs differ.
+    """
+    if not pairs:
+        return
+    log.info("Aligning %d sentence pairs with eflomal", len(pairs))
+    both = zip(*map(views, zip(*pairs, strict=True)), strict=True)
+    runs = [_run(pairs, view, scratch / f"links-{k}") for k, view in enumerate(both)]
+    for found in zip(*runs, strict=True):
+        forward, reverse = (Counter(chain(*direction)) for direction in zip(*found, strict=True))
+        agreed = (tuple(sorted(k for k in own if own[k] > 1)) for own in (forward, reverse))
+        yield _with_leftovers(grow_diag_final_and(*agreed), forward + reverse)
+
+
+def _with_leftovers(links: Links, votes: Counter[tuple[int, int]]) -> Links:
+    """Two words that are still unlinked take any vote, since a rule would else drop them."""
+    found, sources, targets = list(links), {i for i, _ in links}, {j for _, j in links}
+    for i, j in sorted(votes, key=lambda link: (-votes[link], link)):
+        if i not in sources and j not in targets:
+            found.append((i, j))
+            sources.add(i)
+            targets.add(j)
+    return tuple(sorted(found))
+
+
+def _run(
+    pairs: Sequence[tuple[Words, Words]], view: tuple[View, View], stem: Path
+) -> Iterator[list[set[tuple[int, int]]]]:
+    """Gives the links of each pair, forward and reverse. A word has those of all its pieces."""
     import eflomal
 
-    if not pairs:
-        return []
-    log.info("Aligning %d sentence pairs with eflomal", len(pairs))
-    forward, reverse = scratch / "forward.links", scratch / "reverse.links"
-    eflomal.Aligner().align(
-        _numbered(source for source, _ in pairs),
-        _numbered(target for _, target in pairs),
-        links_filename_fwd=str(forward),
-        links_filename_rev=str(reverse),
+    # A word that both sides have is evidence of its own, so it is added as a pair.
+    copies = [((w,), (w,)) for w in sorted({w for f, e in pairs for w in {*f} & {*e}})]
+    paths = stem.with_suffix(".forward"), stem.with_suffix(".reverse")
+    eflomal.Aligner(n_samplers=1).align(
+        *(_numbered((pair[side] for pair in (*pairs, *copies)), view[side]) for side in (0, 1)),
+        links_filename_fwd=str(paths[0]),
+        links_filename_rev=str(paths[1]),
     )
-    return [
-        grow_diag_final_and(*(parse_links(line, len(source), len(target)) for line in lines))
-        for (source, target), *lines in zip(
-            pairs, read_lines(forward), read_lines(reverse), strict=True
+    for pair, *lines in zip(pairs, *map(read_lines, paths), strict=False):
+        ours, theirs = (
+            [k for k, word in enumerate(words) for _ in pieces(word)]
+            for words, pieces in zip(pair, view, strict=True)
         )
-    ]
+        found = (parse_links(line, len(ours), len(theirs)) for line in lines)
+        yield [{(ours[i], theirs[j]) for i, j in links} for links in found]
 
 
-def _numbered(sentences: Iterable[Words]) -> list[str]:
-    """Numbers for words, since eflomal splits at more characters than we do."""
+def _numbered(sentences: Iterable[Words], view: View) -> list[str]:
+    """Gives numbers for pieces, since eflomal splits at more characters than we do."""
     ids: dict[str, int] = {}
-    return [" ".join(str(ids.setdefault(w.lower(), len(ids))) for w in s) for s in sentences]
+
+    @cache
+    def numbers(word: str) -> str:
+        return " ".join(str(ids.setdefault(piece, len(ids))) for piece in view(word))
+
+    return [" ".join(map(numbers, words)) for words in sentences]
 
 
 def grow_diag_final_and(forward: Links, reverse: Links) -> Links:

@@ -15,6 +15,7 @@ import numpy as np
 from converters.escaping import escape
 from converters.io.writing import write_text
 from moses_syntax.corpus.shards import Pair
+from moses_syntax.grammar.linking import unlinked_share
 from moses_syntax.kernel._native import WordTable
 from moses_syntax.runtime.pieces import read_pieces, write_pieces
 
@@ -22,6 +23,7 @@ NULL = ""  # the partner of an unaligned word; NULL in the files
 # Their lines are a word, the one that is given, and p(word | given): first p(f|e), then p(e|f).
 LEXICAL_TABLES = "lex.e2f", "lex.f2e"
 
+_UNLINKED = "\t"  # in a mapped table, the word that has the `unlinked_share` of the given one
 _SLOT = 16  # bytes of WordTable::Slot
 _COLUMNS = "(word TEXT, given TEXT, n INT, PRIMARY KEY (word, given)) WITHOUT ROWID"
 _SETUP = f"""PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; PRAGMA cache_size = -65536;
@@ -35,9 +37,10 @@ def write_link_counts(pairs: Iterable[Pair], path: Path) -> None:
     for pair in pairs:
         source, target = pair.source.words, pair.target
         sources, targets = {i for i, _ in pair.links}, {j for _, j in pair.links}
-        counts.update([f"{source[i]}\t{target[j]}" for i, j in pair.links])
-        counts.update([f"{f}\t{NULL}" for i, f in enumerate(source) if i not in sources])
-        counts.update([f"{NULL}\t{e}" for j, e in enumerate(target) if j not in targets])
+        found = [f"{source[i]}\t{target[j]}" for i, j in pair.links]
+        found += [f"{f}\t{NULL}" for i, f in enumerate(source) if i not in sources]
+        found += [f"{NULL}\t{e}" for j, e in enumerate(target) if j not in targets]
+        counts.update(found * pair.weight)
     with write_pieces(path) as write:
         write(escape("".join(f"{words}\t{n}\n" for words, n in sorted(counts.items()))).encode())
 
@@ -56,7 +59,10 @@ def build_lexicon(link_counts: Iterable[Path], folder: Path) -> None:
             ):
                 totals = dict(db.execute(f"SELECT word, sum(n) FROM {other} GROUP BY word"))
                 rows = db.execute(f"SELECT word, given, n FROM {own} ORDER BY word, given")
-                _write_table(((w, g, n / totals[g]) for w, g, n in rows), size, folder / name)
+                entries = ((w, g, n / totals[g]) for w, g, n in rows)
+                table = _write_table(entries, size + len(totals), folder / name)
+                for given, n in db.execute(f"SELECT given, n FROM {own} WHERE word = ?", [NULL]):
+                    table.add(_UNLINKED, given, unlinked_share(totals[given], totals[given] - n))
     except sqlite3.OperationalError as error:
         full = error.sqlite_errorcode == sqlite3.SQLITE_FULL
         raise OSError(errno.ENOSPC if full else errno.EIO, str(error), str(folder)) from None
@@ -73,7 +79,7 @@ def _mapped(path: Path, writable: bool = False) -> WordTable:
     return WordTable(np.memmap(path, np.uint64, "r+" if writable else "r").reshape(-1, 2))
 
 
-def _write_table(entries: Iterator[tuple[str, str, float]], size: int, path: Path) -> None:
+def _write_table(entries: Iterator[tuple[str, str, float]], size: int, path: Path) -> WordTable:
     slots = Path(f"{path}.slots")
     with slots.open("wb") as out:  # in a mapping, a full disk would be a signal and not an error
         out.writelines(bytes(_SLOT << 10) for _ in range(1 + (2 * size >> 10)))
@@ -82,3 +88,4 @@ def _write_table(entries: Iterator[tuple[str, str, float]], size: int, path: Pat
         for word, given, precise in entries:
             table.add(word, given, p := max(round(precise, 7), 1e-7))  # as Moses reads it back
             text.write(f"{word or 'NULL'} {given or 'NULL'} {p:.7f}\n")
+    return table

@@ -39,6 +39,7 @@ def kept(rules: RuleFacts, scores: Column, system: System) -> NDArray[np.bool_]:
     keep = (scores[:, 2] >= system.min_probability) & (
         rules.rule_count >= system.min_rule_count - _ROUNDING
     )
+    keep &= rules.least_unlinked_share >= system.min_unlinked_share
     if system.max_targets:  # the best as the decoders choose them: by p(e|f), then lex(e|f)
         order = np.lexsort((-scores[:, 3], -scores[:, 2], rules.source_number))
         ranks = np.arange(len(order)) - np.searchsorted(rules.source_number, rules.source_number)

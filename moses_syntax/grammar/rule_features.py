@@ -25,6 +25,9 @@ class RuleFacts(NamedTuple):
     variables: Column
     unaligned_source: Column
     unaligned_target: Column
+    dropped: Column  # the sum of -log `unlinked_share` over the unaligned source words
+    added: Column  # the same of the target
+    least_unlinked_share: Column  # of all those words, or 1
     reorders: Column  # 1 if some variable changes places with another symbol
     tree_sequence: Column  # 1 if its root is a virtual node
     tree_fragment: Column  # 1 if its source side is a tree
@@ -47,6 +50,8 @@ RULE_FEATURES: dict[str, Callable[[RuleFacts], "NDArray[Any]"]] = {
     "reorders": lambda rules: rules.reorders,
     "unaligned-source": lambda rules: rules.unaligned_source,
     "unaligned-target": lambda rules: rules.unaligned_target,
+    "dropped": lambda rules: rules.dropped,
+    "added": lambda rules: rules.added,
     "root": lambda rules: _log(rules.rule_count / rules.root_count),
     "phrase-pair": lambda rules: rules.tree_fragment == 0,
 }

@@ -59,6 +59,7 @@ class System:
     smoothing: str = "none"
     min_probability: float = 0.0
     min_rule_count: float = 0.0
+    min_unlinked_share: float = 0.0
     max_targets: int = 0
     prune: bool = True
     max_singleton_length: int = 0
@@ -66,6 +67,8 @@ class System:
     # Storing
     compact: bool = False
     # Decoding
+    repair: bool = False
+    check: bool = False
     span_features: tuple[str, ...] = ()
     pseudo_rules: bool = False
     parse_probability: bool = True
@@ -130,5 +133,6 @@ class System:
 _NO_SETTINGS = "name", "standard_labels", "features"
 _NOT_IN_THE_TABLE = {
     *("name", "labels", "features", "span_features", "joins", "max_span", "table_limit"),
-    *("pop_limit", "pops_a_word", "decode_trees", "pseudo_rules", "parse_probability"),
+    *("pop_limit", "pops_a_word", "decode_trees", "repair", "check", "pseudo_rules"),
+    "parse_probability",
 }

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <charconv>
+#include <cmath>
 #include <tuple>
 #include <unordered_map>
 #include <utility>
@@ -20,7 +21,8 @@ class CountedRules {
   struct Facts {
     double count, source_count, target_count, occurrences, source_occurrences, lex_source,
         lex_target, source_length, target_length, variables, unaligned_source, unaligned_target,
-        reorders, tree_sequence, tree_fragment, root_count, source_number;
+        dropped, added, least_unlinked_share, reorders, tree_sequence, tree_fragment, root_count,
+        source_number;
   };
 
   using RootCounts = std::unordered_map<std::string, double>;
@@ -132,6 +134,9 @@ class CountedRules {
     rule.lex_target = tables_[1]->lexical_weight(target_, source_, by_target_);
     rule.unaligned_source = rule.source_length - linked(by_source_);
     rule.unaligned_target = rule.target_length - linked(by_target_);
+    rule.least_unlinked_share = 1;
+    rule.dropped = unlinked_cost(source_, by_source_, *tables_[1], rule.least_unlinked_share);
+    rule.added = unlinked_cost(target_, by_target_, *tables_[0], rule.least_unlinked_share);
     for (const auto& [i, j] : by_source_)
       for (const auto& [k, l] : by_source_)
         if (is_variable_.at(i) && (i < k) != (j < l)) rule.reorders = 1;
@@ -177,6 +182,20 @@ class CountedRules {
     double count = 0;
     for (size_t k = 0; k < links.size(); ++k) count += !k || links[k].first != links[k - 1].first;
     return count;
+  }
+
+  // Sums over the words without a link, and lowers `least` to the least of their shares.
+  static double unlinked_cost(const std::vector<uint64_t>& words, const Links& sorted_links,
+                              const WordTable& table, double& least) {
+    double cost = 0;
+    auto link = sorted_links.begin();
+    for (Id k = 0; k < words.size(); ++k) {
+      while (link != sorted_links.end() && link->first < k) ++link;
+      if (link != sorted_links.end() && link->first == k) continue;
+      const double share = table.unlinked_share(words[k]);
+      cost -= std::log(share), least = std::min(least, share);
+    }
+    return cost;
   }
 
   // Most numbers recur, and formatting one takes longer than the rest of its rule.

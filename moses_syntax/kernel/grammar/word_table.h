@@ -38,6 +38,9 @@ class WordTable {
     return weight;
   }
 
+  // The chance that a word that this table is given has no link. No word is a tab.
+  double unlinked_share(uint64_t given) const { return probability(hash_bytes("\t"), given); }
+
  private:
   static uint64_t key_of(uint64_t word, uint64_t given) { return mix(word) + given; }
 
