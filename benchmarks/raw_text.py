@@ -70,9 +70,9 @@ def time_shares(corpus: Corpus) -> list[str]:
     seconds = {Parser: 0.0, LoadedModel: 0.0}
 
     def timed(kind: type, work: Callable[..., object]) -> Callable[..., object]:
-        def wrapped(*arguments: object) -> object:
+        def wrapped(*arguments: object, **keys: object) -> object:
             started = time.process_time()
-            result = work(*arguments)
+            result = work(*arguments, **keys)
             seconds[kind] += time.process_time() - started
             return result
 

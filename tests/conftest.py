@@ -1,10 +1,12 @@
 import fcntl
 import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
-from support.helpers import CORPORA, DATA, train_demo
+from support.helpers import CORPORA, DATA, TESTS, train_demo
 
 
 def _data(folder):
@@ -24,6 +26,17 @@ def recorded_training():
     return _data(CORPORA.parent / "moses" / "training")
 
 
+def _train(folder, system):
+    """Under the sanitizers it takes five times as long, and other tests train under them."""
+    sanitizing = "MOSES_SYNTAX_TEST_KERNEL", "LD_PRELOAD", "PYTHONMALLOC"
+    if sanitizing[0] not in os.environ:
+        train_demo(folder, system=system)
+        return
+    code = f"from support.helpers import train_demo; train_demo({str(folder)!r}, system={system!r})"
+    usual = {name: value for name, value in os.environ.items() if name not in sanitizing}
+    subprocess.run([sys.executable, "-c", code], cwd=TESTS, env=usual, check=True)
+
+
 @pytest.fixture(scope="session")
 def trained(tmp_path_factory):
     """trained(system): an untuned model of the demo corpus, shared between tests and workers."""
@@ -36,7 +49,7 @@ def trained(tmp_path_factory):
         with (shared / f"{system}.lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if not (folder / "model.toml").exists():
-                train_demo(folder, system=system)
+                _train(folder, system)
         return folder
 
     return model

@@ -37,6 +37,8 @@ class Answer(NamedTuple):
     content: Content
     origin: Origin = Origin.MACHINE
     match: int = 0  # how like the nearest source of the memory its own is, from 0 to 100
+    confidence: float | None = None  # from 0 to 1, if the model can tell
+    doubts: tuple[str, ...] = ()
 
 
 class Gap(NamedTuple):

@@ -16,6 +16,7 @@ KEPT = "kept"
 REDO = "left as they are (--redo-fuzzy replaces them)"
 
 Answers = dict[int, Answer]  # by the number of their part in the entry
+_MOST = 10  # doubts of a part
 _PART = re.compile(r"(?:^|; )(?:form|segment) (\d{1,9}) ([^;]*)")
 
 
@@ -53,6 +54,11 @@ def said_of(parts: Iterable[int], earlier: str) -> dict[int, str]:
 
 
 def _described(answer: Answer) -> str:
-    if answer.origin is Origin.REPAIRED:
-        return f"repaired from a match of {percent(answer)}%"
-    return "from the memory" if answer.origin is Origin.MEMORY else "machine-made"
+    """A doubt has the user's words, which must neither end the line nor start another part."""
+    if answer.origin is Origin.MEMORY:
+        return "from the memory"
+    is_repaired = answer.origin is Origin.REPAIRED
+    said = [f"repaired from a match of {percent(answer)}%" if is_repaired else "machine-made"]
+    said += [] if answer.confidence is None else [f"confidence {answer.confidence:.0%}"]
+    doubts = ("".join(filter(str.isprintable, d)).replace(";", ",") for d in answer.doubts[:_MOST])
+    return ", ".join([*said, *doubts, *["..."] * (len(answer.doubts) > _MOST)])

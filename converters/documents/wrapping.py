@@ -33,6 +33,8 @@ def _layout(text: str) -> Iterator[Span]:
     position = first.end() if first else 0
     is_table = bool(compiled(r"\S {3,}+\S|^  |\n ").search(text))
     is_prose = bool(compiled(_ENDS).search(text[-10:].rstrip()))
+    # A sentence with wide gaps between all its words is only spaced out, as some tools send it.
+    is_spaced_out = is_prose and not compiled(r"\w \w|\n|^[ -]|  [^\W\da-z]").search(text)
     for gap in compiled(rf"[ {_CONTROL}]++|(?<={BREAK})(?={_BULLET})").finditer(text):
         start, end = gap.span()
         before, after = text[start - 1 : start], text[end : end + 1]
@@ -44,7 +46,7 @@ def _layout(text: str) -> Iterator[Span]:
             end - start == 2
             and (is_table or before in f".!?:{HELD}" or (after.isupper() and not is_prose))
         )
-        if starts_line or is_column or after in ("", BREAK):
+        if starts_line or (is_column and not is_spaced_out) or after in ("", BREAK):
             item = starts_line and compiled(_ITEM if "\n" in gap[0] else _BULLET).match(text, end)
             position = item.end() if item else end
             yield Span(start, position, Kind.BREAK)

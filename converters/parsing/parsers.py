@@ -53,7 +53,7 @@ def parse_text(lines: Iterable[str], parser: str) -> Iterator[Rows]:
         )
         for words, rows in zip(batch, trees, strict=True):
             yield rows or rows_of_words(
-                [(w, None, None, min(k, 1), None) for k, w in enumerate(words)]
+                [(w, None, None, None, min(k, 1), None) for k, w in enumerate(words)]
             )
 
 

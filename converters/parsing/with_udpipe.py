@@ -36,7 +36,9 @@ class UdpipeParser(Parser):
                 sentence.addWord(word)
             if not (self.model.tag(sentence, "") and self.model.parse(sentence, "")):
                 raise InputError("this UDPipe model lacks a tagger or a parser; choose a whole one")
-            found = [(w.form, w.upostag, w.xpostag, w.head, w.deprel) for w in sentence.words]
+            found = [
+                (w.form, w.upostag, w.xpostag, w.feats, w.head, w.deprel) for w in sentence.words
+            ]
             return rows_of_words(found[1:])
 
         return list(map(tree, sentences))

@@ -9,6 +9,7 @@ from moses_syntax.api.covering import coverage as coverage
 from moses_syntax.api.demonstration import demo as demo
 from moses_syntax.api.explaining import explain as explain
 from moses_syntax.api.exporting import export as export
+from moses_syntax.api.learning import learn as learn
 from moses_syntax.api.scoring import score as score
 from moses_syntax.api.training import align as align
 from moses_syntax.api.training import estimate_lm as estimate_lm

@@ -36,6 +36,7 @@ def compare(
     lowercase: bool = False,
     tokenize: str = "none",
     optimizer: str = "mira",
+    metric: str | None = None,
     seed: int = 0,
     jobs: int = 1,
     memory: str | None = None,
@@ -56,7 +57,10 @@ def compare(
     check_range("--runs", runs, 1, _MOST_RUNS)
     options = ReadOptions(format, encoding, parser=parser, lowercase=lowercase, tokenize=tokenize)
     entries = [Entry.parse(text, options) for text in dict.fromkeys(systems)]
-    tuning, workers = Tuning(optimizer, seed), Workers(Resources(jobs, memory, temp_dir, scheduler))
+    tuning, workers = (
+        Tuning(optimizer, seed, metric=metric),
+        Workers(Resources(jobs, memory, temp_dir, scheduler)),
+    )
     source, target, dev_source, test_source = map(
         as_file, (source, target, dev_source, test_source)
     )

@@ -12,6 +12,7 @@ from moses_syntax.pipeline.input_file import InputFile
 from moses_syntax.pipeline.inputs import InputOptions
 from moses_syntax.pipeline.loaded import Decoding
 from moses_syntax.pipeline.pipeline import Pipeline
+from moses_syntax.pipeline.recalling import Recall
 from moses_syntax.runtime.outputs import Gate, parser_file
 
 
@@ -40,12 +41,18 @@ def export(
         raise InputError(f"{final}: {cause}; use another")
     gate = Gate([model, input, glossary, parser_file(parser)], force)
     stored, site = Model.load(model), gate.folder(output, "export", last="moses.ini")
-    pipeline = Pipeline(stored, Decoding(), InputOptions(format, encoding, parser), glossary)
+    given = InputOptions(format, encoding, parser)
+    pipeline = Pipeline(stored, Decoding(), given, glossary, Recall(near=False))
+    learnt = (
+        pipeline.memory.now().learnt_rules(stored.system.rule_features) if pipeline.memory else ()
+    )
     tasks = pipeline.tasks(InputFile(pipeline, input).segments())
     with site as (folder, *_):
         prefix = f"{final}/" if absolute_paths else ""
         config = stored.config()
-        parts = write_files(stored, config, tasks, folder, prefix=prefix, for_input_only=filter)
+        parts = write_files(
+            stored, config, tasks, folder, prefix=prefix, for_input_only=filter, learnt=learnt
+        )
     if len(parts) > 1:
         log.warning("the input is in %d parts, as Moses takes only 10,000 labels a run", len(parts))
     return [Path(output, name) for name, _ in parts]

@@ -1,9 +1,10 @@
 """One input file for one model, as the command and the functions translate it."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from converters.documents.document import Document
+from converters.documents.document import Answer, Document, Origin
 from converters.errors import InputError, OnError, log
 from converters.io.paths import StrPath
 from moses_syntax.corpus.parallel_files import check_one_stream
@@ -14,6 +15,18 @@ from moses_syntax.pipeline.loaded import Decoding
 from moses_syntax.pipeline.pipeline import Pipeline
 from moses_syntax.pipeline.translation import Translation
 from moses_syntax.runtime.workers import Resources, Workers
+
+
+class _Counted:
+    """A document that notes where its answers came from."""
+
+    def __init__(self, document: Document) -> None:
+        self.document, self.sources, self.origins = document, document.sources, Counter[Origin]()
+
+    def answered(self, answers: Iterable[Answer]) -> str:
+        answers = list(answers)
+        self.origins.update(answer.origin for answer in answers)
+        return self.document.answered(answers)
 
 
 class Request:
@@ -28,6 +41,7 @@ class Request:
         on_error: OnError,
         *,
         stream: bool = False,
+        redo_fuzzy: bool = False,
     ) -> None:
         if resources.scheduler and decoding.engine == "moses":
             cure = "leave out --scheduler, and use --jobs"
@@ -39,9 +53,13 @@ class Request:
         check_one_stream([path, glossary])
         self.resources, self.pipeline = resources, Pipeline(stored, decoding, given, glossary)
         if stream:
-            self.pipeline.opened()
-        self.file = InputFile(self.pipeline, path, on_error, stream=stream)
+            self.pipeline.loaded  # noqa: B018
+        self.file = InputFile(self.pipeline, path, on_error, stream=stream, redo_fuzzy=redo_fuzzy)
         self.format = self.file.format
+        if redo_fuzzy and not self.file.keeps_source:
+            raise InputError(
+                f"{self.file.name}: only PO and XLIFF have fuzzy entries; drop --redo-fuzzy"
+            )
 
     def translations(self) -> Iterator[list[Translation]]:
         """Of each line or tree. The whole input is read and checked first."""
@@ -54,12 +72,15 @@ class Request:
 
     def filled(self) -> tuple[Document, str]:
         """Gives the document, and its text with the translations in it."""
-        document = self.file.document()
-        ((best, *_),) = self._translated([document])
+        counted = _Counted(document := self.file.document())
+        ((best, *_),) = self._translated([counted])
         self.file.reading.tally.report(self.file.name)
         if document.keeps_source:
-            message = "%s: empty targets filled, and marked for review: %d"
-            log.info(message, self.file.name, len(document.gaps))
+            log.info(
+                "%s: filled and marked for review: %d from the memory, %d repaired, %d "
+                "machine-made; left alone: %d",
+                *(self.file.name, *map(counted.origins.__getitem__, Origin), document.left_alone),
+            )
         return document, best.text
 
     def _translated(self, texts: list[Text]) -> Iterator[list[Translation]]:

@@ -119,7 +119,9 @@ def train(
     dev_target: StrPath | Sequence[StrPath] | None = None,
     lowercase: bool = False,
     compact: bool = False,
+    keep_pairs: bool = True,
     optimizer: str = "mira",
+    metric: str | None = None,
     seed: int = 0,
     jobs: int = 1,
     memory: str | None = None,
@@ -136,6 +138,7 @@ def train(
     Without `alignment`, eflomal aligns the corpus. Without `lm`, one is estimated from `target`.
     `lm_trees` are more target trees for the dependency language models.
     A `compact` model has quantised indexes in place of the text of its tables.
+    A model of raw text holds its pairs, and gives them back, unless `keep_pairs` is False.
     Steps that an earlier call has finished there, with the same inputs, are not done again.
     """
     settings = {"lowercase": lowercase, "compact": compact, **(settings or {})}
@@ -147,6 +150,7 @@ def train(
         raise InputError("a dev set has two sides; give both --dev-source and --dev-target")
     dev = [as_file(dev_source), *as_paths(dev_target)] if dev_target else []
     inputs = Inputs(corpora, sides, dev, monolingual, alignment, lm, lm_trees, format, encoding)
-    recipe = Recipe(system, settings, source_lang, target_lang, parser, Tuning(optimizer, seed))
+    tuning = Tuning(optimizer, seed, metric=metric)
+    recipe = Recipe(system, settings, source_lang, target_lang, parser, tuning, keep_pairs)
     train_model(inputs, recipe, Resources(jobs, memory, temp_dir, scheduler), output, force)
     return Path(output)

@@ -1,6 +1,7 @@
 """Translating with a trained model."""
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from converters.errors import InputError, OnError
 from converters.io.paths import StrPath
@@ -28,12 +29,21 @@ def translate(
     format: str | None = None,
     encoding: str = "utf-8",
     on_error: OnError = None,
-) -> list[str]:
+    details: bool = False,
+    redo_fuzzy: bool = False,
+) -> list[Any]:
     """Give the translation of each sentence of the file `input`: its words, or with
-    `output="conllu"`, its tree. Of a document such as PO or HTML, give the new file's lines."""
+    `output="conllu"`, its tree. Of a document such as PO or HTML, give the new file's lines.
+
+    With `details`, each translation is a dictionary, with `text`, `origin` and `match`.
+    """
     how = InputOptions(format, encoding, parser), Resources(jobs, scheduler=scheduler)
     decoding = Decoding(NBest(), engine, pop_limit)
-    request = Request(model, as_file(input), decoding, *how, glossary, on_error)
+    request = Request(
+        model, as_file(input), decoding, *how, glossary, on_error, redo_fuzzy=redo_fuzzy
+    )
+    if details:
+        return [best.details() for best, *_ in request.translations()]
     write = writer(request.pipeline.model, output)
     if request.format:
         lines = request.filled()[1].removeprefix("\ufeff").removesuffix("\n").split("\n")

@@ -3,15 +3,15 @@
 from collections.abc import Iterable
 from typing import Any, Self, overload
 
-from converters.errors import InputError
+from converters.errors import InputError, Tally
 from converters.io.paths import StrPath
 from converters.parsing.rows import format_rows, rows_of, sentences_of
 from moses_syntax.decode.config import NBest
 from moses_syntax.model.folder import Model
-from moses_syntax.pipeline.inputs import InputOptions
+from moses_syntax.pipeline.inputs import InputOptions, text_pair
 from moses_syntax.pipeline.loaded import Decoding
 from moses_syntax.pipeline.pipeline import Pipeline
-from moses_syntax.pipeline.translation import Translation, best_text
+from moses_syntax.pipeline.translation import Translation
 from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Resources
 
@@ -38,9 +38,10 @@ class Translator:
             raise InputError("a Translator runs in this process; choose native or reference")
         self._jobs, options = Resources(jobs).jobs, InputOptions(format, encoding, parser)
         decoding = Decoding(NBest(), engine, pop_limit)
-        self._pipeline: Pipeline | None = Pipeline(
-            Model.load(model), decoding, options, glossary
-        ).opened()
+        pipeline = Pipeline(Model.load(model), decoding, options, glossary)
+        pipeline.loaded  # noqa: B018
+        # The parser of raw text waits for the first sentence that the memory lacks.
+        self._pipeline: Pipeline | None = pipeline if pipeline.text else pipeline.opened()
 
     def __enter__(self) -> Self:
         return self
@@ -56,10 +57,28 @@ class Translator:
     def translate(self, text: str) -> str: ...
     @overload
     def translate(self, text: Iterable[Any]) -> list[str]: ...
-    def translate(self, text: Any) -> str | list[str]:
-        """A string for a string, and a list for a list. Line n of a string stays line n."""
-        found = [best_text(translations) for translations in self._lists(text, NBest())]
+    @overload
+    def translate(self, text: Any, *, details: bool) -> Any: ...
+    def translate(self, text: Any, *, details: bool = False) -> Any:
+        """Give a string for a string, and a list for a list. Line n of a string stays line n.
+
+        With `details`, each translation is a dictionary, with `text`, `origin` and `match`.
+        """
+        found = [
+            best.details() if details else best.text for best, *_ in self._lists(text, NBest())
+        ]
         return found[0] if _is_one(text) else found
+
+    def learn(self, source: str, target: str, *, context: str = "") -> None:
+        """Keep a translation in the model's folder. It comes back exactly from now on, and its
+        words and phrases help other sentences. `context` is as a PO file's msgctxt."""
+        self._opened().learner().learn_pair(text_pair(source, target, context))
+
+    def forget(self, source: str, target: str = "", *, context: str = "") -> int:
+        """Undo `learn` for this pair, or without a `target`, for every pair with this source.
+        Return how many were forgotten."""
+        pair = text_pair(source, target, context)
+        return self._opened().learner().forget([("", [pair], Tally())])
 
     @overload
     def translate_n_best(
@@ -77,9 +96,13 @@ class Translator:
         lists = self._lists(text, NBest(n, distinct, steps=alignment))
         return lists[0] if _is_one(text) else lists
 
-    def _lists(self, text: Any, wanted: NBest) -> list[list[Translation]]:
+    def _opened(self) -> Pipeline:
         if not (pipeline := self._pipeline):
             raise InputError("this Translator is closed; make a new one")
+        return pipeline
+
+    def _lists(self, text: Any, wanted: NBest) -> list[list[Translation]]:
+        pipeline = self._opened()
 
         def as_string(item: Any) -> str:
             if isinstance(item, str):

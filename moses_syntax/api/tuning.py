@@ -8,10 +8,14 @@ from moses_syntax.api.inputs import Source, as_file
 from moses_syntax.model.changing import changing
 from moses_syntax.model.folder import Model, faults_of_manifest
 from moses_syntax.model.history import EarlierTuning, Score, Tuned
-from moses_syntax.pipeline.dev_set import read_dev_set
+from moses_syntax.model.meaning import Calibration
+from moses_syntax.pipeline.dev_set import left_out, read_dev_set
 from moses_syntax.pipeline.inputs import InputOptions
 from moses_syntax.runtime.workers import Resources, Workers
+from moses_syntax.training.assessing import with_calibration
 from moses_syntax.tune.loop import Tuning, tuned
+
+_ENOUGH = 300  # pairs, to calibrate the confidence anew
 
 
 def tune_model(
@@ -20,6 +24,7 @@ def tune_model(
     target: StrPath | Sequence[StrPath],
     *,
     optimizer: str = "mira",
+    metric: str | None = None,
     iterations: int = Tuning.iterations,
     pop_limit: int | None = None,
     seed: int = 0,
@@ -32,18 +37,23 @@ def tune_model(
 ) -> float:
     """Set the weights of `model` to those that are best on a dev set, and return their BLEU.
 
-    `target` is one file of references, or several. References that are out of line with their
-    sources are refused, and so is a read-only model, unless `force` is set. `undo_tuning` brings
-    back the earlier weights.
+    `target` is one file of references, or several. Pairs that the model's memory holds are left
+    out. A set that is mostly such pairs, references that are out of line with their sources, and a
+    read-only model are refused, unless `force` is set. `undo_tuning` brings back the earlier
+    weights.
     """
-    tuning, source = Tuning(optimizer, seed, iterations, pop_limit), as_file(source)
+    tuning, source = Tuning(optimizer, seed, iterations, pop_limit, metric), as_file(source)
     with (
         changing(model, [source, *as_paths(target)], force) as (stored, manifest),
         Workers(Resources(jobs, scheduler=scheduler)) as workers,
     ):
         given = InputOptions(format, encoding, parser)
         dev = read_dev_set(stored, [source, *as_paths(target)], given)
-        result = tuned(stored, dev._replace(trusted=force), tuning, workers)
+        learnt = left_out(dev.learnt, source, force)
+        result = tuned(stored, dev.without(learnt)._replace(trusted=force), tuning, workers)
+        unseen = len(dev.tasks) - sum(dev.learnt)
+        if stored.text and unseen >= (_ENOUGH if stored.part(Calibration) else 1) and not force:
+            result = with_calibration(result, [dev.files], given, workers, learnt)
         _with_history(result, stored).save(manifest)
     return float(result.tuning()[Tuned.TABLE]["bleu"])
 

@@ -65,7 +65,7 @@ def _linked_words(shard: Path) -> tuple[Counter[tuple[str, str]], dict[str, str]
     """How often each word has each translation, and a tag of each word."""
     linked: Counter[tuple[str, str]] = Counter()
     tags: dict[str, str] = {}
-    for source, target, links, usable, _ in load_shard(shard):
+    for source, target, links, usable, *_ in load_shard(shard):
         places: dict[int, list[int]] = {}
         for i, j in sorted(links) if usable else ():
             places.setdefault(i, []).append(j)

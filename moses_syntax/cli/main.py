@@ -16,6 +16,7 @@ COMMANDS: dict[Callable[..., None], str] = {
     measure.demo: "demo -o demo",
     prepare.train: "train --corpus memory.tmx --source-lang en --target-lang de -o model",
     use.translate: "translate model input.txt -o output.txt",
+    use.learn: "learn model --corpus corrections.tsv",
     measure.score: "score test.out --ref test.txt",
     serve.serve: "serve model --port 8080",
     use.explain: "explain model test.conllu -o page.html",

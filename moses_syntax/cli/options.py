@@ -34,6 +34,10 @@ Alignment = Annotated[
 ]
 Lm = Annotated[str | None, Option(metavar="FILE", help="Your own ARPA file or KenLM binary.")]
 Optimizer = Annotated[str, Option(metavar="mert|mira")]
+Metric = Annotated[
+    str | None,
+    Option(metavar="bleu|chrf|both", help="What to tune for: both for raw text, and else bleu."),
+]
 PopLimit = Annotated[int | None, Option(metavar="N", help="Hypotheses popped for each span.")]
 Jobs = Annotated[int, Option("--jobs", "-j", metavar="N", help="The output does not depend on it.")]
 Memory = Annotated[

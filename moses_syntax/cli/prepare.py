@@ -169,11 +169,15 @@ def train(
     compact: Annotated[
         bool, Option("--compact", help="Keep only what our decoder needs, quantised.")
     ] = False,
+    keep_pairs: Annotated[
+        bool, Option("--keep-pairs/--no-keep-pairs", help="A model of raw text holds its pairs.")
+    ] = True,
     dev_source: Annotated[str | None, Option(metavar="TREES", help="Tune on these.")] = None,
     dev_target: Annotated[
         list[str] | None, Option(metavar="TEXT", help="Their references; may be repeated.")
     ] = None,
     optimizer: o.Optimizer = "mira",
+    metric: o.Metric = None,
     seed: o.Seed = 0,
     jobs: o.Jobs = o.ALL_CORES,
     memory: o.Memory = None,
@@ -201,9 +205,11 @@ def train(
             settings, good_turing, tags=tags, lowercase=lowercase, tokenize=tokenize
         ),
         compact=compact,
+        keep_pairs=keep_pairs,
         dev_source=dev_source,
         dev_target=dev_target,
         optimizer=optimizer,
+        metric=metric,
         seed=seed,
         jobs=jobs,
         memory=memory,
@@ -225,6 +231,7 @@ def tune(
         list[str] | None, Option(metavar="TEXT", help="References; may be repeated.")
     ] = None,
     optimizer: o.Optimizer = "mira",
+    metric: o.Metric = None,
     iterations: Annotated[int, Option(metavar="N", help="At most.")] = 15,
     pop_limit: o.PopLimit = None,
     seed: o.Seed = 0,
@@ -251,6 +258,7 @@ def tune(
         source,
         target,
         optimizer=optimizer,
+        metric=metric,
         iterations=iterations,
         pop_limit=pop_limit,
         seed=seed,

@@ -24,6 +24,12 @@ def serve(
     allow_origin: Annotated[
         list[str] | None, Option(metavar="URL", help="A site whose pages may call it, or *.")
     ] = None,
+    allow_learning: Annotated[
+        bool, Option("--allow-learning", help="Learn what clients send to /suggest.")
+    ] = False,
+    allow_near_matches: Annotated[
+        bool, Option("--allow-near-matches", help="Use them for other machines too.")
+    ] = False,
     glossary: o.Glossary = None,
     max_bytes: Annotated[int, Option(metavar="N", help="Of a request.")] = 200_000,
     max_queue: Annotated[int, Option(metavar="N", help="Requests at one time.")] = 64,
@@ -40,13 +46,21 @@ def serve(
     from moses_syntax.pipeline.inputs import InputOptions
     from moses_syntax.pipeline.loaded import Decoding
     from moses_syntax.pipeline.pipeline import Pipeline
+    from moses_syntax.pipeline.recalling import Recall
     from moses_syntax.server import running
+    from moses_syntax.server.access import Access
     from moses_syntax.server.service import Limits, Service
 
     check_range("--port", port, 0, 65535)
     check_range("--max-bytes", max_bytes, 1)
     check_range("--max-queue", max_queue, 1)
-    options = InputOptions(format, encoding, parser)
-    pipeline = Pipeline(Model.load(model), Decoding(pop_limit=pop_limit), options, glossary)
-    service = Service(pipeline, Resources(jobs).jobs, Limits(max_bytes, max_queue))
-    running.serve(service, host, port, allow_host or [], allow_origin or [])
+    stored, options = Model.load(model), InputOptions(format, encoding, parser)
+
+    def service_for(access: Access) -> Service:
+        # A near match would give away a sentence that the client did not send.
+        recall = Recall(near=access.is_private or allow_near_matches)
+        pipeline = Pipeline(stored, Decoding(pop_limit=pop_limit), options, glossary, recall)
+        learner = pipeline.learner() if allow_learning else None
+        return Service(pipeline, Resources(jobs).jobs, Limits(max_bytes, max_queue), learner)
+
+    running.serve(service_for, host, port, allow_host or [], allow_origin or [])

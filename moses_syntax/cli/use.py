@@ -1,5 +1,6 @@
 """The commands that use a model."""
 
+import json
 from typing import Annotated
 
 from typer import Option
@@ -11,6 +12,8 @@ from moses_syntax.decode.config import NBest
 from moses_syntax.decode.translation import format_n_best
 from moses_syntax.runtime.workers import Resources
 
+_ONE_LINE = {code: f"\\u{code:04x}" for code in (0x85, 0x2028, 0x2029)}  # for any reader of lines
+
 
 def translate(
     model: o.Model,
@@ -20,6 +23,12 @@ def translate(
     ] = "-",
     glossary: o.Glossary = None,
     stream: Annotated[bool, Option("--stream", help="Answer each sentence as it is read.")] = False,
+    details: Annotated[
+        bool, Option("--details", help="Print JSON, with each line's origin.")
+    ] = False,
+    redo_fuzzy: Annotated[
+        bool, Option("--redo-fuzzy", help="Fill again what awaits review.")
+    ] = False,
     engine: Annotated[str, Option(metavar="native|reference|moses")] = "native",
     n_best: Annotated[int | None, Option(metavar="N", help="Print Moses's n-best format.")] = None,
     output: Annotated[str, Option(metavar="text|conllu", help="conllu needs c2d.")] = "text",
@@ -45,12 +54,16 @@ def translate(
 
     if n_best and output != "text":
         raise api.InputError("an n-best list has no trees; give --n-best or --output, not both")
+    if details and (n_best or output != "text"):
+        raise api.InputError("--details are of the best text; leave out --n-best and --output")
     faults, gate = Faults(), Gate([model, input, glossary, parser_file(parser)], force)
     decoding = Decoding(NBest(1 if n_best is None else n_best, distinct), engine, pop_limit)
     how = InputOptions(format, encoding, parser), Resources(jobs, scheduler=scheduler)
-    request = Request(model, input, decoding, *how, glossary, faults.add, stream=stream)
+    request = Request(
+        model, input, decoding, *how, glossary, faults.add, stream=stream, redo_fuzzy=redo_fuzzy
+    )
     write = writer(request.pipeline.model, output)
-    if request.format and not (n_best or stream):
+    if request.format and not (n_best or stream or details):
         file = gate.file(output_file, fills=input if request.file.keeps_source else None)
         document, text = request.filled()
         data = document.encoded(text, request.file.name)
@@ -64,10 +77,29 @@ def translate(
             if n_best:
                 out.writelines(f"{format_n_best(number, found)}\n" for found in translations)
                 out.write("\n" * stream)  # so that the other side knows when a list is whole
+            elif details:
+                print(
+                    json.dumps(translations[0].details(), ensure_ascii=False).translate(_ONE_LINE),
+                    file=out,
+                )
             else:
                 print(write(number + 1, translations), file=out)
             out.flush()
     faults.exit_if_any()
+
+
+def learn(
+    model: o.Model,
+    corpus: Annotated[
+        list[str], Option(metavar="FILE", help="TMX, XLIFF, PO, a table or a zip; may be repeated.")
+    ],
+    forget: Annotated[bool, Option("--forget", help="Undo the learning of these pairs.")] = False,
+    parser: o.Parser = None,
+    encoding: o.Encoding = "utf-8",
+    force: Annotated[bool, Option("--force", help="Learn a file that looks misaligned.")] = False,
+) -> None:
+    """Teach a model of raw text more pairs, or corrections, without training it again."""
+    api.learn(model, corpus, forget=forget, parser=parser, encoding=encoding, force=force)
 
 
 def explain(

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import astuple
+from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple
 
 from converters.errors import InputError, LineError, Tally
 from converters.formats.reader import ReadOptions, read_sentences, read_targets
 from converters.io.paths import StrPath, display_name
+from converters.io.reading import read_lines
 from converters.trees.sentence import Sentence
 from converters.trees.spans import LabelledSpans
 from converters.words import Words
@@ -23,6 +25,7 @@ class CorpusFiles(NamedTuple):
     source: StrPath
     target: StrPath
     alignment: StrPath
+    weights: StrPath | None = None
 
 
 class TrainingFiles(NamedTuple):
@@ -34,6 +37,7 @@ class TrainingFiles(NamedTuple):
     lm: StrPath | None = None
     lm_trees: StrPath | None = None  # more target trees, for the dependency language models
     monolingual: StrPath | None = None  # more target text, for the language model
+    weights: StrPath | None = None  # for each pair, a line with the times that it counts
 
 
 def reading_facts(system: System, options: ReadOptions) -> list[object]:
@@ -69,7 +73,7 @@ def read_pairs(
     """`skips` counts the pairs that are not usable, and is reported at the end."""
     sides = both_sides(files.source, files.target, options, system)
     rows = in_step([*sides, (files.alignment, read_links(files.alignment, options.encoding))])
-    number = 0
+    number, weights = 0, map(int, read_lines(files.weights)) if files.weights else repeat(1)
     for number, (source, translation, line) in enumerate(rows, 1):
         target = translation.words
         lengths = len(source.words), len(target)
@@ -84,7 +88,7 @@ def read_pairs(
         if reason := _why_unusable(source, target, system):
             skips.add(f"pairs skipped for {reason}", number)
         tree = translation if system.needs_target_trees else None
-        yield Pair(system.fit(source), target, links, not reason, tree)
+        yield Pair(system.fit(source), target, links, not reason, tree, next(weights))
     skips.report(display_name(files.source), "sentence")
     if number == skips.counts.total():
         raise InputError(

@@ -25,6 +25,7 @@ class Pair(NamedTuple):
     links: Links
     usable: bool = True  # for rules; the language model learns from every pair
     target_tree: DependencyTree | None = None  # for the systems that need it
+    weight: int = 1  # the times that its rules and links count
 
 
 @dataclass(frozen=True)

@@ -66,7 +66,10 @@ def chart_input(zoned: Zoned, config: DecoderConfig) -> ChartInput:
     if not config.default_label_everywhere:
         has_default = {(start, end) for start, end, name in sentence.labels if name == default}
         bare = [*bare, *(label[:2] for label in sentence.labels if label[:2] not in has_default)]
-    made = [MadeRule(s, e, Role.GIVEN, line) for s, e, line in given_rules(given, config)]
+    made = [
+        MadeRule(start, end, own.role, line, [(s + 1, e + 1) for s, e in own.gaps])
+        for own, (start, end, line) in zip(given, given_rules(given, config), strict=True)
+    ]
     for start, end in wrapped:
         tails = parts((start + 1, end + 1))
         line = in_order([default] * len(tails), default)

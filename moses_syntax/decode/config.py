@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from converters.errors import InputError
+from converters.trees.spans import Span
 from moses_syntax.features.feature import Rescorer, Stateful
 from moses_syntax.grammar.store import TableFile
 from moses_syntax.hypergraph.graph import Role
@@ -25,6 +26,19 @@ class TableSpec:
     @property
     def size(self) -> int:
         return self.file.score_count
+
+
+@dataclass(frozen=True)
+class MadeTable:
+    """The scores of rules that are made for each sentence, and come with its task."""
+
+    name: str
+    parts: tuple[tuple[str, str], ...]  # the name and the meaning of each score
+    role: Role
+
+    @property
+    def size(self) -> int:
+        return len(self.parts)
 
 
 @dataclass(frozen=True)
@@ -53,7 +67,7 @@ WORD_PENALTY, PHRASE_PENALTY, UNKNOWN_PENALTY = "WordPenalty", "PhrasePenalty", 
 PARSE_SCORE = "SyntaxInputWeight"  # the log probability of the hyperedges that rules match
 AUXILIARY_LEAVES = "AuxiliaryLeaves"
 
-FeatureSpec = TableSpec | Penalty | LabelCounts | Stateful | Rescorer
+FeatureSpec = TableSpec | MadeTable | Penalty | LabelCounts | Stateful | Rescorer
 
 
 @dataclass(frozen=True)
@@ -86,10 +100,14 @@ class NBest:
         return self.count * (self.factor if self.distinct and not self.exhaustive else 1)
 
 
+VARIABLE = "\0"  # in the text of a `Given`, the translation of one of its gaps. No word has it
+
+
 class Given(NamedTuple):
     """A translation of some source words that comes with the sentence.
 
-    The logarithm of its probability is shared among the scores of the rule table, as in Moses.
+    Unless it has `scores`, the logarithm of its probability is shared among those of the rule
+    table, as in Moses.
     """
 
     start: int
@@ -99,6 +117,10 @@ class Given(NamedTuple):
     label: str | None = None  # its target left-hand side; by default the first of unknown words
     exclusive: bool = False  # it is of one word, which no rule may take; or else rules compete
     guessed: bool = False  # it is of one word, and comes from the model itself
+    role: Role = Role.GIVEN
+    scores: tuple[float, ...] = ()  # logarithms, for the table of that role
+    links: str = ""  # as in a rule table, where a gap is one symbol
+    gaps: tuple[Span, ...] = ()  # words inside it that other rules translate
 
 
 @dataclass(frozen=True)

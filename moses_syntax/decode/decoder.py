@@ -19,6 +19,7 @@ from moses_syntax.decode.config import (
     DecoderConfig,
     Given,
     LabelCounts,
+    MadeTable,
     NBest,
 )
 from moses_syntax.decode.engines import Trials, make_engine
@@ -138,7 +139,10 @@ class Decoder:
             return list(map(self.translation, found))
         return [
             replace(
-                self.translation(derivation), alignment=plain_links(words), loose=loose_links(words)
+                self.translation(derivation),
+                alignment=plain_links(words),
+                loose=loose_links(words),
+                roles=tuple(self._tables[word.table].role for word in words[1:-1]),
             )
             for derivation, words in zip(found, map(output_words, found), strict=True)
         ]
@@ -214,9 +218,11 @@ class Decoder:
             )
             for spec in config.tables
         ]
+        made = [(config.rules.name, config.rules.size, role) for role in (Role.GIVEN, Role.LEARNT)]
+        made += [(f.name, f.size, f.role) for f in config.features if isinstance(f, MadeTable)]
         return [
             *stored,
-            Table(None, config.index[config.rules.name], config.rules.size, role=Role.GIVEN),
+            *(Table(None, config.index[name], size, role=role) for name, size, role in made),
             Table(None, 0, 0, role=Role.IN_ORDER),
             Table(None, config.penalty(UNKNOWN_PENALTY), 1, role=Role.UNKNOWN),
         ]
@@ -224,10 +230,19 @@ class Decoder:
 
 def own_positions(task: Task) -> set[int]:
     """The words that the task takes care of. They need no rule, and get no guesses."""
-    return {*task.kept, *(term.start for term in task.given)}
+    learnt = (r for r in task.offered if r.role is Role.LEARNT and r.end - r.start == 1)
+    return {*task.kept, *(rule.start for rule in (*task.given, *learnt))}
 
 
 def all_given(task: Task, decoder: Decoder | None) -> list[Given]:
     """What the task gives, spelled like the table, and the decoder's guesses for unknown words."""
-    given = [term._replace(text=escape(term.text)) for term in task.given]
+    taken = [term.start for term in task.given if term.exclusive]
+
+    def is_free(rule: Given) -> bool:
+        inside = (k for k in taken if rule.start <= k < rule.end)
+        return all(any(start <= k < end for start, end in rule.gaps) for k in inside)
+
+    given = [
+        own._replace(text=escape(own.text)) for own in (*task.given, *filter(is_free, task.offered))
+    ]
     return given + (decoder.guesses(task.sentence, own_positions(task)) if decoder else [])

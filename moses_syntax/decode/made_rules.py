@@ -8,12 +8,13 @@ from collections.abc import Sequence
 from math import exp
 
 from converters.words import split_words
-from moses_syntax.decode.config import DecoderConfig, Given
+from moses_syntax.decode.config import VARIABLE, DecoderConfig, Given
 from moses_syntax.grammar.rule import FLOOR
 
 GivenRule = tuple[int, int, str]  # a span, where <s> is 0, and a line from the target side on
 
 _DIGIT = re.compile("[0-9]")
+_LARGEST = 80  # score, whose exponential still fits a float
 
 
 def unknown_word_rules(word: str, config: DecoderConfig) -> list[str]:
@@ -24,13 +25,17 @@ def unknown_word_rules(word: str, config: DecoderConfig) -> list[str]:
 
 
 def given_rules(given: Sequence[Given], config: DecoderConfig) -> list[GivenRule]:
-    rules, count = [], config.rules.size
-    for start, end, text, probability, label, exclusive, guessed in given:
-        scores = f"{max(probability, exp(FLOOR)) ** (1 / count)} " * count
-        line = f"{text} [{label or _labels(config)[0][0]}] ||| {scores}"
-        if exclusive or guessed:
-            line += "||| " + " ".join(f"0-{j}" for j in range(len(split_words(text))))
-        rules.append((start + 1, end + 1, line))
+    """Gives one for each, in order."""
+    rules, count, default = [], config.rules.size, config.default_label
+    for own in given:
+        text, links = own.text.replace(VARIABLE, f"[{default}][{default}]"), own.links
+        scores = f"{max(own.probability, exp(FLOOR)) ** (1 / count)} " * count
+        if own.scores:
+            scores = "".join(f"{exp(max(min(s, _LARGEST), -_LARGEST)):.6g} " for s in own.scores)
+        if own.exclusive or own.guessed:
+            links = " ".join(f"0-{j}" for j in range(len(split_words(text))))
+        line = f"{text} [{own.label or _labels(config)[0][0]}] ||| {scores}"
+        rules.append((own.start + 1, own.end + 1, f"{line}||| {links}" if links else line))
     return rules
 
 

@@ -21,3 +21,4 @@ class Task(NamedTuple):
     kept: Sequence[int] = ()  # the positions of words that must come through, once each
     links: bool = False  # whether its translations need their word links
     zones: Sequence[Zone] = ()  # nested or apart
+    offered: Sequence[Given] = ()  # rules of the memory, in plain words, which compete with others

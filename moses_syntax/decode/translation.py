@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from converters.escaping import unescape
+from moses_syntax.hypergraph.graph import Role
 
 Links = tuple[tuple[int, int], ...]  # (source, target), from 0
 
@@ -21,6 +22,7 @@ class Decoded:
     heads: tuple[int, ...] = ()
     alignment: Links = ()  # if it was asked for
     loose: Links = ()  # between the words that one rule leaves unlinked on its two sides
+    roles: tuple[Role, ...] = ()  # with the links: of the table that gave each word
 
 
 class Scored(Protocol):

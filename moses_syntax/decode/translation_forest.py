@@ -75,7 +75,8 @@ class _MadeEdges:
         config: DecoderConfig,
     ) -> None:
         self.forest, self.nodes, self.edges, self.how = forest, nodes, edges, how
-        self.given = given_rules(given, config)
+        given = [own for own in given if not own.gaps]
+        self.given = list(zip((own.role for own in given), given_rules(given, config), strict=True))
         self.taken = {~word.start: word.text for word in given if word.exclusive}  # by tail
         self.head_rules = head_rules(forest) if how.spec.pseudo_rules else {}
         self.found: list[Match] = []  # kept, since tuning searches a sentence many times
@@ -98,10 +99,10 @@ class _MadeEdges:
                 continue
             retagged = self.under_other_tags(tables, node, tails, score)
             yield from retagged or [self.in_order(tables, node, tails, score)]
-        for start, end, line in self.given:
+        for role, (start, end, line) in self.given:
             for node, constituent in enumerate(forest.nodes):
                 if constituent.span == (start - 1, end - 1):
-                    yield Match(node, table_of(tables, Role.GIVEN), line, (), forest.viterbi[node])
+                    yield Match(node, table_of(tables, role), line, (), forest.viterbi[node])
         yield Match(goal, made, "<s> [X][X] </s> [X] ||| ||| 1-1", (forest.root,))
 
     def auxiliary_edges(

@@ -30,4 +30,4 @@ def instances(pair: AlignedPair, system: System) -> Iterator[Instances]:
 
 
 def rows_of(pair: Pair, system: System) -> Instances:
-    return b"".join(instances(AlignedPair(pair, system.target_trees), system))
+    return b"".join(instances(AlignedPair(pair, system.target_trees), system)) * pair.weight

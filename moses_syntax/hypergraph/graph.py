@@ -16,6 +16,8 @@ class Role(StrEnum):
     JOINS = "join"
     # The rules of these are made for each sentence.
     GIVEN = "given"  # they have no variables, and enter their stacks outside all limits
+    LEARNT = "learnt"  # the overlay of the memory, in the columns of the rule table
+    MATCH = "near match"  # they repair one, and have scores of their own
     IN_ORDER = "kept in order"  # they put parts side by side, and have no scores
     UNKNOWN = "unknown, copied"
 

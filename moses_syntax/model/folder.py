@@ -24,6 +24,7 @@ from moses_syntax.model.manifest import (
     read_parts,
     read_weights,
 )
+from moses_syntax.model.memory import LEARNT
 from moses_syntax.model.parts import PART_FILES
 from moses_syntax.model.raw_text import TextPart
 from moses_syntax.model.seals import Seal, check_seals, completed
@@ -123,7 +124,7 @@ def _model_folder(path: StrPath) -> Path:
         check_inside(folder, [INCOMING])
         folder /= INCOMING
     # The cache guards itself, since a model works without it.
-    check_inside(folder, entries(folder, MANIFEST, *PART_FILES))
+    check_inside(folder, entries(folder, MANIFEST, LEARNT, *PART_FILES))
     if (folder / MANIFEST).is_file():
         return folder
     if work_folder(path).exists():

@@ -37,6 +37,7 @@ class Tuned(Part):
     optimizer: str
     seed: int
     bleu: float  # on the dev set
+    metric: str = "bleu"  # that was maximised
 
     TABLE = "tuning"
 
@@ -54,7 +55,7 @@ class SearchWeights(OpenTable):
 class Score(Part):
     """How well the finished text scored. It is dropped when the weights or the files change."""
 
-    pairs: str  # which were translated: "test" or "dev"
+    pairs: str  # "test", "dev", or "training" for a dev set that the model was trained on
     bleu: float
     chrf: float
 

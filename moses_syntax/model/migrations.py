@@ -10,6 +10,7 @@ from moses_syntax.model.rules import GLUE, JOINS, RULE_TABLE, TAGS, join_rules
 from moses_syntax.model.seals import Seal
 from moses_syntax.runtime.confinement import entries
 from moses_syntax.runtime.steps import Record
+from moses_syntax.systems.presets import read_preset, system_names
 from moses_syntax.systems.system import System
 
 # What a setting was if it was not stated, where that is not today's default.
@@ -20,7 +21,9 @@ _SCRIPTS_WITH_CASE = "Latn", "Cyrl", "Grek", "Armn"
 
 def migrated(tables: Record) -> Record:
     """The tables of an old model.toml as format 3 has them, but for [files]."""
-    settings = _OLD_DEFAULTS | tables["settings"]
+    preset = read_preset(tables["system"]) if tables["system"] in system_names() else {}
+    checks = {"check": True} if "text" in tables and preset.get("settings", {}).get("check") else {}
+    settings = _OLD_DEFAULTS | checks | tables["settings"]
     standard_labels = settings.pop("standard_labels", False)
     return tables | {"settings": settings, "standard_labels": standard_labels}
 

@@ -35,7 +35,7 @@ _AT_LEAST = dict.fromkeys(
     ("pop_limit", "max_length", "max_length_ratio", "unit_size", "unit_edges"), 1
 )
 _AT_LEAST |= {key: least for feature in FEATURES for key, least in feature.AT_LEAST.items()}
-_AT_MOST = {"min_probability": 1, "unit_threshold": 1, "lm_order": 64}
+_AT_MOST = {"min_probability": 1, "min_unlinked_share": 1, "unit_threshold": 1, "lm_order": 64}
 _ANY_TREE = {"head", "phrase", "hierarchical", "multi-word-unit"}  # projective or not
 
 

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import cache
@@ -17,7 +17,7 @@ from converters.io.writing import write_bytes, write_text
 from converters.trees.forest import TOP, Forest, build_forest
 from converters.trees.spans import LabelledSpans, Span
 from converters.words import Words
-from moses_syntax.decode.config import DecoderConfig, Given, TableSpec
+from moses_syntax.decode.config import DecoderConfig, Given, MadeTable, TableSpec
 from moses_syntax.decode.decoder import Decoder, all_given
 from moses_syntax.decode.made_rules import given_rules, in_order
 from moses_syntax.decode.task import Task
@@ -54,12 +54,19 @@ def write_files(
     *,
     prefix: str = "",
     for_input_only: bool = False,
+    learnt: Iterable[tuple[Words, Sequence[Given]]] = (),
 ) -> list[tuple[str, int]]:
     """Writes moses.ini, the tables, the language models and the tasks' input into `folder`.
 
     `prefix` goes before each path in moses.ini. With `for_input_only`, rules that the tasks cannot
-    use are left out. Returns the name of each input file, and its number of sentences.
+    use are left out. `learnt` are more phrases for the rule table, each with its translations.
+    Returns the name of each input file, and its number of sentences.
     """
+    # Near matches are private, so neither their rules nor their weights are exported.
+    own = {f.name: f for f in config.features if not isinstance(f, MadeTable)}
+    weights = {name: values for name, values in config.weights.items() if name in own}
+    config = replace(config, features=tuple(own.values()), weights=weights)
+    tasks = [t._replace(offered=[r for r in t.offered if r.role is Role.LEARNT]) for t in tasks]
     lacking = [f.name for f in config.features if not in_stock_moses(f)]
     if config.forests and config.forests.max_roots > 1:
         lacking.append("for tree sequences")
@@ -79,6 +86,8 @@ def write_files(
     for feature in config.stateful:
         feature.native(config.cache)  # so that no file is passed on that is not what it should be
     made, links = _MadeRules(config), any(task.links for task in tasks)
+    for phrase, translations in () if config.forests else learnt:
+        made.anywhere(phrase, translations)
     needs_decoder = any(config.unknown.lexicon or task.zones for task in tasks)
     decoder = Decoder(model.config()) if needs_decoder and not config.forests else None
     inputs, forests = list[LabelledSpans](), list[Forest | LabelledSpans]()
@@ -185,6 +194,11 @@ class _MadeRules:
             labels += [(*opening, _MARK), (*closing, _MARK), (start, end, _WRAPPED)]
             self._wrap([_MARK, *[self.config.default_label] * len(inside), _MARK])
         return LabelledSpans(words, tuple(labels))
+
+    def anywhere(self, words: Words, given: Sequence[Given]) -> None:
+        """Makes ordinary rules, which serve other input too."""
+        (rules,) = self._by_span([own._replace(text=escape(own.text)) for own in given]).values()
+        self._add(f"{escape(' '.join(words))} [{self.config.default_label}]", rules)
 
     def in_forest(self, forest: Forest, given: Sequence[Given]) -> Forest:
         """Only exclusive translations are taken. They apply at each tag of their word."""

@@ -16,13 +16,21 @@ from moses_syntax.pipeline.pipeline import Pipeline
 
 class InputFile:
     def __init__(
-        self, pipeline: Pipeline, path: StrPath, on_error: OnError = None, *, stream: bool = False
+        self,
+        pipeline: Pipeline,
+        path: StrPath,
+        on_error: OnError = None,
+        *,
+        stream: bool = False,
+        redo_fuzzy: bool = False,
     ) -> None:
         """Tells the format from the start of the file: of a `stream`, from what has come so far."""
         check_readable(path)
         self.path, self.name, self.on_error = path, display_name(path), on_error
         self._input, self._blocks = pipeline.input, read_blocks(path)
-        self.reading = Reading(self.name, pipeline.direction, pipeline.given.encoding)
+        self.reading = Reading(
+            self.name, pipeline.direction, pipeline.given.encoding, redo_fuzzy=redo_fuzzy
+        )
         if stream:
             start = next(self._blocks, b"")
             self._blocks = chain([start], self._blocks)
@@ -44,7 +52,7 @@ class InputFile:
 
     def lines(self) -> list[Text]:
         """Reads and checks all lines or trees."""
-        self._refuse_document("an n-best list")
+        self._refuse_document("--n-best or --details")
         return list(self._input.of_file(self.path, self.on_error, self._blocks))
 
     def streamed(self) -> Iterator[Text]:
@@ -60,7 +68,7 @@ class InputFile:
         """Gives those of a document, or else just one for each line or tree."""
         if self.format:
             return self.document().segments
-        return [whole(text.segments) for text in self.lines()]
+        return [whole(self._input, text) for text in self.lines()]
 
     def _refuse_document(self, what: str) -> None:
         if self.format:

@@ -1,20 +1,23 @@
 """The two kinds of input: raw text and its documents, and tokens with or without their trees."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import NamedTuple, Protocol
 
-from converters.documents.document import Reading
-from converters.documents.messages import message
+from converters.documents.document import Answer, Document, Edit, Gap, Reading
+from converters.documents.messages import Message, message
 from converters.documents.registry import FORMATS, format_of, read_document
 from converters.documents.segment import Content, Segment, content_of, spelled
 from converters.documents.text import text_document
 from converters.errors import InputError, OnError, report
 from converters.formats.reader import ReadOptions, read_record, read_references
 from converters.formats.records import records
+from converters.io.limits import MAX_ENTRY
 from converters.io.paths import StrPath
 from converters.languages import Direction
+from converters.memories.reader import TextPair
 from converters.trees.sentence import Sentence
 from moses_syntax.corpus.sources import Blocks, raw_lines, read_input
 from moses_syntax.pipeline.text_model import TextModel
@@ -36,9 +39,10 @@ class Text(Protocol):
     """Whatever gets one answer: a line, a tree, a string or a whole `Document`."""
 
     @property
-    def segments(self) -> Sequence[Segment]: ...
+    def sources(self) -> Sequence[Segment]:
+        """Are those of its gaps, each as its format has it."""
 
-    def filled(self, translations: Iterable[Content]) -> str: ...
+    def answered(self, answers: Iterable[Answer]) -> str: ...
 
 
 class Input(Protocol):
@@ -60,6 +64,9 @@ class Input(Protocol):
     def reference(self, source: Segment, line: str) -> str:
         """Spells one of those as the decoder would."""
 
+    def message(self, source: Segment) -> Message:
+        """Finds the codes in what a gap holds."""
+
     def split(self, segment: Segment) -> list[Segment | Content]:
         """Gives its sentences, and the content between them that is copied."""
 
@@ -67,8 +74,9 @@ class Input(Protocol):
         """Takes those back, with a translation in the place of each sentence."""
 
 
-def whole(segments: Sequence[Segment]) -> Segment:
-    """As one sentence, for the files that have one on each line."""
+def whole(reader: Input, text: Text) -> Segment:
+    """Gives it as one sentence, for the files that have one on each line."""
+    segments = [part for source in text.sources for part in reader.message(source).segments]
     if len(segments) == 1:
         return segments[0]
     return Segment(content_of(part for segment in segments for part in (*segment.content, " ")))
@@ -78,6 +86,7 @@ def whole(segments: Sequence[Segment]) -> Segment:
 class RawInput:
     text: TextModel
     given: InputOptions
+    exact: Callable[[Segment], Answer | None]
 
     def __post_init__(self) -> None:
         if self.given.format not in (None, "text", *FORMATS):
@@ -100,24 +109,35 @@ class RawInput:
     def of_string(self, text: str, format: str | None = None) -> Text:
         _check_characters(text)
         if (format := format or self.given.format or "text") == "text":
-            return text_document(text)
+            return self._plain(text)
         # The mark overrides any encoding that the text itself declares.
         data = ("\ufeff" + text.removeprefix("\ufeff")).encode()
         document = read_document(format, data, Reading("the text", self.direction))
         return document if text.startswith("\ufeff") else _Unmarked(document)
 
+    def _plain(self, text: str) -> Text:
+        """Has a gap for each line, unless the memory has it whole, and with as many lines."""
+        if "\n" in text or text != text.strip():
+            found = self.exact(source := Segment((text,)))
+            if found and spelled(found.content).count("\n") == text.count("\n"):
+                return Document(text, [Gap(source, lambda new: [Edit(0, len(text), spelled(new))])])
+        return text_document(text)
+
     def of_file(self, path: StrPath, on_error: OnError, blocks: Blocks = None) -> Iterable[Text]:
-        return map(text_document, raw_lines(path, self._options, on_error, blocks))
+        return map(self._plain, raw_lines(path, self._options, on_error, blocks))
 
     def of_lines(self, lines: Iterable[str], name: str, on_error: OnError) -> Iterator[Text]:
-        return map(text_document, lines)
+        return map(self._plain, lines)
 
     def references(self, path: StrPath) -> Iterable[str]:
         return raw_lines(path, self._options)
 
     def reference(self, source: Segment, line: str) -> str:
-        target = whole(message(Segment(content_of([line.strip()]))).segments)
+        target = whole(self, text_document(line))
         return " ".join(self.text.reference(source, target))
+
+    def message(self, source: Segment) -> Message:
+        return message(source)
 
     def split(self, segment: Segment) -> list[Segment | Content]:
         return [
@@ -136,25 +156,25 @@ class _Unmarked:
     document: Text
 
     @property
-    def segments(self) -> Sequence[Segment]:
-        return self.document.segments
+    def sources(self) -> Sequence[Segment]:
+        return self.document.sources
 
-    def filled(self, translations: Iterable[Content]) -> str:
-        return self.document.filled(translations).removeprefix("\ufeff")
+    def answered(self, answers: Iterable[Answer]) -> str:
+        return self.document.answered(answers).removeprefix("\ufeff")
 
 
 @dataclass(frozen=True)
 class _Trees:
     """Their translations stand on a line each."""
 
-    segments: Sequence[Segment]
+    sources: Sequence[Segment]
 
     @classmethod
     def of(cls, parses: Iterable[Sentence]) -> "_Trees":
         return cls([Segment((), parse=parse) for parse in parses])
 
-    def filled(self, translations: Iterable[Content]) -> str:
-        return "\n".join(map(spelled, translations))
+    def answered(self, answers: Iterable[Answer]) -> str:
+        return "\n".join(spelled(answer.content) for answer in answers)
 
 
 @dataclass(frozen=True)
@@ -168,7 +188,7 @@ class TokenInput:
     def of_string(self, text: str, format: str | None = None) -> Text:
         _check_characters(text)
         found = self.of_lines((line.rstrip("\r") for line in text.split("\n")), "the text", None)
-        return _Trees([segment for trees in found for segment in trees.segments])
+        return _Trees([segment for trees in found for segment in trees.sources])
 
     def of_file(self, path: StrPath, on_error: OnError, blocks: Blocks = None) -> Iterable[Text]:
         found = read_input(path, self.system, self.options, on_error, blocks)
@@ -189,11 +209,25 @@ class TokenInput:
     def reference(self, source: Segment, line: str) -> str:
         return line
 
+    def message(self, source: Segment) -> Message:
+        return Message([source], itemgetter(0))
+
     def split(self, segment: Segment) -> list[Segment | Content]:
         return [segment]
 
     def joined(self, pieces: Sequence[Content]) -> Content:
         return pieces[0]
+
+
+def text_pair(source: str, target: str, context: str) -> TextPair:
+    """Makes an entry of a caller's strings."""
+    for text in source, target, context:
+        if not isinstance(text, str):
+            raise InputError(f"the pair has a {type(text).__name__}; give strings")
+        if len(text) > MAX_ENTRY:
+            raise InputError(f"a side of the pair has over {MAX_ENTRY:,} characters; split it")
+        _check_characters(text)
+    return TextPair(1, Segment(content_of([source]), 1, context), Segment(content_of([target]), 1))
 
 
 def _check_characters(text: str) -> None:

@@ -1,19 +1,25 @@
 """One sentence on its way down to the engine, a translation on its way back, and their stages."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from converters.documents.document import Answer
 from converters.documents.segment import Content, Segment
 from converters.trees.spans import LabelledSpans
 from converters.words import Words, split_words
+from moses_syntax.decode.config import NBest
 from moses_syntax.decode.task import Task
 from moses_syntax.decode.translation import Decoded
+from moses_syntax.meaning.checks import Check
+from moses_syntax.meaning.confidence import Signs
 from moses_syntax.text.draft import Word
 from moses_syntax.text.finishing import Source
 
+Again = Callable[[Task, NBest], list[Decoded]]  # decodes a sentence once more
 
-@dataclass
+
+@dataclass(eq=False)
 class Job:
     """Each stage adds what it knows."""
 
@@ -23,6 +29,11 @@ class Job:
     source: Source | None = None  # of raw text
     places: list[int] = field(default_factory=list)  # of each word in the task, if some are terms
     terms: dict[int, str] = field(default_factory=dict)  # the translation of each, by its place
+    recalled: Answer | None = None  # if the memory has this very sentence
+    similarity: float = 0  # of its nearest match
+    assessed: bool = False  # whether its signs are wanted, to calibrate on
+    checks: dict[int, Check] = field(default_factory=dict)  # by the id of their translation
+    checked: tuple[Task, NBest] | None = None  # the search that gave the best, if it was a second
 
     @classmethod
     def of(cls, sentence: Segment, links: bool = False) -> "Job":
@@ -34,6 +45,9 @@ class Draft(NamedTuple):
     decoded: Decoded
     words: list[Word]
     content: Content
+    doubts: tuple[str, ...] = ()
+    signs: Signs | None = None  # of its confidence
+    confidence: float | None = None
 
     @classmethod
     def of(cls, decoded: Decoded) -> "Draft":
@@ -50,6 +64,10 @@ class Stage:
 
     def down(self, jobs: Sequence[Job]) -> None:
         """It gets several at once, since a parser is quicker so."""
+
+    def choose(self, job: Job, found: Sequence[Decoded], again: Again | None) -> Sequence[Decoded]:
+        """Gives the translations that go up, best first. Real Moses cannot decode `again`."""
+        return found
 
     def up(self, job: Job, draft: Draft) -> Draft:
         return draft

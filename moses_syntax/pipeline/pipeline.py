@@ -2,19 +2,28 @@
 
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from functools import cached_property, partial
 from itertools import chain, tee
-from typing import NamedTuple
+from operator import itemgetter
+from typing import TYPE_CHECKING
 
+from converters.documents.document import Answer, Origin
 from converters.documents.segment import Content, Segment
+from converters.errors import InputError
 from converters.io.paths import StrPath
 from moses_syntax.decode.config import NBest
 from moses_syntax.decode.task import Task
 from moses_syntax.decode.translation import Decoded
+from moses_syntax.memory.repair import FEATURE
 from moses_syntax.model.folder import Model
+from moses_syntax.model.meaning import Calibration
+from moses_syntax.pipeline.checking import Checking
 from moses_syntax.pipeline.inputs import Input, InputOptions, RawInput, Text, TokenInput
 from moses_syntax.pipeline.job import Draft, Job, Stage
 from moses_syntax.pipeline.loaded import Decoding, Engine, LoadedModel
+from moses_syntax.pipeline.plan import Passage, Plan, overall
+from moses_syntax.pipeline.recalling import MemoryFiles, Recall, Recalling
 from moses_syntax.pipeline.stages import Parsing, Terms, Tokenising
 from moses_syntax.pipeline.text_model import TextModel
 from moses_syntax.pipeline.translation import Translation, best_choices, translation_of
@@ -22,41 +31,57 @@ from moses_syntax.runtime.progress import track
 from moses_syntax.runtime.workers import Workers, batched, map_threads
 from moses_syntax.text.glossary import Glossary
 
+if TYPE_CHECKING:  # it imports numpy
+    from moses_syntax.pipeline.learning import Learner
+
 _TOGETHER = 64  # sentences that go down the stages at once
 
 _Decode = Callable[[Iterable[Task]], Iterator[list[Decoded]]]
-
-
-class Plan(NamedTuple):
-    """A text, with a job for each of its sentences."""
-
-    text: Text
-    pieces: list[list[Job | Content]]  # of each segment: its jobs, and what is copied between them
-
-    @property
-    def jobs(self) -> list[Job]:
-        return [piece for pieces in self.pieces for piece in pieces if isinstance(piece, Job)]
 
 
 class Pipeline:
     """Threads may share it, once it is `opened`."""
 
     def __init__(
-        self, model: Model, decoding: Decoding, given: InputOptions, glossary: StrPath | None = None
+        self,
+        model: Model,
+        decoding: Decoding,
+        given: InputOptions,
+        glossary: StrPath | None = None,
+        recall: Recall = Recall(),  # noqa: B008
     ) -> None:
-        self.model, self.decoding, self.given = model, decoding, given
+        self.model, self.decoding, self.given, self.recall = model, decoding, given, recall
         self.direction = model.text.direction if model.text else None
-        self.stages: list[Stage] = []
+        text = TextModel.open(model.folder, model.text, given.parser) if model.text else None
+        self.text = text
+        self.memory = text and MemoryFiles(model, text.raw.direction)
+        self._terms = None
+        if glossary:
+            self._terms = Terms(Glossary(glossary, self.direction, given.encoding), text)
         self.input: Input
-        if text := model.text and TextModel.open(model.folder, model.text, given.parser):
-            self.input = RawInput(text, given)
-            self.stages.append(Tokenising(text))
-            if text.raw.parser:
-                self.stages.append(Parsing(text.raw, model.system))
+        stages: list[Stage | None]
+        if text and self.memory:
+            self.input = RawInput(text, given, self._exact)
+            repairs = FEATURE in model.weights and decoding.engine != "moses"
+            stages = [
+                Tokenising(text),
+                Parsing(text, model.system) if text.raw.parser else None,
+                self._terms,
+                Recalling(self.memory, recall, repairs, model.system.rule_features),
+                Checking(model, self.memory),
+            ]
         else:
             self.input = TokenInput(model.system, model.system.read_options(*given))
-        if glossary:
-            self.stages.append(Terms(Glossary(glossary, self.direction, given.encoding), text))
+            stages = [self._terms]
+        self.stages = list(filter(None, stages))
+
+    def learner(self) -> "Learner":
+        from moses_syntax.pipeline.learning import Learner
+
+        if not (self.text and self.memory):
+            cure = "train it with --source-lang and --target-lang"
+            raise InputError(f"{self.model.folder}: only a model of raw text can learn; {cure}")
+        return Learner(self.text, self.memory)
 
     @cached_property
     def loaded(self) -> LoadedModel:
@@ -65,7 +90,7 @@ class Pipeline:
     def opened(self) -> "Pipeline":
         """With all loaded that the first sentence would wait for."""
         if self.direction or (self.given.parser and self.given.format in (None, "text")):
-            self.answers([self.input.of_string("A test. Another.", "text")], NBest())
+            self.answers([self.input.of_string("A test. Another.", "text")], NBest(steps=True))
         self.loaded  # noqa: B018
         return self
 
@@ -73,13 +98,16 @@ class Pipeline:
         self, texts: Sequence[Text], workers: Workers, engine: Engine | None = None
     ) -> Iterator[list[Translation]]:
         """Gives the best translations of each text, by the model's own decoder or by `engine`."""
-        wanted, engine = self.decoding.wanted, engine or self.loaded
+        wanted = self.decoding.wanted
         plans = [self.plan(text, wanted) for text in texts]
         total = sum(len(plan.jobs) for plan in plans)
 
         def decode(tasks: Iterable[Task]) -> Iterator[list[Decoded]]:
-            return track(engine.translate(tasks, wanted, workers), "Translating", total)
+            return track(own.translate(tasks, wanted, workers), "Translating", total)
 
+        if not total and any(plan.recalls for plan in plans):  # so no decoder is opened
+            return (self.assembled(plan, [], wanted) for plan in plans)
+        own = engine or self.loaded
         return self._through(plans, wanted, decode)
 
     def answers(
@@ -105,12 +133,43 @@ class Pipeline:
         """Gives what the engine would get, for tuning and exporting. No sentence is split."""
         return [job.task for job in self.sent_down(map(Job.of, sentences))]
 
+    def assessed(self, sentences: Iterable[Segment], workers: Workers) -> Iterator[Draft]:
+        """Gives the best draft of each, with the signs of its confidence. No sentence is split."""
+        jobs = list(self.sent_down(replace(Job.of(own), assessed=True) for own in sentences))
+        found = self.loaded.translate((job.task for job in jobs), NBest(), workers)
+        return (self.up(job, own)[0] for job, own in zip(jobs, found, strict=True))
+
     def plan(self, text: Text, wanted: NBest) -> Plan:
-        pieces = [
-            [Job.of(p, wanted.steps) if isinstance(p, Segment) else p for p in self.input.split(s)]
-            for s in text.segments
-        ]
-        return Plan(text, pieces)
+        """An exact match goes to the engine only if other translations or links are wanted too."""
+        is_lean = wanted.count == 1 and not wanted.steps
+
+        def piece(part: Segment | Content) -> Job | Content:
+            if not isinstance(part, Segment):
+                return part
+            job = Job.of(part, wanted.steps)
+            job.recalled = self._exact(part)
+            return job
+
+        def passage(source: Segment) -> Passage:
+            if (recalled := self._exact(source)) and is_lean:
+                return Passage([], itemgetter(0), recalled)
+            segments, assembled = self.input.message(source)
+            pieces = [list(map(piece, self.input.split(segment))) for segment in segments]
+            return Passage(pieces, assembled, recalled)
+
+        passages = list(map(passage, text.sources))
+        jobs = [job for p in passages for job in p.jobs if not (is_lean and job.recalled)]
+        return Plan(text, passages, jobs, self.input.joined)
+
+    def _exact(self, source: Segment) -> Answer | None:
+        """A glossary outranks the memory, so a match that lacks a term is left to be repaired."""
+        found = self.memory.now().exact(source) if self.memory and self.recall.exact else None
+        if not found or (self._terms and not self._terms.are_in(source, found.content)):
+            return None
+        sure = 1.0 if self.model.part(Calibration) else None
+        if found.has_same_codes:
+            return Answer(found.content, Origin.MEMORY, 100, sure)
+        return Answer(found.content, Origin.REPAIRED, 99, sure) if self.recall.near else None
 
     def down(self, jobs: Sequence[Job]) -> Sequence[Job]:
         for stage in self.stages:
@@ -119,6 +178,9 @@ class Pipeline:
 
     def up(self, job: Job, found: Sequence[Decoded]) -> list[Draft]:
         """A sentence without a parse gets one draft too, so that it keeps its place."""
+        again = None if self.decoding.engine == "moses" else self.loaded.decode
+        for stage in reversed(self.stages):
+            found = stage.choose(job, found, again)
         drafts = list(map(Draft.of, found or [Decoded("", 0.0, {})]))
         for stage in reversed(self.stages):
             drafts = [stage.up(job, draft) for draft in drafts]
@@ -127,19 +189,18 @@ class Pipeline:
     def assembled(
         self, plan: Plan, drafts: Sequence[Sequence[Draft]], wanted: NBest
     ) -> list[Translation]:
-        """Gives the best ways to take one draft of each sentence."""
+        """Gives the best ways to take one draft of each sentence. The memory's answer comes
+        before them, with the scores and links of the decoder's best."""
         found: list[Translation] = []
-        seen: set[str] = set()
-        for choice in best_choices(drafts, wanted.count):
-            waiting = iter(choice)
-            text = plan.text.filled(
-                self.input.joined([next(waiting).content if isinstance(p, Job) else p for p in own])
-                for own in plan.pieces
-            )
-            if not (wanted.distinct and text in seen):
-                found.append(translation_of(text, plan.jobs, choice))
-                seen.add(text)
-        return found
+        choices = best_choices(drafts, wanted.count)
+        ways = [(choices[0], True), *((choice, False) for choice in choices[not plan.recalls :])]
+        for choice, recalled in ways[: wanted.count + (wanted.count > 1)]:
+            answers = plan.answers(choice, recalled=recalled)
+            text = plan.text.answered(answers)
+            others = found if wanted.distinct else found[: choice is choices[0]]
+            if all(text != other.text for other in others):
+                found.append(translation_of(text, plan.jobs, choice).told(overall(answers)))
+        return found[: wanted.count]
 
     def sent_down(self, jobs: Iterable[Job]) -> Iterator[Job]:
         """Takes them down the stages some at a time, as they are asked for."""

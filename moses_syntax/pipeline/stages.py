@@ -1,9 +1,9 @@
-"""The stages between a sentence and the engine. A model of tokens has only the last."""
+"""The stages between a sentence and the engine. A model of tokens has only `Terms`."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from converters.documents.segment import Code, Segment
+from converters.documents.segment import Code, Content, Segment, spelled
 from converters.errors import Tally
 from converters.formats.conll import tree_of_rows
 from converters.transforms.contraction import contracted
@@ -18,7 +18,6 @@ from moses_syntax.text.brackets import MARKS, marks_of
 from moses_syntax.text.finishing import Source, finish
 from moses_syntax.text.glossary import Glossary, Term
 from moses_syntax.text.placing import tags_of
-from moses_syntax.text.raw import RawText
 from moses_syntax.text.tokens import Tokens, is_kept
 
 
@@ -43,7 +42,7 @@ class Tokenising(Stage):
     def up(self, job: Job, draft: Draft) -> Draft:
         assert job.source
         content, words = finish(job.source, draft.words, self.text.raw.target.style)
-        return Draft(draft.decoded, words, content)
+        return draft._replace(words=words, content=content)
 
 
 def _zones(tokens: Tokens) -> list[Zone]:
@@ -67,11 +66,12 @@ def _zones(tokens: Tokens) -> list[Zone]:
 
 @dataclass(frozen=True)
 class Parsing(Stage):
-    raw: RawText
+    text: TextModel
     system: System
 
     def down(self, jobs: Sequence[Job]) -> None:
-        parsed = self.raw.parse([job.task.sentence.words for job in jobs])
+        self.text.check_parser  # noqa: B018
+        parsed = self.text.raw.parse([job.task.sentence.words for job in jobs])
         for job, rows in zip(jobs, parsed, strict=True):
             tree = tree_of_rows(list(enumerate(rows)), self.system.tags, Tally())
             tree = projectivise(tree) if self.system.lift else tree
@@ -90,6 +90,13 @@ class Terms(Stage):
         for job in jobs:
             if terms := [t for t in self.glossary.find(job.typed) if _loses_no_code(job, t)]:
                 self._give(job, terms)
+
+    def are_in(self, source: Segment, target: Content) -> bool:
+        """Tells whether a translation has all the terms of its source. It loads no parser."""
+        assert self.text
+        tokens, text = self.text.raw.plain_source.tokens(source), spelled(target)
+        words = tuple(map(tokens.typed, range(len(tokens.words))))
+        return all(term.translation in text for term in self.glossary.find(words))
 
     def _give(self, job: Job, terms: Sequence[Term]) -> None:
         task = job.task

@@ -17,16 +17,24 @@ from moses_syntax.text.raw import RawText, slotted
 class TextModel:
     folder: Path
     raw: RawText
+    part: TextPart
 
     @classmethod
-    def open(cls, folder: Path, part: TextPart, parser: str | None) -> "TextModel":
-        """A `parser` takes the place of the model's own."""
-        own, version = part.parser, part.parser_version
-        parser = (parser or _trusted(own, folder)) if own else None
+    def open(cls, folder: Path, part: TextPart, given: str | None) -> "TextModel":
+        """A parser that is `given` takes the place of the model's own."""
+        parser = (given or _trusted(part.parser, folder)) if part.parser else None
+        text = cls(folder, RawText(part.direction, parser, part.source_habits, part.habits), part)
+        if given and parser:
+            text.check_parser  # noqa: B018
+        return text
+
+    @cached_property
+    def check_parser(self) -> None:
+        """Opens the parser, which an exact match does not need, and warns once of a new version."""
+        own, version, parser = self.part.parser, self.part.parser_version, self.raw.parser
         if parser and (now := open_parser(parser).version) != version:
             message = "%s was trained with %s %s, and this is %s %s, whose trees may fit it worse"
-            log.warning(message, folder, own, version, parser, now)
-        return cls(folder, RawText(part.direction, parser, part.source_habits, part.habits))
+            log.warning(message, self.folder, own, version, parser, now)
 
     @cached_property
     def source_case(self) -> Truecaser:
@@ -38,7 +46,10 @@ class TextModel:
 
     def reference(self, source: Segment, target: Segment) -> Words:
         """A translation of `source`, in the words that the decoder would give."""
-        tokens, words = self.raw.target.of_slotted(slotted(source, target)[1])
+        return self.target_words(slotted(source, target)[1])
+
+    def target_words(self, slotted: str) -> Words:
+        tokens, words = self.raw.target.of_slotted(slotted)
         return self.raw.target.style.marked(self.target_case(words), tokens.gaps)
 
 

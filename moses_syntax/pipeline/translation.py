@@ -2,10 +2,11 @@
 
 import heapq
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from operator import add
 from typing import NamedTuple
 
+from converters.documents.document import Answer
 from converters.formats.conll import format_conllu
 from converters.trees.dependency import ROOT, DependencyTree
 from converters.words import Words, split_words
@@ -29,6 +30,20 @@ class Translation:
     source_words: Words = ()
     words: Words = ()
     alignment: tuple[tuple[int, int], ...] = ()
+    origin: str = "machine"  # or "memory" for an exact match, or "repaired" for a near one
+    match: int = 0  # how like the nearest source of the memory the text is, from 0 to 100
+    confidence: float | None = None  # from 0 to 1, that it is right as it stands
+    doubts: tuple[str, ...] = ()  # what a reviewer should look at
+
+    def told(self, answer: Answer) -> "Translation":
+        _, origin, match, sure, doubts = answer
+        return replace(self, origin=origin.value, match=match, confidence=sure, doubts=doubts)
+
+    def details(self) -> dict[str, object]:
+        """Gives what `--details` prints."""
+        sure = self.confidence and round(self.confidence, 3)
+        known = {"text": self.text, "origin": self.origin, "match": self.match}
+        return {**known, "confidence": sure, "doubts": list(self.doubts)}
 
 
 def best_choices(drafts: Sequence[Sequence[Draft]], count: int) -> list[list[Draft]]:

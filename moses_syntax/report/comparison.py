@@ -14,18 +14,19 @@ from converters.formats.reader import ReadOptions, read_references, read_targets
 from converters.io.paths import StrPath
 from converters.io.writing import write_text
 from moses_syntax.corpus.aligner import write_alignment
+from moses_syntax.corpus.overlap import in_corpus
 from moses_syntax.corpus.pairs import CorpusFiles, TrainingFiles
 from moses_syntax.decode.config import NBest
 from moses_syntax.lm import kneser_ney
 from moses_syntax.model.folder import MANIFEST, Model
 from moses_syntax.model.rules import Rules
 from moses_syntax.model.settings import load_preset
-from moses_syntax.pipeline.dev_set import DevSet, read_dev_set
+from moses_syntax.pipeline.dev_set import DevSet, left_out, read_dev_set
 from moses_syntax.pipeline.inputs import InputOptions
 from moses_syntax.pipeline.loaded import Decoding, LoadedModel
 from moses_syntax.report import table
 from moses_syntax.report.result import Result
-from moses_syntax.report.scores import corpus_bleu, read_scored, scores_of
+from moses_syntax.report.scores import Texts, corpus_bleu, read_scored, scores_of
 from moses_syntax.runtime.folders import Ledger
 from moses_syntax.runtime.marks import TRAIN, file_hash
 from moses_syntax.runtime.outputs import Gate
@@ -109,7 +110,17 @@ class Comparison:
         given = InputOptions(self.options.format, self.options.encoding, self.options.parser)
         model = Model(self.folder, system, {})
         dev, test = (read_dev_set(model, files, given) for files in (self.dev, self.test))
-        return dev._replace(trusted=self.gate.force), test._replace(trusted=self.gate.force)
+        dev, test = (own._replace(trusted=self.gate.force) for own in (dev, test))
+        return dev.without(self.left_out[0]), test
+
+    @cached_property
+    def left_out(self) -> list[set[int]]:
+        """Gives the dev and the test pairs that are in the corpus, and would flatter a score."""
+        corpus = self.source, self.target
+        return [
+            left_out(in_corpus(files, corpus, self.options), files[0], self.gate.force)
+            for files in (self.dev, self.test)
+        ]
 
     @cached_property
     def references(self) -> list[Path]:
@@ -196,15 +207,18 @@ class Comparison:
                 **model.tuning(),
                 "tune_seconds": tuned_at - started,
                 "test_seconds": time.monotonic() - tuned_at,
-                "bleu": corpus_bleu(output, self.references),
+                "bleu": corpus_bleu(self._scored(output, None)),
             }
 
         def run(tuning: Tuning) -> Record:
             output = self.folder / entry.folder / f"test.{tuning.seed}.out"
-            facts = [trained["key"], entry.weights, astuple(tuning)]
+            facts = [trained["key"], entry.weights, astuple(tuning), [*map(sorted, self.left_out)]]
             return self.step(output, [*self.dev, *self.test], facts, lambda: work(tuning, output))
 
         return [run(tuning)["value"] for tuning in tunings]
+
+    def _scored(self, output: Path, baseline: Path | None) -> Texts:
+        return read_scored(output, self.references, baseline, "utf-8", self.left_out[1])
 
     def result(
         self, entry: Entry, trained: Record, runs: list[Record], baseline: Path | None
@@ -219,8 +233,8 @@ class Comparison:
         scores = self.step(
             folder,
             [median, *self.test[1:], *filter(None, [baseline])],
-            None,
-            lambda: asdict(scores_of(read_scored(median, self.references, baseline, "utf-8"))),
+            sorted(self.left_out[1]),
+            lambda: asdict(scores_of(self._scored(median, baseline))),
         )["value"]
         kinds = dict(rules.kinds) if (rules := model.part(Rules)) else {}
         bleus = [run["bleu"] for run in runs]

@@ -26,11 +26,14 @@ class Explanation(NamedTuple):
     steps: tuple[Step, ...] = ()
     links: frozenset[tuple[int, int]] = frozenset()
     target_tree: DependencyTree | None = None
+    recalled: str = ""  # the memory's own translation, which `translate` gives instead
 
 
 def jobs_to_explain(pipeline: Pipeline, texts: Iterable[Text]) -> Iterator[Job]:
     """Gives one for each sentence, with its words."""
-    return pipeline.sent_down(job for text in texts for job in pipeline.plan(text, NBest()).jobs)
+    return pipeline.sent_down(
+        job for text in texts for job in pipeline.plan(text, NBest(steps=True)).jobs
+    )
 
 
 def explained(pipeline: Pipeline, job: Job, runners_up: int) -> Explanation:
@@ -55,4 +58,5 @@ def explained(pipeline: Pipeline, job: Job, runners_up: int) -> Explanation:
         tuple(steps),
         frozenset(links),
         target_tree(best) if pipeline.model.system.target_trees else None,
+        spelled(job.recalled.content) if job.recalled else "",
     )

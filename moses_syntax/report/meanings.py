@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from moses_syntax.features.feature import Stateful
+from moses_syntax.decode.config import MadeTable
+from moses_syntax.features.feature import Rescorer, Stateful
 from moses_syntax.model.folder import Model
 
 _OF_A_RULE = {
@@ -18,6 +19,8 @@ _OF_A_RULE = {
     "reorders": "Rules that move a variable",
     "unaligned-source": "Source words that the rules leave out",
     "unaligned-target": "Target words that the rules put in",
+    "dropped": "The words that they leave out, each by how seldom the corpus does so",
+    "added": "The same for the words that they put in",
     "root": "How likely each rule is, given the label of its root",
     "phrase-pair": "Rules that ignore the tree",
 }
@@ -49,7 +52,8 @@ def of_features(model: Model) -> Iterator[tuple[str, int, str, str]]:
             for label in system.span_features
         ],
     }
-    parts |= {feature.name: list(feature.parts) for feature in model.config().rescorers}
+    named = (f for f in model.config().features if isinstance(f, Rescorer | MadeTable))
+    parts |= {feature.name: list(feature.parts) for feature in named}
     for feature in model.config().tunable:
         meaning = (
             feature.meaning if isinstance(feature, Stateful) else _OTHERS.get(feature.name, "")

@@ -32,6 +32,7 @@ _TREE_HELP = (
     "rules indented under it. One marked :H takes a head, and one marked :D a dependent with its "
     "subtree, that has the given tag or word."
 )
+_MEMORY_HELP = "That is the memory's own translation. What follows explains the decoder's:"
 _SCORE_HELP = (
     "The translation with the highest total wins. Each value is multiplied by a weight that tuning "
     "found. Likelihoods are natural logarithms, so 0 is certain and less is worse."
@@ -76,7 +77,10 @@ def _sentence(found: Explanation, model: Model, section: str) -> Iterator[str]:
         keys = (key for key in marks.pointed() if kind == "lit" or key[0] == "r")
         selectors = (f"{section}:has(.{key}:is(:hover,:focus)) .{kind}-{key}" for key in keys)
         yield f"<style>{''.join(f'{selector}{{--lit:{light}}}' for selector in selectors)}</style>"
-    yield f'<p class="translation"><bdi>{as_text(best.text)}</bdi></p><div class="words">'
+    yield f'<p class="translation"><bdi>{as_text(found.recalled or best.text)}</bdi></p>'
+    if found.recalled:
+        yield f'<p class="help">{_MEMORY_HELP} <bdi>{as_text(best.text)}</bdi></p>'
+    yield '<div class="words">'
     for words, classes in (found.words, marks.source), (found.output, marks.target):
         spans = (
             f'<span class="{classes(k)}">{as_text(word)}</span>' for k, word in enumerate(words)
@@ -106,7 +110,7 @@ def _rules(marks: Marks, model: Model) -> Iterator[str]:
         kind, score = step.role.value, ""
         if step.role is Role.JOINS:
             kind = "straight join" if step.target[0] == 0 else "inverted join"
-        elif step.role is Role.RULES:
+        elif step.role in (Role.RULES, Role.LEARNT):
             rows = (
                 _row([text, name, s, w])
                 for (name, text), s, w in zip(names, step.scores, weights, strict=True)

@@ -1,7 +1,7 @@
 """BLEU, chrF, TER and paired bootstrap resampling, all by sacrebleu."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 
 from sacrebleu.metrics.bleu import BLEU
@@ -43,9 +43,9 @@ def scores_of(texts: Texts, tokenize: str = "none", lowercase: bool = False) -> 
     )
 
 
-def corpus_bleu(hypotheses: StrPath, references: Sequence[StrPath]) -> float:
+def corpus_bleu(texts: Texts) -> float:
     """BLEU alone: TER takes a hundred times as long."""
-    system, others, _ = read_scored(hypotheses, references, None, "utf-8")
+    system, others, _ = texts
     return float(bleu_metric().corpus_score(system, others).score)
 
 
@@ -54,11 +54,13 @@ def read_scored(
     references: StrPath | Sequence[StrPath],
     baseline: StrPath | None,
     encoding: str,
+    left_out: Container[int] = (),
 ) -> Texts:
     paths = [hypotheses, *as_paths(references), *filter(None, [baseline])]
     check_readable(*paths)
     options = ReadOptions(encoding=encoding)
-    rows = list(in_step([(path, read_references(path, options)) for path in paths]))
+    lines = in_step([(path, read_references(path, options)) for path in paths])
+    rows = [row for number, row in enumerate(lines) if number not in left_out]
     if not rows or not as_paths(references):
         raise InputError(f"{display_name(hypotheses)}: nothing to score; give text and references")
     system, *others = map(list, zip(*rows, strict=True))

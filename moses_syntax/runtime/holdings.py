@@ -26,6 +26,8 @@ _CATALOGUE_NAME = re.compile(r"\.(pot?|xlf|\w*xliff)")
 _FOREIGN_NAME = re.compile(
     r"\.(tmx|tbx|resx|resw|properties|(xc)?strings|stringsdict|ftl|sdlt[mb])"
 )
+# A plot, a forest of multi-word units, or what --details prints.
+_OUR_START = re.compile(rb'%PDF|\{"words": \[|\{"text": "(?:[^"\\]|\\.)*+", "origin": "')
 _SEPARATORS = {".tsv": rb"\t", ".tab": rb"\t", ".csv": rb"[,;\t]"}
 _OBSOLETE = re.compile(r"^[ \t]*#~(?=[ \t]*(msg|\"))", re.MULTILINE)
 _UNTOUCHED = {"", "new", "initial", "needs-translation"}
@@ -47,8 +49,10 @@ def kind_of_work(path: StrPath) -> str | None:
         start, _ = with_start(read_blocks(path))
     except (InputError, OSError):
         return "a file that cannot be read"
-    if not start or start.startswith(b"%PDF") or xml_stream.root_of(start) == "svg":
+    if not start or _OUR_START.match(start) or xml_stream.root_of(start) == "svg":
         return None
+    if start.startswith(b"SQLite format 3"):
+        return _FOREIGN
     try:
         format = format_of("", start, "utf-8")
     except InputError:

@@ -29,6 +29,12 @@ class Access:
         self._machine = socket.gethostname().lower()
         self.origins = list(map(_given_origin, origins))
 
+    @property
+    def is_private(self) -> bool:
+        """Tells whether only this machine's user is answered. Another name means a proxy."""
+        is_local = self._on_loopback and self._hosts <= {"localhost"}
+        return is_local and _ANY not in self.origins
+
     def refusal(self, host: str | None, origin: str | None) -> str | None:
         """Why a request with these headers is not answered, or None if it is."""
         is_ours = host is None or self._is_ours(_name(host))

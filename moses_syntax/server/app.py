@@ -42,6 +42,7 @@ def application(service: Service, access: Access) -> ASGIApp:
         worked("/", browser.answer, partial(browser.refusal, service)),
         worked("/RPC2", moses.answer),
         worked("/translate", libretranslate.translate),
+        worked("/suggest", libretranslate.suggest),
         worked("/detect", libretranslate.detect),
         *(fixed(*both, "GET", "POST") for both in libretranslate.fixed_answers(service).items()),
     ]

@@ -4,11 +4,13 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from starlette.exceptions import HTTPException
 from starlette.responses import JSONResponse, Response
 
 from converters.errors import InputError
 from converters.languages import Direction, Language
 from moses_syntax.decode.config import NBest
+from moses_syntax.pipeline.inputs import text_pair
 from moses_syntax.pipeline.translation import best_text
 from moses_syntax.server.calls import Call
 from moses_syntax.server.service import Service, Turns
@@ -31,7 +33,7 @@ def fixed_answers(service: Service) -> dict[str, Response]:
         "keyRequired": False,
         "charLimit": max(service.limits.body - _OTHER_FIELDS, 0) // _WIDEST_CHARACTER,
         "frontendTimeout": _TYPING_PAUSE,
-        "suggestions": False,
+        "suggestions": bool(service.learner),
         "filesTranslation": False,
         "supportedFilesFormat": [],
         "language": {"source": source, "target": target},
@@ -41,7 +43,6 @@ def fixed_answers(service: Service) -> dict[str, Response]:
         "/health": JSONResponse({"status": "ok"}),
         "/languages": JSONResponse(languages),
         "/frontend/settings": JSONResponse(settings),
-        "/suggest": JSONResponse({"error": "this server takes no suggestions"}, 403),
         "/translate_file": JSONResponse({"error": no_files}, 403),
     }
 
@@ -52,14 +53,22 @@ def detect(service: Service, call: Call) -> Turns[Response]:
     return JSONResponse([_guess(service)])
 
 
+def suggest(service: Service, call: Call) -> Turns[Response]:
+    if not service.learner:
+        cause = "this server takes no suggestions; to learn them, start it with --allow-learning"
+        raise HTTPException(403, cause)
+    _check_languages(service, keys := _fields(call))
+    source, target, context = keys.get("q"), keys.get("s"), keys.get("context", "")
+    if not (isinstance(source, str) and isinstance(target, str) and isinstance(context, str)):
+        raise InputError("q or s is missing or no text; give a text and its translation")
+    yield
+    service.learner.learn_pair(text_pair(source, target, context))
+    return JSONResponse({"success": True})
+
+
 def translate(service: Service, call: Call) -> Turns[Response]:
-    keys, direction = _fields(call), service.pipeline.direction
-    texts = _texts(keys)
-    for side, own in zip(Direction._fields, direction or (None, None), strict=True):
-        if not (code := keys.get(side)):
-            raise InputError(f"the parameter {side} is missing; give a code from /languages")
-        if own and (side, code) != ("source", "auto") and not own.among([str(code)]):
-            raise InputError(f"this {side} language is not supported; the model's is {own.code}")
+    texts = _texts(keys := _fields(call))
+    _check_languages(service, keys)
     if (format := keys.get("format") or "text") not in ("text", "html"):
         raise InputError("this format is not supported; give text or html")
     if not ((more := str(keys.get("alternatives") or 0)).isascii() and more[:9].isdigit()):
@@ -69,9 +78,20 @@ def translate(service: Service, call: Call) -> Turns[Response]:
     answer: dict[str, list[Any]] = {"translatedText": list(map(best_text, lists))}
     if wanted.distinct:
         answer["alternatives"] = [[other.text for other in found[1:]] for found in lists]
+    if str(keys.get("details")).lower() in ("true", "1"):
+        answer["details"] = [found[0].details() for found in lists]
     if keys["source"] == "auto":
         answer["detectedLanguage"] = [_guess(service)] * len(texts)
     return JSONResponse(answer if texts is keys["q"] else {k: one for k, (one,) in answer.items()})
+
+
+def _check_languages(service: Service, keys: Mapping[str, Any]) -> None:
+    direction = service.pipeline.direction
+    for side, own in zip(Direction._fields, direction or (None, None), strict=True):
+        if not (code := keys.get(side)):
+            raise InputError(f"the parameter {side} is missing; give a code from /languages")
+        if own and (side, code) != ("source", "auto") and not own.among([str(code)]):
+            raise InputError(f"this {side} language is not supported; the model's is {own.code}")
 
 
 def _guess(service: Service) -> dict[str, object]:

@@ -83,6 +83,8 @@ def _packed(found: Translation, key: str, flags: set[str]) -> dict[str, object]:
             {"src-start": i, "src-end": i, "tgt-start": j, "tgt-end": j}
             for i, j in sorted(found.alignment, key=lambda link: link[1])
         ]
+    if "details" in flags and key == "text":
+        packed |= found.details()
     if key == "hyp":
         packed["totalScore"] = found.score
         if "add-score-breakdown" in flags:

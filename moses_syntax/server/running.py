@@ -3,7 +3,7 @@
 import logging
 import signal
 import socket
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import uvicorn
 
@@ -18,13 +18,18 @@ _GRACE_SECONDS = 5  # for the requests that are under way when the server is tol
 
 
 def serve(
-    service: Service, host: str, port: int, hosts: Sequence[str], origins: Sequence[str]
+    service_for: Callable[[Access], Service],
+    host: str,
+    port: int,
+    hosts: Sequence[str],
+    origins: Sequence[str],
 ) -> None:
     """Until SIGTERM or Ctrl-C. `hosts` and `origins` are let in beside the usual ones."""
     with _listener(host, port) as listener:
         address, port = listener.getsockname()[:2]
         own_name = [host] if ":" not in host and host != address else []
-        server = http_server(service, Access(address, [*hosts, *own_name], origins))
+        access = Access(address, [*hosts, *own_name], origins)
+        server = http_server(service := service_for(access), access)
         service.pipeline.opened()
         signal.signal(signal.SIGTERM, server.handle_exit)  # also for when uvicorn passes it on
         log.info("Listening on http://%s:%d", f"[{address}]" if ":" in address else address, port)

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from starlette.exceptions import HTTPException
 
@@ -15,6 +15,9 @@ from moses_syntax.decode.config import NBest
 from moses_syntax.pipeline.pipeline import Pipeline
 from moses_syntax.pipeline.translation import Translation
 from moses_syntax.runtime.workers import stop_on
+
+if TYPE_CHECKING:
+    from moses_syntax.pipeline.learning import Learner
 
 T = TypeVar("T")
 Turns = Generator[None, None, T]  # work that yields wherever others may have their turn
@@ -31,8 +34,11 @@ class Limits:
 
 
 class Service:
-    def __init__(self, pipeline: Pipeline, jobs: int, limits: Limits) -> None:
-        self.pipeline, self.limits = pipeline, limits
+    def __init__(
+        self, pipeline: Pipeline, jobs: int, limits: Limits, learner: "Learner | None" = None
+    ) -> None:
+        """Without a `learner`, it takes no corrections."""
+        self.pipeline, self.limits, self.learner = pipeline, limits, learner
         self._threads = ThreadPoolExecutor(limits.queue + jobs)  # each is started when needed
         self._first_turns, self._later_turns = asyncio.Semaphore(jobs), asyncio.Semaphore(jobs)
         self._requests = 0

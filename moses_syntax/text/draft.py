@@ -13,6 +13,7 @@ class Word(NamedTuple):
     term: str = ""  # if it is part of a glossary's term: the whole term, as that was typed
     before: str | None = None  # the gap, if the model says that it is not the usual one
     after: str | None = None
+    doubt: str = ""  # its kind, if a reviewer should look at the word
 
 
 def unmarked(words: Iterable[Word]) -> list[Word]:

@@ -16,7 +16,7 @@ PLACEHOLDER, OPENING, CLOSING, POINT, ACCESS_KEY, BREAK = MASKS = (
 WITHOUT_ROOM = OPENING + CLOSING + POINT + ACCESS_KEY  # a word goes on through these
 ANY_MASK = regex.compile(f"[{MASKS}]")
 
-_MASK_OF = dict(zip(Kind, MASKS, strict=True))
+MASK_OF = dict(zip(Kind, MASKS, strict=True))
 # Emoji, and whatever would be taken for a word of our own spelling, are kept as codes are.
 _VERBATIM = regex.compile(
     r"(?P<sign>(?<=\S)[™®℠]\ufe0f?)"
@@ -43,7 +43,7 @@ def masked(content: Content) -> Masked:
 
     def mask(code: Code) -> str:
         codes.append(code)
-        return _MASK_OF[code.kind]
+        return MASK_OF[code.kind]
 
     def verbatim(match: regex.Match[str]) -> str:
         kind = Kind.POINT if match["sign"] else Kind.PLACEHOLDER

@@ -50,9 +50,17 @@ class RawText:
 
     @cached_property
     def source(self) -> Side:
+        if not self.parser:
+            return self.plain_source
         style = Style.of(self.direction.source, self.source_habits)
-        if self.parser:
-            return Side(style, partial(located, open_parser(self.parser).words))
+        return Side(style, partial(located, open_parser(self.parser).words))
+
+    @cached_property
+    def plain_source(self) -> Side:
+        """Is cut into words without the parser, unless it would need another dictionary then."""
+        style = Style.of(self.direction.source, self.source_habits)
+        if self.parser and not style.language.has_spaces:
+            return self.source
         return Side(style, cutter(style.language, style.letters))
 
     @cached_property

@@ -19,6 +19,7 @@ from moses_syntax.corpus.pairs import CorpusFiles, TrainingFiles, read_corpus, r
 from moses_syntax.corpus.shards import Corpus
 from moses_syntax.corpus.sources import after_parsing, parse_once
 from moses_syntax.decode.decoder import Decoder
+from moses_syntax.features.favoured_lm.feature import NAME, StoredFavouredLm
 from moses_syntax.features.feature import features_of
 from moses_syntax.grammar.lexicon import LEXICAL_TABLES
 from moses_syntax.model.folder import Model
@@ -73,7 +74,8 @@ class Builder:
         if self.files.alignment is None:
             self.steps.run("alignment", self.texts_key, self._align)
         links = hashes.get("alignment") or file_hash(self.folder / "alignment")
-        self.corpus_key = key_of(texts, links, reading_facts(system, self.options))
+        weighted = [hashes["weights"]] if self.files.weights else []
+        self.corpus_key = key_of(texts, links, reading_facts(system, self.options), *weighted)
         corpus = self.step("corpus", None, self._check_corpus)
         if checks.is_strict(system):
             checks.warn_of_few_rules(system, self.step("fragments", None, self._count_acceptable))
@@ -113,10 +115,8 @@ class Builder:
     def corpus(self) -> Corpus:
         """Read only if some step is still to be done."""
         links = self.files.alignment or self.folder / "alignment"
-        files, folder = (
-            CorpusFiles(self.source, self.files.target, links),
-            self.steps.scratch("pairs", self.corpus_key),
-        )
+        files = CorpusFiles(self.source, self.files.target, links, self.files.weights)
+        folder = self.steps.scratch("pairs", self.corpus_key)
         return read_corpus(files, self.system, after_parsing(self.options), folder)
 
     @cached_property
@@ -194,7 +194,13 @@ def _write_glue(system: System, folder: Path) -> None:
 
 
 def starting_weights(weights: Weights, model: Model) -> Weights:
-    """The preset's weights for the features that the settings leave; 0 for those they add."""
+    """The preset's weights for the features that the settings leave; 0 for those they add.
+
+    Two language models of words share the weight of one.
+    """
+    if model.part(StoredFavouredLm):
+        half = [weight / 2 for weight in weights["LM0"]]
+        weights = {**weights, "LM0": half, NAME: half}
     return {
         feature.name: [*weights.get(feature.name, []), *[0.0] * feature.size][: feature.size]
         for feature in model.config().tunable

@@ -28,7 +28,7 @@ from moses_syntax.runtime.steps import Record
 from moses_syntax.systems.presets import DEFAULT_SYSTEM
 from moses_syntax.systems.system import System
 from moses_syntax.text.scripts import CJK
-from moses_syntax.training.preparing import RawFiles
+from moses_syntax.training.gathering import RawFiles
 
 _FIRST_SENTENCES = 20
 _SAMPLED_SHARDS = 3

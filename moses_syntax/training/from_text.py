@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from converters.errors import InputError, log
 from converters.formats.reader import ReadOptions
@@ -10,6 +11,7 @@ from converters.io.paths import StrPath
 from converters.languages import Direction, Language
 from converters.parsing.parsers import how_to_install, installed_parser, open_parser
 from moses_syntax.corpus.pairs import TrainingFiles
+from moses_syntax.grammar.linking import SURE
 from moses_syntax.model.folder import Model
 from moses_syntax.model.history import Score
 from moses_syntax.model.raw_text import CASES, HELD_OUT, UDPIPE, TextPart
@@ -17,13 +19,15 @@ from moses_syntax.model.settings import load_preset
 from moses_syntax.pipeline.inputs import InputOptions
 from moses_syntax.pipeline.loaded import Decoding
 from moses_syntax.pipeline.pipeline import Pipeline
+from moses_syntax.pipeline.recalling import Recall
 from moses_syntax.pipeline.translation import best_text
 from moses_syntax.runtime.folders import Site, link_or_copy
 from moses_syntax.runtime.steps import Record, Steps, file_hash, key_of
 from moses_syntax.runtime.workers import Workers
 from moses_syntax.systems.presets import DEFAULT_SYSTEM
 from moses_syntax.text.raw import RawText
-from moses_syntax.training.preparing import RawFiles, prepare
+from moses_syntax.training.gathering import WEIGHTS, Gathered, RawFiles
+from moses_syntax.training.preparing import prepare
 
 _WITHOUT_TREES = "hiero"
 _SAMPLES = 3
@@ -57,7 +61,7 @@ def choose_tools(
         if system != DEFAULT_SYSTEM:
             raise InputError(f"{system} needs trees, and {cause}; {cure}")
         system = _WITHOUT_TREES
-        settings.setdefault("back_off", True)
+        settings.update({"back_off": True, "min_unlinked_share": SURE} | settings)
         log.warning(
             "%s, so this trains %s, which needs no trees; for %s, %s",
             cause,
@@ -70,9 +74,16 @@ def choose_tools(
     return raw, system
 
 
+class PreparedText(NamedTuple):
+    part: TextPart
+    files: TrainingFiles
+    folder: Path  # of `prepare`
+    gathered: Gathered
+
+
 def prepared_text(
     files: RawFiles, raw: RawText, options: ReadOptions, seed: int, site: Site, workers: Workers
-) -> tuple[TextPart, TrainingFiles]:
+) -> PreparedText:
     """Puts the files of the part into the new model. A UDPipe model is one of them."""
     workers.check_shared(site.scratch)
     parser = raw.parser or ""
@@ -82,7 +93,7 @@ def prepared_text(
     hashes = [[*map(file_hash, group)] for group in paths]
     key = key_of(hashes, [*map(str, raw.direction)], parser, options.encoding, seed)
     folder = Steps(site, []).scratch("text", key)
-    source, target, monolingual, raw = prepare(files, raw, options, seed, folder, workers)
+    source, target, monolingual, raw, gathered = prepare(files, raw, options, seed, folder, workers)
     for file in *CASES, *HELD_OUT[0], *HELD_OUT[1]:
         if (folder / file).exists():
             link_or_copy(folder / file, site.new / file)
@@ -95,7 +106,9 @@ def prepared_text(
         raw.target_habits,
         raw.source_habits,
     )
-    return part, TrainingFiles(source, target, monolingual=monolingual)
+    weights = folder / WEIGHTS if (folder / WEIGHTS).exists() else None
+    prepared = TrainingFiles(source, target, monolingual=monolingual, weights=weights)
+    return PreparedText(part, prepared, folder, gathered)
 
 
 def held_out(folder: Path) -> list[list[StrPath]]:
@@ -110,7 +123,7 @@ def tried_out(
     from sacrebleu.metrics.bleu import BLEU
     from sacrebleu.metrics.chrf import CHRF
 
-    pipeline = Pipeline(model, Decoding(), given)
+    pipeline = Pipeline(model, Decoding(), given, recall=Recall(exact=False))
     rows = zip(*map(pipeline.input.references, files), strict=False)
     sources, *references = map(list, zip(*rows, strict=True))
     texts = list(pipeline.input.of_lines(sources, name, None))

@@ -12,12 +12,17 @@ from moses_syntax.decode.decoder import Decoder
 from moses_syntax.features.part import Part
 from moses_syntax.model.folder import Model
 from moses_syntax.model.settings import load_preset
-from moses_syntax.pipeline.dev_set import read_dev_set
+from moses_syntax.pipeline.dev_set import DevSet, read_dev_set
 from moses_syntax.pipeline.inputs import InputOptions
+from moses_syntax.runtime.folders import Site
 from moses_syntax.runtime.marks import TRAIN
+from moses_syntax.runtime.messages import silence
 from moses_syntax.runtime.outputs import Gate, parser_file
 from moses_syntax.runtime.workers import Resources, Workers
+from moses_syntax.systems.system import System, Weights
+from moses_syntax.text.raw import RawText
 from moses_syntax.training import checks
+from moses_syntax.training.assessing import with_calibration, with_negation
 from moses_syntax.training.building import Builder
 from moses_syntax.training.from_text import (
     choose_tools,
@@ -26,7 +31,8 @@ from moses_syntax.training.from_text import (
     prepared_text,
     tried_out,
 )
-from moses_syntax.training.preparing import RawFiles
+from moses_syntax.training.gathering import RawFiles
+from moses_syntax.training.remembering import keep_learnt, with_held_out, with_memory
 from moses_syntax.tune.loop import Tuning, check_before_training
 
 
@@ -73,6 +79,7 @@ class Recipe:
     target_lang: str | None
     parser: str | None
     tuning: Tuning
+    keep_pairs: bool
 
 
 def train_model(
@@ -92,37 +99,75 @@ def train_model(
         direction = direction_of(recipe.source_lang, recipe.target_lang)
         raw, system = choose_tools(direction, system, recipe.parser, settings)
     preset, weights = load_preset(system, settings)
-    options = preset.read_options(inputs.format, inputs.encoding, recipe.parser)
     if inputs.alignment is None and not Path(output, "alignment").exists():
         checks.check_aligner()
     with folder as site, workers:
-        inputs = inputs.regular(site.scratch)
-        dev, test, parts = list(inputs.dev), list[StrPath](), list[Part]()
-        given = InputOptions(inputs.format, inputs.encoding, recipe.parser)
-        if raw:
-            texts = RawFiles(list(inputs.corpora), list(inputs.sides), inputs.monolingual, dev)
-            checks.check_raw_inputs(texts, inputs.lm, preset, options)
-            text, files = prepared_text(texts, raw, options, recipe.tuning.seed, site, workers)
-            files, options = files._replace(lm=inputs.lm), preset.read_options(None, "utf-8")
-            parts, given = [text], given._replace(parser=raw.parser)
-            if not dev:
-                (dev, test), given = held_out(site.new), InputOptions("text", parser=raw.parser)
-        else:
-            source, target = inputs.sides
-            files = TrainingFiles(
-                source, target, inputs.alignment, inputs.lm, inputs.lm_trees, inputs.monolingual
-            )
-            checks.check_inputs(files, preset, options)
-        dev_set = read_dev_set(Model(site.new, preset, {}, (*parts,)), dev, given) if dev else None
-        if dev_set:  # pairs that we held out ourselves are as good as the corpus
-            dev_set = dev_set._replace(trusted=force or not inputs.dev)
-            check_before_training(dev_set)
-        builder = Builder(files, preset, options, site, workers, [output])
-        model = builder.build(weights).with_parts(*parts)
+        run = _Run(
+            inputs.regular(site.scratch), recipe, preset, weights, site, workers, output, force
+        )
+        (run.of_text(raw) if raw else run.of_tokens()).save()
+    model = Model.load(output)
+    Decoder(model.config())  # the files have moved, so their checksums are due
+    keep_learnt(model, raw.parser if raw else None)
+
+
+@dataclass(frozen=True)
+class _Run:
+    inputs: Inputs
+    recipe: Recipe
+    system: System
+    weights: Weights
+    site: Site
+    workers: Workers
+    output: StrPath
+    force: bool
+
+    def of_tokens(self) -> Model:
+        inputs, (source, target) = self.inputs, self.inputs.sides
+        given = InputOptions(inputs.format, inputs.encoding, self.recipe.parser)
+        options = self.system.read_options(*given)
+        files = TrainingFiles(
+            source, target, inputs.alignment, inputs.lm, inputs.lm_trees, inputs.monolingual
+        )
+        checks.check_inputs(files, self.system, options)
+        dev = self._checked_dev_set(given)
+        builder = Builder(files, self.system, options, self.site, self.workers, [self.output])
+        model = builder.build(self.weights)
+        self.site.keep()
+        return builder.tuned(model, dev, inputs.dev, self.recipe.tuning) if dev else model
+
+    def of_text(self, raw: RawText) -> Model:
+        """The score is taken before the memory learns the pairs that it is taken on."""
+        inputs, site, workers = self.inputs, self.site, self.workers
+        given = InputOptions(inputs.format, inputs.encoding, raw.parser)
+        options = self.system.read_options(*given)
+        texts = RawFiles(inputs.corpora, inputs.sides, inputs.monolingual, inputs.dev)
+        checks.check_raw_inputs(texts, inputs.lm, self.system, options)
+        text = prepared_text(texts, raw, options, self.recipe.tuning.seed, site, workers)
+        with silence():
+            self._checked_dev_set(given, text.part)
+        files, options = text.files._replace(lm=inputs.lm), self.system.read_options(None, "utf-8")
+        builder = Builder(files, self.system, options, site, workers, [self.output])
+        model = builder.build(self.weights).with_parts(text.part)
         site.keep()
-        if dev_set:
-            model = builder.tuned(model, dev_set, dev, recipe.tuning)
-        if raw and dev:
-            model = tried_out(model, test or dev, "test" if test else "dev", given, workers)
-        model.save()
-    Decoder(Model.load(output).config())  # the files have moved, so their checksums are due
+        model = with_memory(model, text.folder, text.gathered.pairs, self.recipe.keep_pairs)
+        model = with_negation(model, text.folder, text.gathered.pairs, raw.parser)
+        dev, test = (inputs.dev, []) if inputs.dev else held_out(site.new)
+        if dev:
+            given = given if inputs.dev else InputOptions("text", parser=raw.parser)
+            # Pairs that we held out ourselves are as good as the corpus.
+            dev_set = read_dev_set(model, dev, given)._replace(trusted=self.force or not inputs.dev)
+            model = builder.tuned(model, dev_set, dev, self.recipe.tuning)
+            name = "test" if test else "training" if text.gathered.has_dev_pairs else "dev"
+            if name != "training":
+                model = with_calibration(model, [dev, test], given, workers)
+            model = tried_out(model, test or dev, name, given, workers)
+        return with_held_out(model, text.folder, raw.parser)
+
+    def _checked_dev_set(self, given: InputOptions, *parts: Part) -> DevSet | None:
+        """Reads the user's own, before there is a model."""
+        if not self.inputs.dev:
+            return None
+        dev = read_dev_set(Model(self.site.new, self.system, {}, parts), self.inputs.dev, given)
+        check_before_training(dev := dev._replace(trusted=self.force))
+        return dev

@@ -444,8 +444,10 @@ def test_training_deletes_none_of_its_inputs(tmp_path, corpus):
 
 def compare(corpus, output, **options):
     source, target, links = corpus
-    files = {"source": source, "dev_source": source, "test_source": source, "alignment": links}
-    files |= {"target": target, "dev_target": target, "test_target": target}
+    files = {"source": source, "target": target, "alignment": links}
+    for name in "dev", "test":
+        for side, end in ("source", "en.conllu"), ("target", "de"):
+            files[f"{name}_{side}"] = first_sentences(f"{name}.{end}", 20, source.parent)
     return moses_syntax.compare(["d2s:extractors=head:pop_limit=10"], output, **files | options)
 
 

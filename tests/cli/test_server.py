@@ -39,9 +39,11 @@ MULTIPART = {"Content-Type": "multipart/form-data; boundary=b"}
 def pipeline(raw_model, tmp_path_factory):
     """The one that the command makes."""
     glossary = write(tmp_path_factory.mktemp("terms") / "terms.tsv", "lamp\tLeuchte\n")
-    services = []
+    services, access = [], Access("127.0.0.1", [], [])
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(running, "serve", lambda service, *_: services.append(service))
+        patch.setattr(
+            running, "serve", lambda service_for, *_: services.append(service_for(access))
+        )
         serve(raw_model, glossary=glossary)
     return services[0].pipeline.opened()
 

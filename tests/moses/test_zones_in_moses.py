@@ -3,9 +3,10 @@
 import random
 
 import pytest
-from support.helpers import lines_of, needs_moses
+from support.helpers import lines_of, needs_moses, write
 from support.zoning import zoned_tasks
 
+import moses_syntax
 from converters.trees.spans import LabelledSpans
 from moses_syntax.decode.config import Given, NBest
 from moses_syntax.decode.task import Task
@@ -82,3 +83,12 @@ def test_moses_keeps_zones_and_terms_in_forests(trained, system):
                 )
                 assert (words[first], words[last]) == (source[start], source[end - 1])
                 assert all((start <= i < end) == (first <= j <= last) for i, j in found.alignment)
+
+
+@needs_moses
+def test_moses_takes_raw_text_and_a_glossary(raw_model, tmp_path):
+    text = ["Paul has sold <b>the old table</b>. %s sells the lamp.", ""]
+    options = {"glossary": write(tmp_path / "terms.tsv", "lamp\tLeuchte\n")}
+    found = moses_syntax.translate(raw_model, text, engine="moses", **options)
+    assert found == moses_syntax.translate(raw_model, text, **options)
+    assert "<b>den alten Tisch</b>" in found[0] and "Leuchte" in found[0]

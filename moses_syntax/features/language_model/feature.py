@@ -58,8 +58,13 @@ class LmSpec(Stateful):
         """For Moses, the class of a target word is its second factor."""
         return 1 if self.classes else self.factor
 
+    @property
+    def stem(self) -> str:
+        """Of its file in an export."""
+        return "classes" if self.classes else "lm"
+
     def export(self, folder: Path, prefix: str) -> InMoses:
-        name = _write_for_moses(self.file, folder / ("classes" if self.classes else "lm"))
+        name = _write_for_moses(self.file, folder / self.stem)
         line = f"KENLM name={self.name} factor={self.moses_factor} path={prefix}{name}"
         return InMoses(line, self.moses_factor, self._spelling())
 
@@ -120,12 +125,6 @@ class WordLm(Feature):
         if not (factor.isascii() and factor.isdigit() and len(factor) < 10):
             raise LineError(f"got {factor!r}; give a whole number of 0 or more")
         return LmSpec(name, LmFile(Path(keys["path"]), plain=False), factor=int(factor))
-
-    def check(self, system: System) -> None:
-        if self.lm_order > kneser_ney.MAX_ORDER:
-            raise InputError(
-                f"the setting lm_order is {self.lm_order}; give 2 to {kneser_ney.MAX_ORDER}"
-            )
 
     def check_files(self, system: System, files: TrainingFiles) -> None:
         if files.lm and files.monolingual:

@@ -1,0 +1,1 @@
+"""A second language model, of the corpora that the dev set favours."""

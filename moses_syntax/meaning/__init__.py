@@ -1,0 +1,1 @@
+"""Whether a translation keeps its meaning: negation, the checks, doubts and confidence."""

@@ -1,0 +1,159 @@
+"""A translation held against its source: negation, numbers, names and content words."""
+
+from collections.abc import Iterator
+from functools import cached_property
+
+from converters.words import split_words
+from moses_syntax.corpus.views import bare
+from moses_syntax.decode.config import Given
+from moses_syntax.decode.task import Task
+from moses_syntax.decode.translation import Decoded
+from moses_syntax.grammar.linking import SURE, unlinked_share
+from moses_syntax.hypergraph.graph import Role
+from moses_syntax.meaning.doubts import Doubt, Kind
+from moses_syntax.meaning.negation import STRONG, WEAK, Negation
+from moses_syntax.memory.lexicon import Lexicon
+from moses_syntax.memory.store import WordFacts
+
+_PLAUSIBLE = 0.03  # as evidence that one word translates another
+_KNOWN = 3  # occurrences, from which the corpus can tell that a translation is wrong
+_COPIED = 0.8  # of a name's occurrences
+_USUAL = 0.2  # of a word's translations
+
+
+class Check:
+    """Of one translation, which has its links. `lexicon` knows the words of both sides."""
+
+    def __init__(self, task: Task, decoded: Decoded, lexicon: Lexicon, negation: Negation) -> None:
+        self.task, self.decoded, self.lexicon, self.negation = task, decoded, lexicon, negation
+        self.output = split_words(decoded.text)
+        self.words = [*map(bare, task.sentence.words)], [*map(bare, self.output)]
+        self.linked: list[list[list[int]]] = [[[] for _ in words] for words in self.words]
+        for i, j in decoded.alignment:
+            self.linked[0][i].append(j)
+            self.linked[1][j].append(i)
+        # What the user has given, or has taught the model, is above the corpus's doubts.
+        given = {term.start for term in task.given if term.exclusive}
+        taught = (r for r in task.offered if r.role is Role.LEARNT and r.text in decoded.text)
+        own = {*given, *(i for rule in taught for i in range(rule.start, rule.end))}
+        self.given = given, {j for i in given for j in self.linked[0][i]}
+        self.trusted = own, {j for i in own for j in self.linked[0][i]}
+
+    @cached_property
+    def doubts(self) -> list[Doubt]:
+        grave = [*self._negation(), *self._numbers(), *self._names()]
+        named = {i for d in grave for i in d.sources}, {j for d in grave for j in d.targets}
+        others = (d for d in self._content() if named[0].isdisjoint(d.sources))
+        return [*grave, *(d for d in others if named[1].isdisjoint(d.targets)), *self._unknown()]
+
+    @property
+    def gravity(self) -> int:
+        return sum(doubt.gravity for doubt in self.doubts)
+
+    def cures(self) -> list[Given]:
+        """Gives translations to force on the words that went gravely wrong, where there are any."""
+        cures: dict[int, str] = {}
+        for doubt in self.doubts:
+            for i in doubt.sources if doubt.gravity > 1 else ():
+                usual = [self.task.sentence.words[i]] if doubt.kind is Kind.NAME else self._usual(i)
+                negates = doubt.kind is Kind.LOST_NEGATION
+                fitting = (e for e in usual if (self.negation[1].chance(e) >= WEAK) == negates)
+                if i not in self.given[0] and (text := next(fitting, "")):
+                    cures[i] = text
+        return [Given(i, i + 1, text, exclusive=True) for i, text in cures.items()]
+
+    def _negation(self) -> Iterator[Doubt]:
+        chances = [[*map(n.chance, w)] for n, w in zip(self.negation, self.words, strict=True)]
+        ours, theirs = (
+            [k for k, chance in enumerate(own) if chance >= STRONG and k not in given]
+            for own, given in zip(chances, self.given, strict=True)
+        )
+        if len(ours) > len(theirs):
+            if len(ours) > sum(chance >= WEAK for chance in chances[1]) + len(self._opposites()):
+                unmet = (i for i in ours if all(chances[1][j] < WEAK for j in self.linked[0][i]))
+                yield Doubt(Kind.LOST_NEGATION, tuple(unmet) or tuple(ours))
+        elif max(chances[0]) < WEAK:
+            for j in *theirs, *self._opposites():
+                near = (self.words[0][i] for i in self.linked[1][j] or range(len(chances[0])))
+                if not (self._is_vouched_for(j) or any(map(self.negation[0].stems, near))):
+                    yield Doubt(Kind.NEW_NEGATION, tuple(self.linked[1][j]), (j,))
+
+    def _opposites(self) -> list[int]:
+        """Gives the output words that are a usual translation with a negating prefix."""
+        found = []
+        for j, word in enumerate(self.words[1]):
+            for stem in self.negation[1].stems(word):
+                usual = (own for i in range(len(self.words[0])) for own in self._usual(i))
+                if any(own.startswith(stem[: max(len(stem) - 2, 4)]) for own in usual):
+                    found.append(j)
+        return found
+
+    def _numbers(self) -> Iterator[Doubt]:
+        """Those of the source are kept words. A numeral such as 万 may rightly give any digits."""
+        for j, word in enumerate(self.words[1]):
+            if word[0].isdigit() and not self._is_vouched_for(j):
+                linked = "".join(self.words[0][i] for i in self.linked[1][j])
+                is_numeral = any(c.isnumeric() and not c.isdigit() for c in linked)
+                if not (is_numeral or _digits(word) in _digits("".join(self.words[0]))):
+                    yield Doubt(Kind.NUMBER, tuple(self.linked[1][j]), (j,))
+
+    def _names(self) -> Iterator[Doubt]:
+        for i, word in enumerate(self.words[0]):
+            is_lost = self.task.sentence.words[i] != word and i not in self.trusted[0]
+            if is_lost and not any(word in own for own in self.words[1]):
+                facts = self._facts(0, i)
+                if facts.translations.get(word, 0) >= max(_COPIED * facts.seen, 1):
+                    yield Doubt(Kind.NAME, (i,), tuple(self.linked[0][i]))
+
+    def _content(self) -> Iterator[Doubt]:
+        """Finds the words that nearly always have a counterpart, and have none here."""
+        for side, words in enumerate(self.words):
+            for k, word in enumerate(words):
+                facts = self._facts(side, k)
+                is_sure = unlinked_share(facts.seen, facts.linked) < SURE
+                if not (is_sure and word[-1].isalpha()) or k in self.trusted[side]:
+                    continue
+                if not self._has_counterpart(side, k, facts):
+                    yield Doubt(Kind.ADDED, (), (k,)) if side else Doubt(Kind.DROPPED, (k,))
+
+    def _has_counterpart(self, side: int, k: int, facts: WordFacts) -> bool:
+        """A link will do for a function word, and for one that the corpus knows too little of."""
+        linked, is_known = self.linked[side][k], facts.seen >= _KNOWN and "" in self.lexicon.sources
+        if linked and not (is_known and self.lexicon.is_content(side, self.words[side][k])):
+            return True
+        for other in (*linked, *range(len(self.words[1 - side]))):
+            i, j = (other, k) if side else (k, other)
+            is_new = other in self.trusted[1 - side] or self._facts(1 - side, other).seen < _KNOWN
+            if other in linked and is_new:
+                return True
+            if self.lexicon.evidence(self.words[0][i], self.words[1][j]) >= _PLAUSIBLE:
+                return True
+        return False
+
+    def _unknown(self) -> Iterator[Doubt]:
+        guessed: dict[int, list[int]] = {}
+        for j, role in enumerate(self.decoded.roles):
+            if role in (Role.UNKNOWN, Role.GIVEN) and j not in self.given[1]:
+                for i in self.linked[1][j]:
+                    guessed.setdefault(i, []).append(j)
+        for i, targets in sorted(guessed.items()):
+            if i not in self.task.kept and any(map(str.isalpha, self.words[0][i])):
+                is_copy = [self.words[1][j] for j in targets] == [self.words[0][i]]
+                yield Doubt(Kind.UNKNOWN if is_copy else Kind.GUESSED, (i,), tuple(targets))
+
+    def _facts(self, side: int, k: int) -> WordFacts:
+        return self.lexicon[side].get(self.words[side][k]) or WordFacts()
+
+    def _usual(self, i: int) -> list[str]:
+        facts = self._facts(0, i)
+        return [word for word, count in facts.translations.items() if count >= _USUAL * facts.seen]
+
+    def _is_vouched_for(self, j: int) -> bool:
+        """Tells whether it is a copy, a given word, or a usual translation of its source word."""
+        word, linked = self.words[1][j], self.linked[1][j]
+        is_usual = any(word in self._usual(i) and self._facts(0, i).seen > 1 for i in linked)
+        return is_usual or j in self.trusted[1] or word in self.words[0]
+
+
+def _digits(text: str) -> str:
+    return "".join(str(int(c)) for c in text if c.isdecimal())

@@ -1,0 +1,1 @@
+"""The pairs that a model remembers: exact matches, near matches, and rules from what it learnt."""

@@ -1,0 +1,115 @@
+"""The stage that holds each translation against its source, and decodes again what fails."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import takewhile
+
+from converters.escaping import unescape
+from converters.io.reading import read_lines
+from converters.words import split_words
+from moses_syntax.corpus.views import bare
+from moses_syntax.decode.config import NBest
+from moses_syntax.decode.translation import Decoded
+from moses_syntax.meaning.checks import Check
+from moses_syntax.meaning.confidence import confidence, signs_of
+from moses_syntax.meaning.doubts import Doubt, Kind
+from moses_syntax.meaning.negation import Negation, Negators, load_negation
+from moses_syntax.memory.lexicon import Lexicon
+from moses_syntax.memory.store import WordFacts
+from moses_syntax.model.folder import Model
+from moses_syntax.model.meaning import NEGATION, Calibration, NegationPart
+from moses_syntax.pipeline.job import Again, Draft, Job, Stage
+from moses_syntax.pipeline.recalling import MemoryFiles
+from moses_syntax.text.draft import unmarked
+
+_FEW = NBest(8, distinct=True, exhaustive=True)  # that are tried for a word that is lost or added
+_MANY = NBest(50, distinct=True, exhaustive=True)  # and for a graver fault
+_BEHIND = 0.05  # of the score, which mending such a word may cost
+_SOUND = 50  # a translation that is further behind has more unknown words
+
+
+class Checking(Stage):
+    """It comes last on the way down, so it sees the decoder's own words."""
+
+    def __init__(self, model: Model, files: MemoryFiles) -> None:
+        self.model, self.files = model, files
+        self.calibration = model.part(Calibration)
+
+    def down(self, jobs: Sequence[Job]) -> None:
+        for job in jobs:
+            job.task = job.task._replace(links=True)
+
+    def choose(self, job: Job, found: Sequence[Decoded], again: Again | None) -> Sequence[Decoded]:
+        """Keeps the first translation unless a sound one has fewer faults."""
+        if not (found and again and self.model.system.check):
+            return found
+        if not (first := self._check(job, found[0])).gravity:
+            return found
+        is_grave = first.gravity >= 10
+        least, task = found[0].score - (_SOUND if is_grave else _BEHIND), job.task
+        tries = [(task, _MANY if is_grave else _FEW)]
+        if cures := first.cures():
+            tries.append((task._replace(given=[*task.given, *cures]), _FEW))
+        best, gravity = found, first.gravity
+        for own, wanted in tries:
+            wanted = NBest(wanted.count + len(found) - 1, distinct=True, exhaustive=True)
+            sound = [decoded for decoded in again(own, wanted) if decoded.score >= least]
+            gravities = [self._check(job, decoded).gravity for decoded in sound]
+            if (fewest := min(gravities, default=gravity)) < gravity:
+                best = [d for d, g in zip(sound, gravities, strict=True) if g == fewest]
+                gravity, job.checked = fewest, (own, wanted)
+            if gravity < 10:
+                break
+        return best[: len(found)]
+
+    def up(self, job: Job, draft: Draft) -> Draft:
+        if not draft.words:
+            return draft
+        check, words = self._check(job, draft.decoded), list(draft.words)
+        for doubt in check.doubts:
+            for j in doubt.targets:
+                words[j] = words[j]._replace(doubt=doubt.kind.value)
+        signs = signs_of(check, job.similarity) if job.assessed or self.calibration else {}
+        sure = confidence(self.calibration.weights, signs) if signs and self.calibration else None
+        doubts = tuple(_said(doubt, job, draft) for doubt in check.doubts)
+        return draft._replace(words=words, doubts=doubts, signs=signs, confidence=sure)
+
+    def _check(self, job: Job, decoded: Decoded) -> Check:
+        if not (check := job.checks.get(id(decoded))):
+            memory, words = self.files.now(), (job.task.sentence.words, split_words(decoded.text))
+            lexicon = memory.lexicon(*words) if memory.corpus else self._old_lexicon
+            check = job.checks[id(decoded)] = Check(job.task, decoded, lexicon, self._negation)
+        return check
+
+    @cached_property
+    def _negation(self) -> Negation:
+        if self.model.part(NegationPart):
+            return load_negation(self.model.folder / NEGATION)
+        return Negators({}), Negators({})
+
+    @cached_property
+    def _old_lexicon(self) -> Lexicon:
+        """A model without a memory tells only how often each word is unlinked, if it has its
+        lexical tables, which start with that. Without them, no word is sure to be linked."""
+        sides: list[dict[str, WordFacts]] = []
+        for path in (self.model.folder / name for name in ("lex.f2e", "lex.e2f")):
+            lines = takewhile(
+                lambda line: line[:5] == "NULL ", read_lines(path) if path.exists() else ()
+            )
+            rows = (line.split(" ") for line in lines)
+            sides.append(
+                {
+                    bare(unescape(w)): WordFacts(1000, round(1000 - 1000 * float(p)))
+                    for _, w, p in rows
+                }
+            )
+        return Lexicon(*sides)
+
+
+def _said(doubt: Doubt, job: Job, draft: Draft) -> str:
+    """Gives it in the words that the user sees."""
+    places = job.places or range(len(job.typed))
+    ours = " ".join(w for w, place in zip(job.typed, places, strict=True) if place in doubt.sources)
+    theirs = " ".join(word.text for word in unmarked(draft.words[j] for j in doubt.targets))
+    is_change = ours and theirs and doubt.kind is not Kind.UNKNOWN
+    return f"{doubt.kind}: " + (f"{ours} -> {theirs}" if is_change else ours or theirs)
