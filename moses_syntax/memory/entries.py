@@ -6,7 +6,7 @@ from hashlib import blake2b
 from typing import NamedTuple
 
 from converters.documents.segment import Code, Content, Kind, Segment, content_of, spelled
-from moses_syntax.text.masks import MASK_OF
+from moses_syntax.text.masks import ANY_MASK, MASK_OF
 
 
 class Entry(NamedTuple):
@@ -49,6 +49,15 @@ class Entry(NamedTuple):
         if sorted(used) != list(range(len(codes))) or ordered != sorted(ordered):
             return None
         return content_of(part if isinstance(part, str) else codes[part] for part in parts)
+
+    @property
+    def typed(self) -> tuple[str, str]:
+        """Is the source and the target for people to read, without a format's own markup. A code
+        that only the target had was not kept, and an ellipsis stands for it."""
+        codes = [code or "" for code in json.loads(self.codes)]
+        waiting, parts = iter(codes), json.loads(self.target)
+        target = (p if isinstance(p, str) else codes[p] if p >= 0 else "…" for p in parts)
+        return ANY_MASK.sub(lambda _: next(waiting, ""), self.source), "".join(target)
 
     @property
     def text(self) -> str:

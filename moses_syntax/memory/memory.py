@@ -79,7 +79,8 @@ class Memory(NamedTuple):
             if alike[source] >= _LEAST_SIMILARITY:
                 store, number = max(found[source], key=self._age)
                 pair = store.sentence(number)[0]
-                matches.append(Match(pair.source, pair.target, pair.links, alike[source]))
+                entry = store.entry(pair.entry)
+                matches.append(Match(pair.source, pair.target, pair.links, alike[source], entry))
         return matches
 
     def repairs(self, words: Words, matches: Sequence[Match]) -> list[Given]:

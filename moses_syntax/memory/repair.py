@@ -16,6 +16,7 @@ from converters.words import Words
 from moses_syntax.corpus.links import Links, format_links
 from moses_syntax.decode.config import VARIABLE, Given
 from moses_syntax.hypergraph.graph import Role
+from moses_syntax.memory.entries import Entry
 from moses_syntax.memory.lexicon import Lexicon
 from moses_syntax.memory.overlay import links_within, phrase_spans
 from moses_syntax.text.tokens import is_kept, is_slot
@@ -70,6 +71,7 @@ class Match(NamedTuple):
     target: Words
     links: Links
     similarity: float
+    entry: Entry | None = None  # the pair as it was typed
 
 
 def shapes(words: Sequence[str]) -> list[str]:
@@ -207,7 +209,7 @@ class _Repair:
 
 def _with_copies_linked(match: Match) -> Links:
     """A number, a slot or the last mark belongs to its copy, whatever the aligner drew."""
-    source, target, _, _ = match
+    source, target = match.source, match.target
     pairs = [
         (i, target.index(word))
         for i, word in enumerate(source)

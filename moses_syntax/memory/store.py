@@ -103,6 +103,12 @@ class Store:
         rows = self._rows(query, key_of(shape))
         return [Stored(id, n, Entry(*rest)) for id, n, *rest in rows if rest[0] == shape]
 
+    def entry(self, number: int) -> Entry:
+        query = f"SELECT {', '.join(Entry._fields)} FROM entries WHERE id = ?"
+        with self._faults():
+            (row,) = self._rows(query, number)
+            return Entry(*row)
+
     def postings(self, grams: Iterable[int]) -> dict[int, "array[int]"]:
         """Gives the sentences of each gram: 256 times the number of each, plus its length."""
         rows = self._rows_in("SELECT key, ids FROM postings WHERE key IN", set(grams))

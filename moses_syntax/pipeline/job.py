@@ -13,6 +13,7 @@ from moses_syntax.decode.task import Task
 from moses_syntax.decode.translation import Decoded
 from moses_syntax.meaning.checks import Check
 from moses_syntax.meaning.confidence import Signs
+from moses_syntax.memory.entries import Entry
 from moses_syntax.text.draft import Word
 from moses_syntax.text.finishing import Source
 
@@ -31,6 +32,7 @@ class Job:
     terms: dict[int, str] = field(default_factory=dict)  # the translation of each, by its place
     recalled: Answer | None = None  # if the memory has this very sentence
     similarity: float = 0  # of its nearest match
+    nearest: Entry | None = None  # that match, as it was typed
     assessed: bool = False  # whether its signs are wanted, to calibrate on
     checks: dict[int, Check] = field(default_factory=dict)  # by the id of their translation
     checked: tuple[Task, NBest] | None = None  # the search that gave the best, if it was a second

@@ -121,13 +121,18 @@ class Pipeline:
 
     def in_turns(self, text: Text, wanted: NBest) -> Generator[None, None, list[Translation]]:
         """Returns the same for one text, and yields between its sentences."""
-        plan, drafts = self.plan(text, wanted), list[list[Draft]]()
+        plan = self.plan(text, wanted)
+        return self.assembled(plan, (yield from self.drafted(plan, wanted)), wanted)
+
+    def drafted(self, plan: Plan, wanted: NBest) -> Generator[None, None, list[list[Draft]]]:
+        """Returns the drafts of each job, and yields between them."""
+        drafts: list[list[Draft]] = []
         for job in plan.jobs:
             if drafts:
                 yield
             self.down([job])
             drafts.append(self.up(job, self.loaded.decode(job.task, wanted)))
-        return self.assembled(plan, drafts, wanted)
+        return drafts
 
     def tasks(self, sentences: Iterable[Segment]) -> list[Task]:
         """Gives what the engine would get, for tuning and exporting. No sentence is split."""
@@ -181,7 +186,11 @@ class Pipeline:
         again = None if self.decoding.engine == "moses" else self.loaded.decode
         for stage in reversed(self.stages):
             found = stage.choose(job, found, again)
-        drafts = list(map(Draft.of, found or [Decoded("", 0.0, {})]))
+        return self.finished(job, found or [Decoded("", 0.0, {})])
+
+    def finished(self, job: Job, found: Sequence[Decoded]) -> list[Draft]:
+        """Takes just these up, without choosing among them."""
+        drafts = list(map(Draft.of, found))
         for stage in reversed(self.stages):
             drafts = [stage.up(job, draft) for draft in drafts]
         return drafts

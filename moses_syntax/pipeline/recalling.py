@@ -72,5 +72,6 @@ class Recalling(Stage):
                 found = memory.nearest(job.source.words)
                 matches = [m for m in found if self.recall.exact or m.similarity < 1]
                 job.similarity = matches[0].similarity if matches else 0
+                job.nearest = matches[0].entry if matches else None
                 offered += memory.repairs(words, matches) if self.repairs else ()
             job.task = job.task._replace(offered=offered)
