@@ -28,6 +28,7 @@ _LONGEST = 40  # characters of a word that is taken apart
 _STEM = 4  # the fewest letters of a stem, or of a compound's part
 _ADDED_ENDINGS = 8
 _SURE = 1.9  # links to the best translation; two, but for rounding
+_MANY = 3.5  # links
 _RUN = re.compile(rf"[0-9]+(?:[.,:][0-9]+)*|[{CJK}]+|(?:[^\W\d_{CJK}]|[{SIGNS}])+|\S")
 _SILENT = re.compile(r"(?<=\D)[·・‧-](?=\D)")  # between the parts of a word; not a minus or range
 _CODE = re.compile(r"[@/\\_µ²³¹¼-¾⁰-₟⅐-⅟]|\w\.[^\W\d]")  # or an address, a unit or a formula
@@ -35,13 +36,33 @@ _IN_MARKS = re.compile(rf"(\W*)(.*?[\w{SIGNS}])([^\w{SIGNS}]*)")
 
 
 class Guesser:
+    # From the word's own links or those of another form, by how many and how alike they are.
+    WAYS = (
+        "compound",
+        *map(" ".join, product(("links", "form"), ("few", "many"), ("mixed", "alike"))),
+    )
+
     def __init__(self, lexicon: Lexicon) -> None:
         self.lexicon, self.words = lexicon, lexicon[kinds.WORD]
         self.endings = ["", *lexicon[kinds.ENDING]]
+        self._avoided = lexicon.get(kinds.AVOIDED, {})
+
+    def way(self, word: str) -> str:
+        """Gives one of WAYS. It is empty for a number, and for a word whose copy is unreadable."""
+        if is_foreign(word) or not is_alphabetic(word.replace("-", "")):
+            return ""
+        if not (entry := (own := self._entry(word)) or self._form(word)):
+            return "compound"
+        share = entry.options[0].probability
+        evidence = (
+            "many" if entry.seen * share > _MANY else "few",
+            "alike" if share > 0.5 else "mixed",
+        )
+        return " ".join(("links" if own else "form", *evidence))
 
     def options(self, word: str, tag: str) -> Options:
         """Empty if the word is best copied."""
-        if len(word) > _LONGEST or _CODE.search(word):
+        if len(word) > _LONGEST or _CODE.search(word) or self.way(word) in self._avoided:
             return ()
         plain = unicodedata.normalize("NFKC", word)
         is_name = word_class(plain, tag) in self.lexicon[kinds.NAME]

@@ -2,8 +2,10 @@
 it occurs, since unknown words resemble rare ones."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from converters.trees.dependency import DependencyTree
 from moses_syntax.back_off import lexicon as kinds
@@ -18,12 +20,14 @@ from moses_syntax.back_off.lexicon import (
     word_class,
 )
 from moses_syntax.back_off.numbers import pattern, shape
-from moses_syntax.corpus.shards import Corpus, load_shard
+from moses_syntax.back_off.trial import ways_to_avoid
+from moses_syntax.corpus.shards import Corpus, Pair, load_shard
 from moses_syntax.runtime.workers import Workers
 
 _OPTIONS = 3
 _LONGEST = 3  # words of a translation
 _ENDINGS = 60
+_TRIALS = 5000  # held-out words
 _RARE = 2  # occurrences
 _NAMES = 0.4  # of the rare words of a class, which must have been copied or romanised
 
@@ -31,13 +35,36 @@ Entries = dict[str, Entry]
 _Counts = Mapping[str, Mapping[str, float]]  # of each key's translations
 
 
+class _Seen(NamedTuple):
+    """What some pairs show."""
+
+    linked: Counter[tuple[str, str]]  # how often each word has each translation
+    tags: dict[str, str]
+    alone: set[str]  # the words that had a translation to themselves, and so have a rule
+
+
 def learn_lexicon(corpus: Corpus, workers: Workers) -> Lexicon:
+    """A tenth of the pairs is held out at first, to try each way of guessing on."""
+    seen, held = _Seen(Counter(), {}, set()), list[Pair]()
+    for own, others in workers.map(_of_shard, corpus.shards):
+        seen.linked.update(own.linked), seen.tags.update(own.tags), seen.alone.update(own.alone)
+        held += others
+    last = _seen(held)
+    unknown = (
+        (word, last.tags.get(word, ""), pair.target)
+        for pair in held
+        for word in pair.source.words
+        if word not in seen.alone and not is_foreign(word)
+    )
+    trials = list(islice(unknown, _TRIALS))
+    avoided = ways_to_avoid(_lexicon(seen.linked, seen.tags), trials) if trials else {}
+    return _lexicon(seen.linked + last.linked, seen.tags | last.tags) | {kinds.AVOIDED: avoided}
+
+
+def _lexicon(linked: Counter[tuple[str, str]], tags: Mapping[str, str]) -> Lexicon:
     counts: dict[str, Counter[str]] = defaultdict(Counter)
-    tags: dict[str, str] = {}
-    for linked, tagged in workers.map(_linked_words, corpus.shards):
-        tags |= tagged
-        for (word, text), count in linked.items():
-            counts[word][text] += count
+    for (word, text), count in linked.items():
+        counts[word][text] += count
     words = _entries(counts)
     best = {word: entry.options[0].text for word, entry in words.items()}
     unspaced = {word: text.split(" ") for word, text in best.items() if is_unspaced(word)}
@@ -61,22 +88,27 @@ def learn_lexicon(corpus: Corpus, workers: Workers) -> Lexicon:
     }
 
 
-def _linked_words(shard: Path) -> tuple[Counter[tuple[str, str]], dict[str, str]]:
-    """How often each word has each translation, and a tag of each word."""
-    linked: Counter[tuple[str, str]] = Counter()
-    tags: dict[str, str] = {}
-    for source, target, links, usable, *_ in load_shard(shard):
+def _of_shard(shard: Path) -> tuple[_Seen, list[Pair]]:
+    pairs = [pair for pair in load_shard(shard) if pair.usable]
+    return _seen(pair for k, pair in enumerate(pairs) if k % 10 < 9), pairs[9::10]
+
+
+def _seen(pairs: Iterable[Pair]) -> _Seen:
+    seen = _Seen(Counter(), {}, set())
+    for source, target, links, *_ in pairs:
         places: dict[int, list[int]] = {}
-        for i, j in sorted(links) if usable else ():
+        for i, j in sorted(links):
             places.setdefault(i, []).append(j)
-        linked.update(
-            (source.words[i], " ".join(target[js[0] : js[-1] + 1]))
-            for i, js in places.items()
-            if js[-1] - js[0] < _LONGEST
-        )
+        sources = Counter(j for _, j in links)
+        for i, js in places.items():
+            span = range(js[0], js[-1] + 1)
+            if len(span) <= _LONGEST:
+                seen.linked[source.words[i], " ".join(target[js[0] : span.stop])] += 1
+            if sum(map(sources.__getitem__, span)) == len(js):
+                seen.alone.add(source.words[i])
         if isinstance(source, DependencyTree):
-            tags.update(zip(source.words, source.tags, strict=True))
-    return linked, tags
+            seen.tags.update(zip(source.words, source.tags, strict=True))
+    return seen
 
 
 def _entries(counts: _Counts) -> Entries:

@@ -19,6 +19,7 @@ ENDING = "ending"  # what makes one known word of another
 NAME = "name"  # a class of words that the corpus copies or romanises
 IN_NAMES = "in names"  # a character, with the share of its words that are names
 TARGET = "target"  # "romanises" and "has capitals", if it does
+AVOIDED = "avoided"  # a way of guessing that did no better than copying: see trial.py
 
 is_unspaced = re.compile(f"[{CJK}]+").fullmatch
 
@@ -70,7 +71,7 @@ def save_lexicon(lexicon: Mapping[str, Mapping[str, Entry]], path: Path) -> None
 
 
 def load_lexicon(path: Path) -> Lexicon:
-    kinds = WORD, CHARACTER, FIRST, LAST, NUMBER, ENDING, NAME, IN_NAMES, TARGET
+    kinds = WORD, CHARACTER, FIRST, LAST, NUMBER, ENDING, NAME, IN_NAMES, TARGET, AVOIDED
     lexicon: Lexicon = {kind: {} for kind in kinds}
     for number, line in enumerate(read_lines(path), 1):
         try:

@@ -84,7 +84,7 @@ def _packed(found: Translation, key: str, flags: set[str]) -> dict[str, object]:
             for i, j in sorted(found.alignment, key=lambda link: link[1])
         ]
     if "details" in flags and key == "text":
-        packed |= found.details()
+        packed |= {name: value for name, value in found.details().items() if value is not None}
     if key == "hyp":
         packed["totalScore"] = found.score
         if "add-score-breakdown" in flags:

@@ -13,6 +13,7 @@ from moses_syntax.text import brackets, casing, masks
 from moses_syntax.text.draft import Word, unmarked
 from moses_syntax.text.ordering import in_order
 from moses_syntax.text.placing import END, Insertion, Place, Placing
+from moses_syntax.text.quotes import PLAIN
 from moses_syntax.text.scripts import TERMINAL
 from moses_syntax.text.sentences import lacks_capital
 from moses_syntax.text.style import Style, is_unspaced
@@ -39,6 +40,7 @@ class Finished(NamedTuple):
 def finish(source: Source, decoded: Sequence[Word], style: Style) -> Finished:
     """The words need their links only if the source has codes, brackets, terms or kept words."""
     tokens = source.tokens
+    style = style.after(tokens.typed(k) for k, word in enumerate(tokens.words) if word in PLAIN)
     words = brackets.mended(source.words, _with_kept_words(source, unmarked(decoded)))
     words, ordered = in_order(tokens, words or [Word(w, (i,)) for i, w in enumerate(source.words)])
     origins = _origins(source.words, words)

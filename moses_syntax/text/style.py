@@ -7,7 +7,7 @@ out, by ￭ on the side that has no space, or ▁ on the side that has one: `DVD
 
 import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -61,6 +61,14 @@ class Style:
     @property
     def letters(self) -> str:
         return self.habits.get(_LETTERS, "")
+
+    def after(self, quotes: Iterable[str]) -> "Style":
+        """Gives the style for a sentence whose source has these quotation marks. If those are
+        typeset, so are ours, even where the corpus mostly has a typewriter's."""
+        if all(map(str.isascii, quotes)):
+            return self
+        plain = {marks for marks in ("“”", "‘’") if self.habits.get(marks, "").isascii()}
+        return Style.of(self.language, {q: a for q, a in self.habits.items() if q not in plain})
 
     def spelled(self, word: str) -> str:
         return "-" if word == HYPHEN else word.translate(self._marks)

@@ -1,6 +1,7 @@
 """Words without a rule. The little corpora are model-written."""
 
 import logging
+import random
 
 import pytest
 from support.helpers import ENGINES, conllu, needs_moses, write, write_corpus
@@ -156,3 +157,15 @@ def test_a_pattern_never_changes_a_value():
     assert filled(pattern("731亿", "73.1 billion"), "408亿") == "40.8 billion"
     for word, wrong in ("731亿", "731"), ("0.6%", "0.6"), ("25", "250"), ("25", "52"):
         assert pattern(word, wrong) is None
+
+
+@pytest.mark.parametrize(("is_regular", "expected"), [(True, "hund"), (False, "hounds")])
+def test_it_guesses_only_where_that_beats_copying(tmp_path, is_regular, expected):
+    """Each plural is seen once, so those that are held out show what a guess of one is worth."""
+    rng, entries = random.Random(0), ["hound/N=hund"] * 2
+    for _ in range(100):
+        word, translation, other = ("".join(rng.sample("abcdefghiklmnopq", 7)) for _ in range(3))
+        entries += [f"{word}/N={translation}"] * 2
+        entries.append(f"{word}s/N={translation if is_regular else other}")
+    model = word_list(tmp_path, ";".join(entries))
+    assert translated(model, tmp_path, "hounds/N") == expected
