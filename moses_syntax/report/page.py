@@ -1,183 +1,162 @@
-"""The page of `explain` and of the server. It has no scripts, and all that comes from a user or a
-model goes through `as_text`."""
+"""The page of `explain` and of the server: the whole translation, and then its sentences.
 
-import math
-import re
+All that comes from a user or a model goes through `as_text`. The one script is the button that
+copies, and the page works without it.
+"""
+
+from base64 import b64encode
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import count
+from hashlib import sha256
+from itertools import chain, count, repeat
 from pathlib import Path
 
-from converters.escaping import escape, unescape
-from converters.formats.svg import as_text, draw
-from converters.trees.forest import Forest
-from moses_syntax.decode.trace import Step
-from moses_syntax.hypergraph.graph import Role
-from moses_syntax.model.folder import Model
+from converters.documents.document import Origin
+from converters.formats.svg import as_text
+from moses_syntax.meaning.doubts import Kind
 from moses_syntax.pipeline.pipeline import Pipeline
-from moses_syntax.pipeline.translation import Translation
-from moses_syntax.report import meanings
-from moses_syntax.report.explanation import Explanation
-from moses_syntax.report.fragments import Marks, colour
-from moses_syntax.systems.labelling import WELL_FORMED
+from moses_syntax.report.derivation import derivation
+from moses_syntax.report.explanation import Explanation, spelling
+from moses_syntax.report.review import Item, Marked, Review
+from moses_syntax.report.wording import languages, said
 
-POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; form-action 'self'"
-
-_STYLE = Path(__file__).with_suffix(".css").read_text("utf-8")
-_DEEPEST_INDENT = 8
-_VARIABLE = re.compile(r"\[([^\[\]]*)\](?:\[[^\[\]]*\])?(\]*)")
-_TREE_HELP = (
-    "Point at a word or a rule. An arrow leads from a word to one that depends on it. Each word "
-    "has the number of the rule that translates it, and each arrow the colour of the rule over "
-    "it; a dashed one was crossed only by glue. The variables x1, x2 of a rule are filled by the "
-    "rules indented under it. One marked :H takes a head, and one marked :D a dependent with its "
-    "subtree, that has the given tag or word."
-)
-_MEMORY_HELP = "That is the memory's own translation. What follows explains the decoder's:"
-_SCORE_HELP = (
-    "The translation with the highest total wins. Each value is multiplied by a weight that tuning "
-    "found. Likelihoods are natural logarithms, so 0 is certain and less is worse."
+_STYLE, _SCRIPT = (Path(__file__).with_suffix(end).read_text("utf-8") for end in (".css", ".js"))
+POLICY = (
+    "default-src 'none'; style-src 'unsafe-inline'; img-src data:; form-action 'self'; "
+    f"base-uri 'none'; script-src 'sha256-{b64encode(sha256(_SCRIPT.encode()).digest()).decode()}'"
 )
 
+_ORIGINS = {
+    Origin.MEMORY: "From the memory",
+    Origin.REPAIRED: "Adapted from the memory",
+    Origin.MACHINE: "Machine translation",
+}
+_REVERSALS = Kind.LOST_NEGATION, Kind.NEW_NEGATION
+_UNSEEN = Kind.LOST_NEGATION, Kind.DROPPED, Kind.NAME  # they may have no word to be marked on
 
-def page(model: Model, explanations: Iterable[Explanation], top: str = "") -> Iterator[str]:
-    """In parts. `top` is HTML."""
-    title = as_text(f"Translations by {model.system.name}")
+
+def page(
+    pipeline: Pipeline,
+    reviews: Sequence[Review] = (),
+    explanations: Iterable[Sequence[Explanation]] = (),
+    form: str = "",
+    note: str = "",
+) -> Iterator[str]:
+    """Gives it in parts. The reviews stand on a line each, and `explanations` are those of their
+    first items. `form` is HTML, and `note` is said of the explanations."""
+    name = pipeline.model.system.name
+    title = f"Translations by {name}"
+    if direction := pipeline.direction:
+        title = f"{direction.source.name} to {direction.target.name}"
     yield (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f'<meta http-equiv="Content-Security-Policy" content="{POLICY}"><title>{title}</title>'
-        f'<link rel="icon" href="data:,"><style>{_STYLE}'
-        f"</style></head><body><h1>{title}</h1>{top}\n"
+        f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">'
+        f'<title>{as_text(title)}</title><link rel="icon" href="data:,"><style>{_STYLE}</style>'
+        "<noscript><style>#whole { -webkit-user-select: all; user-select: all }</style></noscript>"
+        f"</head><body><header><h1>{as_text(title)}</h1><p>moses-syntax, {as_text(name)}</p>"
+        f'</header><main><div class="desk">{form}'
     )
-    for number, found in enumerate(explanations, 1):
-        yield f'<section id="s{number}"><h2>{number}. <bdi>{as_text(found.source)}</bdi></h2>'
-        if found.translations:
-            yield from _sentence(found, model, f"#s{number}")
-        else:
-            yield "<p>An empty sentence, or one that could not be read.</p>"
-        yield "</section>\n"
-    yield "</body></html>\n"
+    items = [item for review in reviews for item in review.items]
+    if reviews:
+        yield from _whole(pipeline, reviews, items, has_focus=bool(form))
+    yield "</div>\n"
+    if items:
+        yield "<h2>Sentence by sentence</h2>" + f'<p class="help">{as_text(note)}</p>' * bool(note)
+    for number, item, found in zip(count(1), items, chain(explanations, repeat(()))):
+        yield from _sentence(pipeline, item, found, number)
+    yield f"</main>{f'<script>{_SCRIPT}</script>' * bool(reviews)}</body></html>\n"
 
 
-def form(pipeline: Pipeline, text: str, fault: str) -> str:
-    needs_trees = pipeline.model.system.needs_trees and not pipeline.given.parser
-    label = "Parsed sentences, such as CoNLL-U" if needs_trees else "Sentences, one on a line"
-    if direction := pipeline.direction:
-        label = f"{direction.source.name} text, to be translated into {direction.target.name}"
-    return (
-        f'<form method="post"><label>{as_text(label)}<textarea name="text" rows="3" dir="auto" '
-        f"autofocus>\n{as_text(text)}</textarea></label><button>Translate</button></form>"
-    ) + f'<p class="fault" role="alert">{as_text(fault)}</p>' * bool(fault)
+def _whole(
+    pipeline: Pipeline, reviews: Sequence[Review], items: Sequence[Item], has_focus: bool
+) -> Iterator[str]:
+    """With the focus on it, a phone shows it at once, and the next key leads to the button."""
+    yield (
+        '<div class="result"><h2 id="heading">Translation</h2><div id="whole" role="region" '
+        f'aria-labelledby="heading" tabindex="0"{" autofocus" * has_focus} '
+        f"{languages(pipeline.model)[1]}>"
+    )
+    numbers = count(1)
+    for line, (text, own, starts) in enumerate(reviews):
+        position = 0
+        yield "\n" * bool(line)
+        for item, start, number in zip(own, starts, numbers, strict=False):
+            if start is not None and item.answer.doubts:
+                is_unseen = any(doubt.startswith(_UNSEEN) for doubt in item.answer.doubts)
+                look = ' class="lacking"' * (is_unseen or not item.translation.doubted)
+                title = as_text("\n".join(_doubts(item)))
+                yield _verbatim(text[position:start])
+                yield f'<a href="#s{number}" title="{title}"{look}>{_marked(item.translation)}</a>'
+                position = start + len(item.translation.text)
+        yield _verbatim(text[position:])
+    yield '</div><p class="tools"><button id="copy" type="button" hidden>Copy</button>'
+    yield '<span id="copied" role="status"></span>'
+    if doubted := [k for k, item in enumerate(items, 1) if item.answer.doubts]:
+        noun = "sentence" if len(items) == 1 else "sentences"
+        yield f'<a href="#s{doubted[0]}">Doubts in {len(doubted):,} of {len(items):,} {noun}</a>'
+    yield "</p></div>"
 
 
-def _sentence(found: Explanation, model: Model, section: str) -> Iterator[str]:
-    best = found.translations[0]
-    marks = Marks(found, [step for step in found.steps[1:] if step.role is not Role.GLUE])
-    for kind, light in ("dim", 0.3), ("lit", 1):
-        keys = (key for key in marks.pointed() if kind == "lit" or key[0] == "r")
-        selectors = (f"{section}:has(.{key}:is(:hover,:focus)) .{kind}-{key}" for key in keys)
-        yield f"<style>{''.join(f'{selector}{{--lit:{light}}}' for selector in selectors)}</style>"
-    yield f'<p class="translation"><bdi>{as_text(found.recalled or best.text)}</bdi></p>'
-    if found.recalled:
-        yield f'<p class="help">{_MEMORY_HELP} <bdi>{as_text(best.text)}</bdi></p>'
-    yield '<div class="words">'
-    for words, classes in (found.words, marks.source), (found.output, marks.target):
-        spans = (
-            f'<span class="{classes(k)}">{as_text(word)}</span>' for k, word in enumerate(words)
-        )
-        yield f'<p dir="auto">{" ".join(spans)}</p>'
+def _sentence(
+    pipeline: Pipeline, item: Item, explanations: Sequence[Explanation], number: int
+) -> Iterator[str]:
+    ours, theirs = languages(pipeline.model)
+    grave = [doubt.startswith(_REVERSALS) for doubt in item.answer.doubts]
+    look = ' class="grave"' if any(grave) else ' class="doubted"' * bool(grave)
+    yield f'<section id="s{number}"{look}><h3>{number}</h3><div class="pair"><div>'
+    if item.translation.text:
+        yield f'<p class="source" {ours}>{_marked(item.source)}</p>'
+        yield f'<p class="translation" {theirs}>{_marked(item.translation)}</p>'
+        yield f'<p class="facts">{" ".join(_facts(item))}</p>'
+    else:
+        yield "<p>An empty sentence, or one that could not be read.</p>"
+    if grave:
+        doubts = (f"<li>{as_text(doubt)}</li>" for doubt in _doubts(item))
+        yield f'<ul class="doubts">{"".join(doubts)}</ul>'
     yield "</div>"
-    rules = _table(["", "Rule", "Gives", "Score"], _rules(marks, model))
-    both = f'<div class="wide">{marks.picture().svg()}</div><div class="wide">{rules}</div>'
-    yield _part(
-        "Tree and rules", f'<p class="help">{_TREE_HELP}</p><div class="beside">{both}</div>'
-    )
-    if isinstance(found.parse, Forest):
-        yield _part("Constituency tree", draw(found.parse).svg(), is_open=False)
-    if found.target_tree:
-        yield _part("Target tree", draw(found.target_tree).svg())
-    header = ["What is measured", "Name", "Value", "Weight", "Product"]
-    scores = _table(header, map(_row, _features(best, model)))
-    yield _part("Features", f'<p class="help">{_SCORE_HELP}</p>{scores}')
-    others = (_row([t.text, t.score, best.score - t.score]) for t in found.translations[1:])
-    yield _part("Runners-up", _table(["Translation", "Score", "Behind by"], others))
-
-
-def _rules(marks: Marks, model: Model) -> Iterator[str]:
-    weights, names = model.weights["TranslationModel0"], meanings.of_rules(model)
-    for number, step in enumerate(marks.rules):
-        indent = 9 * min(marks.above[step.span[0]].index(number), _DEEPEST_INDENT)
-        kind, score = step.role.value, ""
-        if step.role is Role.JOINS:
-            kind = "straight join" if step.target[0] == 0 else "inverted join"
-        elif step.role in (Role.RULES, Role.LEARNT):
-            rows = (
-                _row([text, name, s, w])
-                for (name, text), s, w in zip(names, step.scores, weights, strict=True)
-            )
-            total = math.fsum(w * s for w, s in zip(weights, step.scores, strict=True))
-            table = _table(["What is measured", "Name", "Value", "Weight"], rows)
-            score = f"<details><summary>{total:.2f}</summary>{table}</details>"
-        target = (as_text(s) if isinstance(s, str) else f"<var>x{s + 1}</var>" for s in step.target)
-        note = f" <var>({kind})</var>" * (step.role is not Role.RULES)
+    # Where near matches are kept private, no job has one.
+    if item.draft and (entry := item.jobs[0].nearest):
+        source, target = map(_verbatim, entry.typed)
         yield (
-            f'<tr class="{marks.rule(number)}" tabindex="0"><td class="rule" '
-            f'style="color:{colour(number)}">{number + 1}</td><td style="padding-left:{indent}px">'
-            f"<bdi>{_source_side(step, marks.found.words)}</bdi> → "
-            f"<bdi>{' '.join(target)}</bdi>{note}</td>"
-            f"<td><bdi>{as_text(_shortened(step.output))}</bdi></td><td>{score}</td></tr>\n"
+            "<aside><h4>Closest in the memory</h4>"
+            f'<p class="source" {ours}>{source}</p><p {theirs}>{target}</p></aside>'
         )
+    yield "</div>"
+    if explanations:
+        title = "How it was translated" if item.draft else "What the decoder would give instead"
+        yield f'<details class="why"><summary>{title}</summary>'
+        for part, found in enumerate(explanations, 1):
+            if not item.draft:
+                yield f'<p class="instead" {theirs}>{as_text(found.translation.text)}</p>'
+            yield from derivation(found, pipeline.model, f"s{number}-{part}")
+        yield "</details>"
+    yield "</section>\n"
 
 
-def _source_side(step: Step, words: Sequence[str]) -> str:
-    tokens, numbers = step.source.split(), count(1)
-    if not tokens:  # matching made it
-        position, (_, end) = step.span[0], step.span
-        for start, after in *step.variables, (end, end):
-            tokens += [*map(escape, words[position:start]), "[X]"]
-            position = after
-    if tokens[0][0] != "[" or tokens[0][-1] == "]":  # not a tree, so it ends in its own label
-        tokens.pop()
-
-    def shown(token: str) -> str:
-        if not (variable := _VARIABLE.fullmatch(token)):
-            return as_text(unescape(token))
-        label = f":{unescape(variable[1])}" * (variable[1] not in ("X", WELL_FORMED))
-        return f"<var>x{next(numbers)}{as_text(label)}</var>{variable[2]}"
-
-    return " ".join(map(shown, tokens))
+def _facts(item: Item) -> Iterator[str]:
+    _, origin, match, confidence, _ = item.answer
+    yield f'<span class="{origin.value}">{_ORIGINS[origin]}</span>'
+    if match:
+        yield f"<span>Match {match}%</span>"
+    if confidence is not None:
+        meaning = "How likely it is to be right as it stands"
+        share = "under 1%" if confidence < 0.01 else f"{int(100 * confidence)}%"
+        yield f'<span title="{meaning}">Confidence {share}</span>'
 
 
-def _shortened(text: str) -> str:
-    words = text.split(" ")
-    return " ".join([*words[:4], "…", *words[-4:]] if words[10:] else words)
+def _doubts(item: Item) -> list[str]:
+    return [said(doubt, spelling(item.jobs[0])) for doubt in item.answer.doubts]
 
 
-def _features(best: Translation, model: Model) -> Iterator[list[str | float]]:
-    total = 0.0
-    for feature, place, name, meaning in meanings.of_features(model):
-        value, weight = best.features[feature][place], model.weights[feature][place]
-        total += value * weight
-        yield [meaning, name, value, weight, value * weight]
-    if unknown := float(round(best.score - total)):
-        yield ["100 is taken off for each unknown word", "Unknown words", unknown, 1.0, unknown]
-    yield ["The total", "Score", "", "", best.score]
+def _marked(marked: Marked) -> str:
+    parts, position = list[str](), 0
+    for start, end in marked.doubted:
+        parts.append(_verbatim(marked.text[position:start]))
+        parts.append(f"<mark>{_verbatim(marked.text[start:end])}</mark>")
+        position = end
+    return "".join(parts) + _verbatim(marked.text[position:])
 
 
-def _row(values: Sequence[str | float]) -> str:
-    def cell(value: str | float) -> str:
-        if isinstance(value, str):
-            return f"<td>{as_text(value)}</td>"
-        return f'<td class="number">{value + 0.0:.3f}</td>'
-
-    return f"<tr>{''.join(map(cell, values))}</tr>\n"
-
-
-def _table(header: Sequence[str], rows: Iterable[str]) -> str:
-    head, body = "".join(f"<th>{name}</th>" for name in header), "".join(rows)
-    return f"<table><tr>{head}</tr>{body}</table>" if body else "None."
-
-
-def _part(title: str, content: str, is_open: bool = True) -> str:
-    start = f"<details{' open' * is_open}><summary>{title}</summary>"
-    return f'{start}<div class="wide">{content}</div></details>\n'
+def _verbatim(text: str) -> str:
+    """A browser would read a carriage return as a line feed."""
+    return as_text(text).replace("\r", "&#13;")

@@ -34,12 +34,12 @@ def application(service: Service, access: Access) -> ASGIApp:
 
         return Route(path, copy, methods=methods)
 
-    def worked(path: str, work: _Work, refusal: _Refusal = _as_json) -> Route:
-        return Route(path, partial(_answer, service, work, refusal), methods=["POST"])
+    def worked(path: str, work: _Work, refusal: _Refusal = _as_json, slack: int = 1) -> Route:
+        return Route(path, partial(_answer, service, work, refusal, slack), methods=["POST"])
 
     routes = [
         fixed("/", browser.blank(service), "GET"),
-        worked("/", browser.answer, partial(browser.refusal, service)),
+        worked("/", browser.answer, partial(browser.refusal, service), browser.SLACK),
         worked("/RPC2", moses.answer),
         worked("/translate", libretranslate.translate),
         worked("/suggest", libretranslate.suggest),
@@ -62,10 +62,12 @@ def application(service: Service, access: Access) -> ASGIApp:
     return guarded
 
 
-async def _answer(service: Service, work: _Work, refusal: _Refusal, request: Request) -> Response:
+async def _answer(
+    service: Service, work: _Work, refusal: _Refusal, slack: int, request: Request
+) -> Response:
     call = Call()
     try:
-        call = await received(request, service.limits.body)
+        call = await received(request, service.limits.body, slack)
         return await _while_wanted(service, work(service, call), request)
     except ClientDisconnect:
         return Response(status_code=400)

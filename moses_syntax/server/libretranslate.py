@@ -38,7 +38,7 @@ def fixed_answers(service: Service) -> dict[str, Response]:
         "supportedFilesFormat": [],
         "language": {"source": source, "target": target},
     }
-    no_files = "this server takes no files; use `moses-syntax translate`"
+    no_files = "this call takes no files; use the page at /, or `moses-syntax translate`"
     return {
         "/health": JSONResponse({"status": "ok"}),
         "/languages": JSONResponse(languages),

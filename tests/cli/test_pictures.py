@@ -59,14 +59,16 @@ def test_the_page_shows_what_translate_gives(trained, tmp_path, system):
     sections = html.parse(tmp_path / "page.html").findall(".//section")
     lists = list(moses_syntax.translate_n_best(trained(system), test, 1))
     assert len(sections) == 5
+    whole = sections[0].xpath("string(//*[@id='whole'])")
+    assert whole.split("\n") == [best.text for (best,) in lists]
     for section, (best,) in zip(sections, lists, strict=True):
-        assert "".join(section.xpath("p[@class='translation']//text()")) == best.text
+        assert "".join(section.xpath(".//p[@class='translation']//text()")) == best.text
         if best.text:
-            rows = section.xpath("details[summary='Features']//tr")
+            rows = section.xpath(".//details[summary='Features']//tr")
             *products, score = (float(row[-1].text) for row in rows[1:])
             assert [sum(products), score] == pytest.approx([best.score] * 2, abs=0.02)
-            assert bool(section.xpath("details[summary='Target tree']")) == (system == "c2d")
-    assert len(sections[0].xpath("details[summary='Runners-up']//tr")) == 1 + 5
+            assert bool(section.xpath(".//details[summary='Target tree']")) == (system == "c2d")
+    assert len(sections[0].xpath(".//details[summary='Runners-up']//tr")) == 1 + 5
 
 
 def test_svg_keeps_words_as_text():
@@ -102,11 +104,13 @@ def test_the_page_in_chromium(tmp_path):
     call("explain", model, source, "-o", tmp_path / "page.html", check=True)
     with browser_page() as (page, requests):
         page.goto((tmp_path / "page.html").as_uri())
+        for fold in page.locator(".why > summary").all():
+            fold.click()
         if screenshot := os.environ.get("MOSES_SYNTAX_SCREENSHOT"):
             page.screenshot(path=screenshot, full_page=True)
         assert requests == [page.url]
         assert page.title() == "Translations by d2s-plus"
-        assert page.locator("script, img, b").count() == 0
+        assert page.locator("main :is(script, img, b)").count() == 0
         assert page.locator("#s1 .translation").inner_text() == CHINESE[1]
         assert HOSTILE[0] in page.locator("#s3 .translation").inner_text()
         # Wide pictures scroll by themselves, and in them no text is cut off or lies on another.

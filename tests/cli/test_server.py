@@ -12,19 +12,21 @@ import threading
 import time
 import xmlrpc.client
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import ExitStack, closing, suppress
 from urllib.parse import quote
 
 import pytest
 from libretranslatepy import LibreTranslateAPI
+from lxml import html
 from support.browser import browser_page, is_lit
 from support.helpers import DEMO, lines_of, write
+from support.serving import service_of, serving_on_a_thread
 
 from converters.errors import InputError
 from moses_syntax import Translator
 from moses_syntax.cli.serve import serve
 from moses_syntax.runtime.workers import check_stop
-from moses_syntax.server import browser, calls, connection, libretranslate, moses, running
+from moses_syntax.server import browser, calls, connection, libretranslate, moses
 from moses_syntax.server import service as turns
 from moses_syntax.server.access import Access
 from moses_syntax.server.service import Limits, Service
@@ -39,27 +41,11 @@ MULTIPART = {"Content-Type": "multipart/form-data; boundary=b"}
 def pipeline(raw_model, tmp_path_factory):
     """The one that the command makes."""
     glossary = write(tmp_path_factory.mktemp("terms") / "terms.tsv", "lamp\tLeuchte\n")
-    services, access = [], Access("127.0.0.1", [], [])
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            running, "serve", lambda service_for, *_: services.append(service_for(access))
-        )
-        serve(raw_model, glossary=glossary)
-    return services[0].pipeline.opened()
+    return service_of(raw_model, glossary=glossary).pipeline.opened()
 
 
-@contextmanager
 def serving(pipeline, queue=64, origins=()):
-    """On a thread of this process."""
-    service = Service(pipeline, 1, Limits(200_000, queue))
-    server = running.http_server(service, Access("127.0.0.1", [], origins))
-    with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor(1) as pool:
-        port, ended = listener.getsockname()[1], pool.submit(server.run, [listener])
-        try:
-            yield port
-        finally:
-            server.should_exit = True
-        ended.result(30)
+    return serving_on_a_thread(Service(pipeline, 1, Limits(200_000, queue)), origins)
 
 
 @pytest.fixture(scope="module")
@@ -195,7 +181,8 @@ def test_a_form_is_utf_8_however_it_is_sent(port, name):
         assert post(port, f"q={sent}&source=en&target=de".encode(), **FORM) == (200, expected)
     parts = multipart(q=text.encode(), source=b"en", target=b"de")
     assert post(port, parts, **MULTIPART) == (200, expected)
-    assert expected["translatedText"] in ask(port, f"text={text}".encode(), "/", **FORM)[1]
+    page = html.fromstring(ask(port, f"text={text}".encode(), "/", **FORM)[1])
+    assert page.get_element_by_id("whole").text_content() == expected["translatedText"]
     with connected(port) as client:  # as curl sends a query
         query = f"q={text.replace(' ', '+')}&source=en&target=de"
         for _ in range(2):
@@ -282,14 +269,9 @@ def test_a_new_request_does_not_wait_for_the_turn_of_an_old_one(port, monkeypatc
 )
 def test_reading_a_body_and_writing_an_answer_hold_up_nobody(port, monkeypatch, path, module, step):
     monkeypatch.setattr(module, step, work := Endless())
-    with send(port, "", path):
+    with send(port, "text=a", path):
         assert work.began.acquire(timeout=30)
         assert post(port, None, "/health", "GET")[0] == 200
-
-
-def test_the_page_gives_back_a_text_that_is_too_long_to_explain(port):
-    status, page, _ = ask(port, f"text={LONG[:2000]}", "/", **FORM)
-    assert (status, "up to 300 words" in page, LONG[:2000] in page) == (400, True, True)
 
 
 def test_a_full_queue(pipeline, endless):
@@ -428,16 +410,17 @@ def test_the_program_ends_quietly_and_tells_those_who_wait(raw_model, ending, st
             process.kill()
 
 
-def test_the_page(port):
+def test_the_page_keeps_text_as_text(port):
     hostile = "</textarea><script>document.title='x'</script> sells <img src=x> the table."
     with browser_page() as (page, requests):
         page.goto(f"http://127.0.0.1:{port}/")
         page.get_by_label("English text").fill(f"Paul has sold the table.\n{hostile}")
-        page.get_by_role("button", name="Translate").click()
+        page.get_by_role("button", name="Translate", exact=True).click()
         assert page.locator("#s1 .translation").inner_text() == "Paul hat den Tisch verkauft."
         assert page.locator("textarea").input_value().endswith(hostile)
         assert "<img src=x>" in page.locator("#s2 .translation").inner_text()
-        assert page.locator("script, img").count() == 0
+        assert page.locator("main :is(script, img)").count() == 0
+        page.locator("#s1").get_by_text("How it was translated").click()
         page.locator("#s1 .words").get_by_text("sold").hover()
         assert is_lit(page, "#s1 .words span") == ["sold", "verkauft"]
         assert set(requests) == {page.url}

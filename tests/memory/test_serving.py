@@ -4,22 +4,12 @@ import json
 
 import pytest
 from starlette.exceptions import HTTPException
+from support.serving import service_of
 
-from moses_syntax.cli.serve import serve
-from moses_syntax.server import browser, libretranslate, running
-from moses_syntax.server.access import Access
+from moses_syntax.server import browser, libretranslate
 from moses_syntax.server.calls import Call
 
 NEAR = "The gull seeks the school"
-
-
-def service_of(model, address="127.0.0.1", hosts=(), origins=(), **flags):
-    found = []
-    with pytest.MonkeyPatch.context() as patch:
-        access = Access(address, hosts, origins)
-        patch.setattr(running, "serve", lambda service_for, *_: found.append(service_for(access)))
-        serve(model, **flags)
-    return found[0]
 
 
 def answered(door, service, **keys):
