@@ -1,4 +1,4 @@
-"""What the memory gains on catalogues-de: exact matches, repairs, and learning from corrections.
+"""catalogues-de: exact matches, repairs, learning from corrections, the checks and the confidence.
 
 Similarity is the editors' own here: 1 less the edit distance between the words in lower case.
 """
@@ -8,22 +8,27 @@ import random
 import re
 import shutil
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import polib
-from corpora import Corpus, available, print_table
+from corpora import ROOT, Corpus, available, print_table
 from measuring import OURS, kept, measure
 from rapidfuzz import process
 from rapidfuzz.distance import Levenshtein
 from sacrebleu.metrics.chrf import CHRF
+from scipy.stats import mannwhitneyu
 from search import linked
 
 import moses_syntax
-from moses_syntax import Translator
+from moses_syntax import Translation, Translator
+from moses_syntax.decode.config import NBest
 from moses_syntax.model.folder import MANIFEST, Model
+from moses_syntax.pipeline.inputs import InputOptions
+from moses_syntax.pipeline.loaded import Decoding
+from moses_syntax.pipeline.pipeline import Pipeline
 
 BANDS = {"All": (0, 2), "75% or more": (0.75, 2), "50 to 74%": (0.5, 0.75), "Under 50%": (0, 0.5)}
 
@@ -123,6 +128,55 @@ def corrections(model: Path, pairs: Sequence[Pair]) -> list[object]:
     return [held, f"{seconds:.1f}", f"{len(right) - unchanged} of {len(right)}"]
 
 
+def confidence(model: Path, pairs: Sequence[Pair]) -> list[object]:
+    """Exact matches aside. The AUC is the chance that a right answer ranks above a wrong one."""
+    lists = Translator(model).translate_n_best([pair.source for pair in pairs])
+    found = [
+        (best, p.target) for (best,), p in zip(lists, pairs, strict=True) if best.origin != "memory"
+    ]
+
+    def auc(value: Callable[[Translation], float]) -> str:
+        right, wrong = (
+            [value(best) for best, target in found if (best.text == target) == is_right]
+            for is_right in (True, False)
+        )
+        return f"{mannwhitneyu(right, wrong).statistic / len(right) / len(wrong):.3f}"
+
+    sure = [best.text == target for best, target in found if (best.confidence or 0) > 0.9]
+    mean = sum(best.confidence or 0 for best, _ in found) / len(found)
+    return [
+        *(len(found), f"{sum(b.text == t for b, t in found) / len(found):.0%}", f"{mean:.0%}"),
+        *(auc(lambda best: best.confidence or 0), auc(lambda best: best.score)),
+        f"{sum(sure)} of {len(sure)}",
+    ]
+
+
+def prohibitions(model: Path) -> list[int]:
+    """Counts the prohibitions that lose their negation, and their commands that gain one."""
+    lines = (ROOT / "tests/data/users/memory/prohibitions.txt").read_text().splitlines()
+    commands = [re.sub("^(Do not|Don't|Never) ", "", line).capitalize() for line in lines]
+    negated = [
+        sum(bool(re.search(r"\b(nicht|kein\w*|nie|niemals)\b", text, re.I)) for text in outputs)
+        for outputs in map(Translator(model).translate, (lines, commands))
+    ]
+    return [len(lines), len(lines) - negated[0], negated[1]]
+
+
+def cost_of_checks(model: Path, pairs: Sequence[Pair]) -> list[object]:
+    """Gives the least CPU time of three turns each, with the stage of the checks and without."""
+    pipeline = Pipeline(Model.load(model), Decoding(), InputOptions()).opened()
+    texts, stages = [pipeline.input.of_string(pair.source) for pair in pairs], pipeline.stages
+
+    def seconds(count: int) -> float:
+        pipeline.stages, started = stages[:count], time.process_time()
+        pipeline.answers(texts, NBest())
+        return time.process_time() - started
+
+    turns = [(seconds(len(stages)), seconds(len(stages) - 1)) for _ in range(3)]
+    checked, plain = map(min, zip(*turns, strict=True))
+    return [f"{checked:.1f}", f"{plain:.1f}", f"{1 - plain / checked:.0%}"]
+
+
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
     arguments.add_argument("--dev", action="store_true", help="leave Geany out, and test on it")
@@ -142,6 +196,11 @@ def main() -> None:
         print_table([f"{other.name}, chrF", "With learning"], [row])
         row = kept(work / "corrections.json", partial(corrections, model, new))
         print_table(["Of 50 corrections, hold", "CPU s", "Right answers that changed"], [row])
+        header = ["Answers", "Right", "Mean confidence", "AUC", "Of the score", "Right above 0.9"]
+        print_table(header, [kept(work / "confidence.json", partial(confidence, model, new))])
+        print_table(["Prohibitions", "Reversed", "Commands reversed"], [prohibitions(model)])
+        row = kept(work / "cost.json", partial(cost_of_checks, model, new))
+        print_table(["With checks, CPU s", "Without", "Their share"], [row])
 
 
 if __name__ == "__main__":

@@ -19,6 +19,9 @@ from moses_syntax.corpus.views import View, views
 from moses_syntax.runtime.progress import track
 from moses_syntax.systems.system import System
 
+_LinkSet = set[tuple[int, int]]
+
+_MODEL_1, _FERTILITY = 1, 3  # as eflomal numbers its models
 _NEIGHBOURS = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
 
 
@@ -43,12 +46,29 @@ def _align(pairs: Sequence[tuple[Words, Words]], scratch: Path) -> Iterator[Link
     if not pairs:
         return
     log.info("Aligning %d sentence pairs with eflomal", len(pairs))
-    both = zip(*map(views, zip(*pairs, strict=True)), strict=True)
-    runs = [_run(pairs, view, scratch / f"links-{k}") for k, view in enumerate(both)]
-    for found in zip(*runs, strict=True):
+    both = list(zip(*map(views, zip(*pairs, strict=True)), strict=True))
+    runs = [_run(pairs, view, _FERTILITY, scratch / f"links-{k}") for k, view in enumerate(both)]
+    lexical = _run(pairs, both[1], _MODEL_1, scratch / "lexical")
+    for pair, by_words, *found in zip(pairs, lexical, *runs, strict=True):
         forward, reverse = (Counter(chain(*direction)) for direction in zip(*found, strict=True))
         agreed = (tuple(sorted(k for k in own if own[k] > 1)) for own in (forward, reverse))
-        yield _with_leftovers(grow_diag_final_and(*agreed), forward + reverse)
+        links = _with_far_links(grow_diag_final_and(*agreed), pair, *by_words)
+        yield _with_leftovers(links, forward + reverse)
+
+
+def _with_far_links(
+    links: Links, pair: tuple[Words, Words], forward: _LinkSet, reverse: _LinkSet
+) -> Links:
+    """A model of jumps shuns the long ones, as from an English verb to a German one at the end. So
+    an unlinked word takes the link that Model 1, which knows no places, draws both ways. Its
+    partner then gives up the links that Model 1 did not draw."""
+    found, drawn = set(links), forward | reverse
+    for link in sorted(forward & reverse):
+        is_unique = all(words.count(words[k]) == 1 for words, k in zip(pair, link, strict=True))
+        own = [{other for other in found if other[side] == link[side]} for side in (0, 1)]
+        if is_unique and not all(own):
+            found = found - ((own[0] | own[1]) - drawn) | {link}
+    return tuple(sorted(found))
 
 
 def _with_leftovers(links: Links, votes: Counter[tuple[int, int]]) -> Links:
@@ -63,15 +83,15 @@ def _with_leftovers(links: Links, votes: Counter[tuple[int, int]]) -> Links:
 
 
 def _run(
-    pairs: Sequence[tuple[Words, Words]], view: tuple[View, View], stem: Path
-) -> Iterator[list[set[tuple[int, int]]]]:
+    pairs: Sequence[tuple[Words, Words]], view: tuple[View, View], model: int, stem: Path
+) -> Iterator[list[_LinkSet]]:
     """Gives the links of each pair, forward and reverse. A word has those of all its pieces."""
     import eflomal
 
     # A word that both sides have is evidence of its own, so it is added as a pair.
     copies = [((w,), (w,)) for w in sorted({w for f, e in pairs for w in {*f} & {*e}})]
     paths = stem.with_suffix(".forward"), stem.with_suffix(".reverse")
-    eflomal.Aligner(n_samplers=1).align(
+    eflomal.Aligner(model, n_samplers=1).align(
         *(_numbered((pair[side] for pair in (*pairs, *copies)), view[side]) for side in (0, 1)),
         links_filename_fwd=str(paths[0]),
         links_filename_rev=str(paths[1]),

@@ -19,6 +19,7 @@ _TRANSLATIONS = 30  # that are kept of a word
 _STEM = 4  # letters that two forms share, or that a compound's part has
 _LIKELY = 0.03  # as evidence for a link
 _RARE = 3  # occurrences, which do not yet show all that a word may mean
+_NEW = 10  # occurrences, under which a word may still be linked just by its place
 _FUNCTION_WORD = 0.003  # of the corpus's words, or more
 _UNSEEN = WordFacts()
 
@@ -135,7 +136,10 @@ class Lexicon(NamedTuple):
     def _link_the_rest(self, ours: list[str], theirs: list[str], links: "_Links") -> None:
         sources = [i for i, f in enumerate(ours) if not links.of[0][i] and self.is_content(0, f)]
         targets = [j for j, e in enumerate(theirs) if not links.of[1][j] and self.is_content(1, e)]
-        waiting = [(i, j) for i in sources for j in targets]
+        # A known word would have shown its link, so it is taken only where there is no choice.
+        is_plain = len(sources) == len(targets) == 1
+        new = [j for j in targets if is_plain or self.targets.get(theirs[j], _UNSEEN).seen < _NEW]
+        waiting = [(i, j) for i in sources for j in new]
         while waiting:
             links.add(best := max(waiting, key=lambda link: links.nearness(*link)))
             waiting = [(i, j) for i, j in waiting if i != best[0] and j != best[1]]

@@ -90,6 +90,12 @@ def test_the_page_on_serving(tmp_path, readme):
     assert printed.count("Tresen") == 2
 
 
+def test_the_page_on_the_memory(tmp_path, readme):
+    exact, other, owl = run_page(ROOT / "docs" / "memory.md", tmp_path, readme[1]).splitlines()
+    assert '"Paul verkauft den Leuchtturm.", "origin": "memory"' in exact
+    assert "Leuchtturm" in other and "Eule" in owl
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
