@@ -8,6 +8,7 @@ from converters.documents.document import Answer, Document, Origin
 from converters.errors import InputError, OnError, log
 from converters.io.paths import StrPath
 from moses_syntax.corpus.parallel_files import check_one_stream
+from moses_syntax.decode.config import NBest
 from moses_syntax.model.folder import Model
 from moses_syntax.pipeline.input_file import InputFile
 from moses_syntax.pipeline.inputs import InputOptions, Text
@@ -63,7 +64,7 @@ class Request:
 
     def translations(self) -> Iterator[list[Translation]]:
         """Of each line or tree. The whole input is read and checked first."""
-        return self._translated(self.file.lines())
+        return self._translated(self.file.lines(), self.pipeline.decoding.wanted)
 
     def streamed(self) -> Iterator[list[Translation]]:
         """Gives the same, each before the next is read."""
@@ -73,7 +74,7 @@ class Request:
     def filled(self) -> tuple[Document, str]:
         """Gives the document, and its text with the translations in it."""
         counted = _Counted(document := self.file.document())
-        ((best, *_),) = self._translated([counted])
+        ((best, *_),) = self._translated([counted], NBest(confidence=document.keeps_source))
         self.file.reading.tally.report(self.file.name)
         if document.keeps_source:
             log.info(
@@ -83,10 +84,10 @@ class Request:
             )
         return document, best.text
 
-    def _translated(self, texts: list[Text]) -> Iterator[list[Translation]]:
+    def _translated(self, texts: list[Text], wanted: NBest) -> Iterator[list[Translation]]:
         pipeline, engine = self.pipeline, None
         if pipeline.decoding.engine == "moses":
             from moses_syntax.moses.run import MosesEngine
 
             engine = MosesEngine(pipeline.model, pipeline.decoding)
-        return pipeline.translate(texts, Workers(self.resources), engine)
+        return pipeline.translate(texts, wanted, Workers(self.resources), engine)

@@ -38,7 +38,7 @@ def translate(
     With `details`, each translation is a dictionary, with `text`, `origin` and `match`.
     """
     how = InputOptions(format, encoding, parser), Resources(jobs, scheduler=scheduler)
-    decoding = Decoding(NBest(), engine, pop_limit)
+    decoding = Decoding(NBest(confidence=details), engine, pop_limit)
     request = Request(
         model, as_file(input), decoding, *how, glossary, on_error, redo_fuzzy=redo_fuzzy
     )
@@ -82,6 +82,6 @@ def translate_n_best(
     The whole input is read and checked before the first is translated. A bad sentence raises
     InputError, unless `on_error` takes that; then its translation is empty.
     """
-    decoding = Decoding(NBest(n, distinct), engine, pop_limit)
+    decoding = Decoding(NBest(n, distinct, confidence=True), engine, pop_limit)
     how = InputOptions(format, encoding, parser), Resources(jobs, scheduler=scheduler)
     return Request(model, as_file(input), decoding, *how, glossary, on_error).translations()

@@ -62,11 +62,10 @@ class Translator:
     def translate(self, text: Any, *, details: bool = False) -> Any:
         """Give a string for a string, and a list for a list. Line n of a string stays line n.
 
-        With `details`, each translation is a dictionary, with `text`, `origin` and `match`.
+        With `details`, each translation is a dictionary, as `translate --details` prints it.
         """
-        found = [
-            best.details() if details else best.text for best, *_ in self._lists(text, NBest())
-        ]
+        lists = self._lists(text, NBest(confidence=details))
+        found = [best.details() if details else best.text for best, *_ in lists]
         return found[0] if _is_one(text) else found
 
     def learn(self, source: str, target: str, *, context: str = "") -> None:
@@ -93,7 +92,7 @@ class Translator:
     ) -> list[Translation] | list[list[Translation]]:
         """Up to `n` translations, best first, and for a list, so many of each item."""
         check_range("n", n, 1)
-        lists = self._lists(text, NBest(n, distinct, steps=alignment))
+        lists = self._lists(text, NBest(n, distinct, steps=alignment, confidence=True))
         return lists[0] if _is_one(text) else lists
 
     def _opened(self) -> Pipeline:

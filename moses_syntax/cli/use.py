@@ -57,7 +57,8 @@ def translate(
     if details and (n_best or output != "text"):
         raise api.InputError("--details are of the best text; leave out --n-best and --output")
     faults, gate = Faults(), Gate([model, input, glossary, parser_file(parser)], force)
-    decoding = Decoding(NBest(1 if n_best is None else n_best, distinct), engine, pop_limit)
+    wanted = NBest(1 if n_best is None else n_best, distinct, confidence=details)
+    decoding = Decoding(wanted, engine, pop_limit)
     how = InputOptions(format, encoding, parser), Resources(jobs, scheduler=scheduler)
     request = Request(
         model, input, decoding, *how, glossary, faults.add, stream=stream, redo_fuzzy=redo_fuzzy

@@ -94,6 +94,7 @@ class NBest:
     factor: int = 20
     exhaustive: bool = False  # with `distinct`: the `count` best strings, however far down
     steps: bool = False  # also say which rules were used
+    confidence: bool = False  # for the pipeline, which then searches for rivals too
 
     @property
     def depth(self) -> int:

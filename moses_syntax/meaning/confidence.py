@@ -7,16 +7,19 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from moses_syntax.decode.translation import Decoded
 from moses_syntax.meaning.checks import Check
 from moses_syntax.meaning.doubts import Kind
 from moses_syntax.memory.store import WordFacts
 
 Signs = Mapping[str, float]  # by name. One that a model has no weight for counts for nothing
 
-_PENALTY = 10.0  # on the squares of the weights of standardised signs
+_FAR = 0.4  # a lead over the next best, past which nothing changes
+_PENALTY = 50.0  # on the squares of the weights of standardised signs
 
 
-def signs_of(check: Check, similarity: float) -> dict[str, float]:
+def signs_of(check: Check, similarity: float, rivals: Sequence[Decoded]) -> dict[str, float]:
+    """`rivals` are the sentence's few best translations."""
     decoded, lexicon, (ours, theirs) = check.decoded, check.lexicon, check.words
     size, kinds = len(ours), Counter(doubt.kind for doubt in check.doubts)
     dropped, added, chosen = lexicon.costs(
@@ -25,6 +28,8 @@ def signs_of(check: Check, similarity: float) -> dict[str, float]:
     facts = [lexicon.sources.get(word, WordFacts()) for word in ours]
     # How far each word is from having just one translation.
     choices = [1 - max(f.translations.values(), default=0) / (f.seen + 0.5) for f in facts]
+    leads = [decoded.score - rival.score for rival in rivals if rival.text != decoded.text]
+    lead = max(min([*leads, _FAR]), -_FAR)
     signs = {
         "bias": 1.0,
         "length": math.log(size),
@@ -40,8 +45,13 @@ def signs_of(check: Check, similarity: float) -> dict[str, float]:
         "unlikely": sum(chosen),
         "unlikeliest": max(chosen, default=0),
         "choices": sum(choices),
+        "lead": lead,
+        "root of the lead": math.copysign(math.sqrt(abs(lead)), lead),
         "rare": sum(1 / (f.seen + 1) for f in facts),
     }
+    for scale in 10, 30:
+        odds = sum(math.exp(min(-scale * own, 5)) for own in leads)
+        signs[f"rivals at {scale}"] = math.log1p(odds)
     for name, values in decoded.features.items():
         for place, value in enumerate(values):
             signs[f"{name} {place}"] = value

@@ -24,6 +24,7 @@ from moses_syntax.text.draft import unmarked
 
 _FEW = NBest(8, distinct=True, exhaustive=True)  # that are tried for a word that is lost or added
 _MANY = NBest(50, distinct=True, exhaustive=True)  # and for a graver fault
+_RIVALS = NBest(10, distinct=True, exhaustive=True)  # that the confidence looks at
 _BEHIND = 0.05  # of the score, which mending such a word may cost
 _SOUND = 50  # a translation that is further behind has more unknown words
 
@@ -41,6 +42,8 @@ class Checking(Stage):
 
     def choose(self, job: Job, found: Sequence[Decoded], again: Again | None) -> Sequence[Decoded]:
         """Keeps the first translation unless a sound one has fewer faults."""
+        if found and again and job.assessed:
+            job.rivals = again(job.task._replace(links=False), _RIVALS)
         if not (found and again and self.model.system.check):
             return found
         if not (first := self._check(job, found[0])).gravity:
@@ -69,7 +72,7 @@ class Checking(Stage):
         for doubt in check.doubts:
             for j in doubt.targets:
                 words[j] = words[j]._replace(doubt=doubt.kind.value)
-        signs = signs_of(check, job.similarity) if job.assessed or self.calibration else {}
+        signs = signs_of(check, job.similarity, job.rivals) if job.rivals else {}
         sure = confidence(self.calibration.weights, signs) if signs and self.calibration else None
         doubts = tuple(_said(doubt, job, draft) for doubt in check.doubts)
         return draft._replace(words=words, doubts=doubts, signs=signs, confidence=sure)

@@ -33,7 +33,8 @@ class Job:
     recalled: Answer | None = None  # if the memory has this very sentence
     similarity: float = 0  # of its nearest match
     nearest: Entry | None = None  # that match, as it was typed
-    assessed: bool = False  # whether its signs are wanted, to calibrate on
+    assessed: bool = False  # whether its confidence is wanted
+    rivals: Sequence[Decoded] = ()  # if so, its few best translations
     checks: dict[int, Check] = field(default_factory=dict)  # by the id of their translation
     checked: tuple[Task, NBest] | None = None  # the search that gave the best, if it was a second
 

@@ -95,10 +95,9 @@ class Pipeline:
         return self
 
     def translate(
-        self, texts: Sequence[Text], workers: Workers, engine: Engine | None = None
+        self, texts: Sequence[Text], wanted: NBest, workers: Workers, engine: Engine | None = None
     ) -> Iterator[list[Translation]]:
         """Gives the best translations of each text, by the model's own decoder or by `engine`."""
-        wanted = self.decoding.wanted
         plans = [self.plan(text, wanted) for text in texts]
         total = sum(len(plan.jobs) for plan in plans)
 
@@ -146,13 +145,14 @@ class Pipeline:
 
     def plan(self, text: Text, wanted: NBest) -> Plan:
         """An exact match goes to the engine only if other translations or links are wanted too."""
+        is_assessed = wanted.confidence and bool(self.model.part(Calibration))
         is_lean = wanted.count == 1 and not wanted.steps
 
         def piece(part: Segment | Content) -> Job | Content:
             if not isinstance(part, Segment):
                 return part
             job = Job.of(part, wanted.steps)
-            job.recalled = self._exact(part)
+            job.recalled, job.assessed = self._exact(part), is_assessed
             return job
 
         def passage(source: Segment) -> Passage:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from starlette.exceptions import HTTPException
@@ -74,11 +75,12 @@ def translate(service: Service, call: Call) -> Turns[Response]:
     if not ((more := str(keys.get("alternatives") or 0)).isascii() and more[:9].isdigit()):
         raise InputError("alternatives is no number; give 0 or more")
     wanted = NBest(1 + int(more[:9]), distinct=True, exhaustive=True) if int(more[:9]) else NBest()
-    lists = yield from service.translated(texts, wanted, format)
+    details = str(keys.get("details")).lower() in ("true", "1")
+    lists = yield from service.translated(texts, replace(wanted, confidence=details), format)
     answer: dict[str, list[Any]] = {"translatedText": list(map(best_text, lists))}
     if wanted.distinct:
         answer["alternatives"] = [[other.text for other in found[1:]] for found in lists]
-    if str(keys.get("details")).lower() in ("true", "1"):
+    if details:
         answer["details"] = [found[0].details() for found in lists]
     if keys["source"] == "auto":
         answer["detectedLanguage"] = [_guess(service)] * len(texts)

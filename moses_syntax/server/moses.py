@@ -62,8 +62,9 @@ def _translate(service: Service, arguments: tuple[Any, ...]) -> Turns[dict[str, 
         raise InputError("session-id is not an int; give 1 for a new session")
     if unsupported := [key for key in _UNSUPPORTED if key in flags and keys[key]]:
         raise InputError(f"{min(unsupported)} is not supported; leave it out")
+    links = bool(flags & {"align", "word-align"})
     wanted = NBest(
-        count or 1, "nbest-distinct" in flags, steps=bool(flags & {"align", "word-align"})
+        count or 1, "nbest-distinct" in flags, steps=links, confidence="details" in flags
     )
     (found,) = yield from service.translated([text], wanted)
     result = _packed(found[0] if found else Translation("", 0, {}), "text", flags)

@@ -11,6 +11,7 @@ from converters.io.paths import StrPath
 from converters.languages import Direction, Language
 from converters.parsing.parsers import how_to_install, installed_parser, open_parser
 from moses_syntax.corpus.pairs import TrainingFiles
+from moses_syntax.decode.config import NBest
 from moses_syntax.grammar.linking import SURE
 from moses_syntax.model.folder import Model
 from moses_syntax.model.history import Score
@@ -127,7 +128,7 @@ def tried_out(
     rows = zip(*map(pipeline.input.references, files), strict=False)
     sources, *references = map(list, zip(*rows, strict=True))
     texts = list(pipeline.input.of_lines(sources, name, None))
-    output = list(map(best_text, pipeline.translate(texts, workers)))
+    output = list(map(best_text, pipeline.translate(texts, NBest(), workers)))
     language = pipeline.direction.target.code if pipeline.direction else ""
     metric = BLEU(tokenize=_BLEU_TOKENS.get(language, "13a"), force=True)
     bleu, chrf = (m.corpus_score(output, references).score for m in (metric, CHRF()))
