@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from converters.documents.document import Document, Edit, Gap, Reading
 from converters.documents.plurals import Forms, declared_forms, plural_sources, usual_forms
-from converters.documents.po_syntax import Entry, comments, decode_po, entries, quoted
+from converters.documents.po_syntax import Entry, as_comment, comments, decode_po, entries, quoted
 from converters.documents.review import AUTHOR, KEPT, REDO, Answers, remark, said_of, shared_reviews
 from converters.documents.segment import Content, Segment, content_of, spelled
 from converters.documents.text import line_end
@@ -161,7 +161,8 @@ class _Editor:
             k: KEPT * (k in self.staying) for k in range(len(self.sources)) if k not in answers
         }
         at = first("#.", "#:", "#,", "#!", "#=", "#|")
-        yield Edit(at, at, _OURS + remark("form", answers, others) + self.newline)
+        said = as_comment(remark("form", answers, others), self.encoding)
+        yield Edit(at, at, _OURS + said + self.newline)
         if entry.flags_start < 0:
             yield Edit(first("#|"), first("#|"), "#, fuzzy" + self.newline)
         elif "fuzzy" not in entry.flags:

@@ -80,6 +80,13 @@ def quoted(text: str, encoding: str, newline: str) -> str:
     return newline.join(f'"{line.translate(_ESCAPES)}"' for line in lines)
 
 
+def as_comment(text: str, encoding: str) -> str:
+    """Gives one line of text so that the file's encoding has all its letters, and so that no
+    backslash ends it, by which gettext would take the next line into the comment."""
+    text = text.encode(encoding, "replace").decode(encoding)
+    return text + "." * text.endswith(("\\", "¥", "₩"))
+
+
 def comments(text: str, entry: Entry) -> list[re.Match[str]]:
     """The entry's comments in the file's text, each with its line end."""
     return list(_COMMENT.finditer(text, entry.head, entry.start))

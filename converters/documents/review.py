@@ -39,12 +39,24 @@ def percent(answer: Answer) -> int | None:
     return {Origin.MEMORY: 100, Origin.REPAIRED: min(answer.match, 99)}.get(answer.origin)
 
 
+def quality(answer: Answer) -> int | None:
+    """Gives its confidence in per cent. Only an exact match has 100."""
+    if answer.confidence is None:
+        return None
+    return 100 if answer.origin is Origin.MEMORY else min(round(100 * answer.confidence), 99)
+
+
 def remark(word: str, answers: Answers, others: dict[int, str]) -> str:
     """`word` names a part, and `others` is what to say of the parts that were not filled."""
     said = others | {part: _described(answer) for part, answer in answers.items()}
     if not others and len(alike := set(said.values())) == 1:
         return alike.pop()
     return "; ".join(f"{word} {part} {text}" for part, text in sorted(said.items()) if text)
+
+
+def says_more(answers: Answers, others: dict[int, str]) -> bool:
+    """Tells whether the remark would give more than origins."""
+    return any(", " in text for text in (*map(_described, answers.values()), *others.values()))
 
 
 def said_of(parts: Iterable[int], earlier: str) -> dict[int, str]:
@@ -59,6 +71,12 @@ def _described(answer: Answer) -> str:
         return "from the memory"
     is_repaired = answer.origin is Origin.REPAIRED
     said = [f"repaired from a match of {percent(answer)}%" if is_repaired else "machine-made"]
-    said += [] if answer.confidence is None else [f"confidence {answer.confidence:.0%}"]
-    doubts = ("".join(filter(str.isprintable, d)).replace(";", ",") for d in answer.doubts[:_MOST])
+    said += [] if answer.confidence is None else [f"confidence {quality(answer)}%"]
+    doubts = map(_in_line, answer.doubts[:_MOST])
     return ", ".join([*said, *doubts, *["..."] * (len(answer.doubts) > _MOST)])
+
+
+def _in_line(doubt: str) -> str:
+    """Joiners stay, since some scripts spell words with them."""
+    letters = (c if c.isprintable() or c in "\u200c\u200d" else " " for c in doubt)
+    return " ".join("".join(letters).replace(";", ",").split())

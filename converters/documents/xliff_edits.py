@@ -1,13 +1,13 @@
 """The edits that put a translation into a unit of XLIFF, and where its marks go."""
 
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import count
 
 from converters.documents.document import Answer, Edit
-from converters.documents.inline import escaped
 from converters.documents.review import AUTHOR
-from converters.documents.segment import Content, Kind, plain
+from converters.documents.segment import Content, plain
+from converters.documents.xliff_quality import Candidate, Candidates
 from converters.documents.xliff_review import (
     Note,
     Tag,
@@ -20,11 +20,12 @@ from converters.documents.xliff_review import (
     of_unit,
 )
 from converters.documents.xliff_units import Slot, XliffUnit, first, marks, our_note
+from converters.documents.xliff_writing import written
 from converters.errors import Tally
-from converters.io.xml_places import Place, opened, tag_name
+from converters.io.xml_places import Place, opened, tag_name, with_attributes
 from converters.io.xml_stream import Element, attributes_of, children, name_of
 
-_FORBIDDEN = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_MATCHES = "urn:oasis:names:tc:xliff:matches:2.0"
 
 
 @dataclass
@@ -59,24 +60,8 @@ class Filler:
     def __call__(self, content: Content) -> list[Edit]:
         if self.width:
             self.width.record(self.index, content)
-        text = self.before + "".join(_written(content, self.newline)) + self.after
+        text = self.before + "".join(written(content, self.newline)) + self.after
         return [*self.others, Edit(self.start, self.end, text)]
-
-
-def _written(content: Content, newline: str) -> Iterator[str]:
-    """End tags are written for the innermost open element, so the XML nests in any case."""
-    unclosed: list[str] = []
-    for part in content:
-        if isinstance(part, str) or not part.markup:
-            text = escaped(_FORBIDDEN.sub(" ", part if isinstance(part, str) else part.text))
-            yield text.replace("&#13;\n", "&#13;&#10;").replace("\n", newline)
-        elif part.kind is Kind.CLOSING and part.text.startswith("</"):
-            yield unclosed.pop() if unclosed else ""
-        else:
-            if part.kind is Kind.OPENING and part.text.count("<") == 1 and part.text[-2] != "/":
-                unclosed.append(f"</{tag_name(part.text)}>")
-            yield part.text
-    yield from reversed(unclosed)
 
 
 @dataclass
@@ -108,8 +93,9 @@ class UnitEditor:
                 self._mark(slot.status, of_segment if is_2 else of_trados, number)
         if not is_2 and (values := of_unit(given, self._tag(unit))):
             self._mark(unit, values)
-        if is_2 or not (has_vendor(given) or all(slot.status is not None for slot in slots)):
-            self._marks.note = Note(*self._note(is_2), others)
+        has_own = not is_2 and (has_vendor(given) or all(s.status is not None for s in slots))
+        self._marks.note = Note(*self._note(is_2), others, has_own)
+        self._marks.candidates = self._matches(gaps) if is_2 else self._alternatives(gaps)
         return fillers, self._marks
 
     def _whole(self, slot: Slot, target: Element | None) -> Filler:
@@ -187,7 +173,7 @@ class UnitEditor:
         author = f'category="{AUTHOR}" appliesTo' if is_2 else f'from="{AUTHOR}" annotates'
         opening, closing = f'<{prefix}note {author}="target">', f"</{prefix}note>"
         if (earlier := our_note(unit)) is not None:
-            return self.places[earlier].start, self.places[earlier].end, opening, closing
+            return *self._with_indent(earlier), self._indent(earlier) + opening, closing
         if not is_2:
             last = children(unit, "source", "seg-source", "target")[-1]
         elif (notes := first(unit, "notes")) is not None and len(notes):
@@ -199,9 +185,78 @@ class UnitEditor:
             return start, end, f"<{prefix}notes>{opening}", f"{closing}</{prefix}notes>{indent}"
         return self.places[last].end, self.places[last].end, self._indent(last) + opening, closing
 
+    def _alternatives(self, gaps: dict[int, Slot]) -> Candidates:
+        """XLIFF 1.2 has an <alt-trans> for each segment, which may stand last in the unit."""
+        unit = self.unit.entry.element
+        prefix, indent = self._prefix(unit), self._indent(unit[-1])
+        mids = {
+            k: slot.source.get("mid") if name_of(slot.source) == "mrk" else None
+            for k, slot in gaps.items()
+        }
+        ours = (own for own in children(unit, "alt-trans") if own.get("origin") == AUTHOR)
+        due = {None, *mids.values()}
+        stale = [self._with_indent(own) for own in ours if own.get("mid") in due]
+        each = {
+            k: Candidate(
+                indent + with_attributes(f"<{prefix}alt-trans>", {"mid": mid, "origin": AUTHOR}),
+                f"<{prefix}target>",
+                f"</{prefix}target></{prefix}alt-trans>",
+                self._newline(gaps[k]),
+            )
+            for k, mid in mids.items()
+        }
+        closing = self.places[unit].closing
+        return Candidates(closing - len(self._space_before(closing)), each, stale)
+
+    def _matches(self, gaps: dict[int, Slot]) -> Candidates:
+        """XLIFF 2 has one <mtc:matches>, before the unit's own children. A match refers to the
+        id of its segment."""
+        unit, each = self.unit.entry.element, dict[int, Candidate]()
+        core, box = (
+            self._prefix(unit),
+            next(iter(unit.iterchildren(f"{{{_MATCHES}}}matches")), None),
+        )
+        prefix, taken = (
+            "mtc:" if box is None else self._prefix(box),
+            {e.get("id") for e in unit.iter()},
+        )
+        refs = set[str]()
+        for k, slot in gaps.items():
+            assert slot.status is not None
+            if not (name := slot.status.get("id")):
+                name = next(
+                    new for n in count(k, len(self.unit.slots)) if (new := f"s{n}") not in taken
+                )
+                self._marks.ids[k] = name
+            refs.add(ref := f"#{name}")
+            source = "".join(written((plain(slot.segment.content),), self._newline(slot)))
+            each[k] = Candidate(
+                with_attributes(f"<{prefix}match>", {"ref": ref, "origin": AUTHOR}),
+                f"<{core}source>{source}</{core}source><{core}target>",
+                f"</{core}target></{prefix}match>",
+                self._newline(slot),
+            )
+        if box is None:
+            frame = f'{self._indent(unit[0])}<mtc:matches xmlns:mtc="{_MATCHES}">', "</mtc:matches>"
+            return Candidates(self.places[unit].inner, each, [], True, frame)
+        stale = [own for own in box if own.get("origin") == AUTHOR and own.get("ref") in refs]
+        if len(stale) < len(box):
+            return Candidates(
+                self.places[box[-1]].end, each, [*map(self._with_indent, stale)], True
+            )
+        tag = opened(self._tag(box))  # it may not be empty, so it goes with its last match
+        frame = self._indent(box) + tag, f"</{tag_name(tag)}>"
+        return Candidates(self.places[box].end, each, [self._with_indent(box)], True, frame)
+
+    def _with_indent(self, element: Element) -> tuple[int, int]:
+        return self.places[element].start - len(self._indent(element)), self.places[element].end
+
     def _indent(self, element: Element) -> str:
         """The white space before it."""
-        start = end = self.places[element].start
+        return self._space_before(self.places[element].start)
+
+    def _space_before(self, end: int) -> str:
+        start = end
         while self.text[start - 1].isspace():
             start -= 1
         return self.text[start:end]

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from converters.documents.document import Answer, Edit, Origin
 from converters.documents.inline import escaped
-from converters.documents.review import AUTHOR, Answers, percent, remark
+from converters.documents.review import AUTHOR, Answers, percent, remark, says_more
+from converters.documents.xliff_quality import Candidates
 from converters.documents.xliff_states import MEMOQ
 from converters.io.xml_places import with_attributes
 
@@ -40,6 +41,7 @@ class Note(NamedTuple):
     before: str
     after: str
     others: dict[int, str]  # what it says of the segments that are not filled
+    is_optional: bool  # a vendor's marks give the origin, so it is written only if it says more
 
 
 @dataclass(slots=True)
@@ -48,15 +50,29 @@ class UnitMarks:
 
     tags: list[Tag] = field(default_factory=list)
     note: Note | None = None
+    candidates: Candidates | None = None
+    ids: dict[int, str] = field(default_factory=dict)  # for segments that a candidate must name
 
     def __call__(self, answers: Answers) -> Iterator[Edit]:
         weakest = min(answers.values(), key=lambda answer: percent(answer) or 0)
         for start, end, text, values, part, before in self.tags:
             answer = weakest if part is None else answers[part]
-            yield Edit(start, end, before + with_attributes(text, values(answer)))
+            own = values(answer)
+            if part in self.ids and answer.confidence is not None:
+                own = {"id": self.ids[part], **own}
+            yield Edit(start, end, before + with_attributes(text, own))
+        # Edits at one place keep their order, and XLIFF 2 wants its candidates before its notes.
+        candidates = list(self.candidates.edits(answers) if self.candidates else ())
+        is_2 = self.candidates and self.candidates.is_2
+        yield from candidates if is_2 else ()
         if self.note:
-            start, end, before, after, others = self.note
-            yield Edit(start, end, before + escaped(remark("segment", answers, others)) + after)
+            start, end, before, after, others, is_optional = self.note
+            text = before + escaped(remark("segment", answers, others)) + after
+            if not is_optional or says_more(answers, others):
+                yield Edit(start, end, text)
+            elif start < end:
+                yield Edit(start, end, "")
+        yield from () if is_2 else candidates
 
 
 def of_target(answer: Answer) -> Values:
