@@ -150,6 +150,12 @@ class Store:
             known |= dict.fromkeys(lacking) | found
         return {word: facts for word in words if (facts := known[word])}
 
+    def commonest(self, count: int) -> dict[str, WordFacts]:
+        """Gives that many source words."""
+        query = "SELECT * FROM words WHERE side = 0 AND word != '' ORDER BY seen DESC, word LIMIT ?"
+        with self._faults():
+            return {w: WordFacts(n, k, json.loads(t)) for _, w, n, k, t in self._rows(query, count)}
+
     def _rows_in(self, query: str, values: Iterable[object]) -> list[Any]:
         parts = batched(values, _AT_ONCE)
         return [r for p in parts for r in self._rows(f"{query} (?{', ?' * (len(p) - 1)})", *p)]

@@ -14,6 +14,7 @@ class Word(NamedTuple):
     before: str | None = None  # the gap, if the model says that it is not the usual one
     after: str | None = None
     doubt: str = ""  # its kind, if a reviewer should look at the word
+    fits: bool = False  # its term takes a capital at the start of a sentence
 
 
 def unmarked(words: Iterable[Word]) -> list[Word]:

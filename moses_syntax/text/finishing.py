@@ -109,7 +109,9 @@ def _written(
     if theirs and lacks_capital(tokens.words[min(theirs)][0]):
         starts = starts[1:]
     for j, (word, i) in enumerate(zip(words, copies, strict=True)):
-        if word.term:
+        if word.fits and style.has_capitals and j in starts:
+            yield (casing.capitalised(word.term, language),)
+        elif word.term:
             yield _term(word, tokens)
         elif i in tokens.placeholders:
             yield (masks.unmasked(tokens.codes[tokens.placeholders[i]]),)
