@@ -16,6 +16,7 @@ from moses_syntax.meaning.confidence import Signs
 from moses_syntax.memory.entries import Entry
 from moses_syntax.text.draft import Word
 from moses_syntax.text.finishing import Source
+from moses_syntax.text.glossary import Term
 
 Again = Callable[[Task, NBest], list[Decoded]]  # decodes a sentence once more
 
@@ -30,6 +31,8 @@ class Job:
     source: Source | None = None  # of raw text
     places: list[int] = field(default_factory=list)  # of each word in the task, if some are terms
     terms: dict[int, str] = field(default_factory=dict)  # the translation of each, by its place
+    glossed: Sequence[Term] = ()  # all its terms, also those that are left to the rules
+    unforced: Task | None = None  # as it was before any term was forced
     recalled: Answer | None = None  # if the memory has this very sentence
     similarity: float = 0  # of its nearest match
     nearest: Entry | None = None  # that match, as it was typed

@@ -24,12 +24,12 @@ from moses_syntax.pipeline.job import Draft, Job, Stage
 from moses_syntax.pipeline.loaded import Decoding, Engine, LoadedModel
 from moses_syntax.pipeline.plan import Passage, Plan, overall
 from moses_syntax.pipeline.recalling import MemoryFiles, Recall, Recalling
-from moses_syntax.pipeline.stages import Parsing, Terms, Tokenising
+from moses_syntax.pipeline.stages import Parsing, Tokenising
+from moses_syntax.pipeline.terms import Terms
 from moses_syntax.pipeline.text_model import TextModel
 from moses_syntax.pipeline.translation import Translation, best_choices, translation_of
 from moses_syntax.runtime.progress import track
 from moses_syntax.runtime.workers import Workers, batched, map_threads
-from moses_syntax.text.glossary import Glossary
 
 if TYPE_CHECKING:  # it imports numpy
     from moses_syntax.pipeline.learning import Learner
@@ -56,23 +56,26 @@ class Pipeline:
         self.text = text
         self.memory = text and MemoryFiles(model, text.raw.direction)
         self._terms = None
-        if glossary:
-            self._terms = Terms(Glossary(glossary, self.direction, given.encoding), text)
         self.input: Input
         stages: list[Stage | None]
         if text and self.memory:
             self.input = RawInput(text, given, self._exact)
             repairs = FEATURE in model.weights and decoding.engine != "moses"
+            later = [
+                Recalling(self.memory, recall, repairs, model.system.rule_features),
+                Checking(model, self.memory),
+            ]
+            if glossary:
+                self._terms = Terms(glossary, given.encoding, text, self.memory.now().corpus, later)
             stages = [
                 Tokenising(text),
                 Parsing(text, model.system) if text.raw.parser else None,
                 self._terms,
-                Recalling(self.memory, recall, repairs, model.system.rule_features),
-                Checking(model, self.memory),
+                *later,
             ]
         else:
             self.input = TokenInput(model.system, model.system.read_options(*given))
-            stages = [self._terms]
+            stages = [Terms(glossary, given.encoding) if glossary else None]
         self.stages = list(filter(None, stages))
 
     def learner(self) -> "Learner":
