@@ -47,7 +47,9 @@ def learn_lexicon(corpus: Corpus, workers: Workers) -> Lexicon:
     """A tenth of the pairs is held out at first, to try each way of guessing on."""
     seen, held = _Seen(Counter(), {}, set()), list[Pair]()
     for own, others in workers.map(_of_shard, corpus.shards):
-        seen.linked.update(own.linked), seen.tags.update(own.tags), seen.alone.update(own.alone)
+        seen.linked.update(own.linked)
+        seen.tags.update(own.tags)
+        seen.alone.update(own.alone)
         held += others
     last = _seen(held)
     unknown = (

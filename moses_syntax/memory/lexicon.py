@@ -13,7 +13,7 @@ from moses_syntax.corpus.links import Links
 from moses_syntax.corpus.views import bare
 from moses_syntax.grammar.linking import SURE, unlinked_share
 from moses_syntax.memory.store import Remembered, WordFacts
-from moses_syntax.text.tokens import is_kept
+from moses_syntax.text.tokens import is_kept, is_slot
 
 _TRANSLATIONS = 30  # that are kept of a word
 _STEM = 4  # letters that two forms share, or that a compound's part has
@@ -89,7 +89,7 @@ class Lexicon(NamedTuple):
         """Is near 1 for words that surely belong together, and 0 if nothing says so."""
         if source == target:
             return 1.0
-        if is_kept(source) or is_kept(target):
+        if is_kept(source) or is_slot(target):
             return 0.0
         backward, forward = self.probabilities(source, target)
         known = self.sources.get(source, WordFacts())

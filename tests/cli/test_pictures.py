@@ -36,7 +36,10 @@ def test_the_links_of_a_derivation(tmp_path, system):
     target = conllu("z/A/3 <y>/B/3 x/C/0 w/D/3")
     source, _, links = write_corpus(tmp_path, ("a/A/0 b/B/1 u/U/4 c/C/1", "", "0-2 1-1 3-0"))
     folder = moses_syntax.train(
-        source, write(tmp_path / "e", target), tmp_path / "m", alignment=links, system=system
+        *(source, write(tmp_path / "e", target), tmp_path / "m"),
+        alignment=links,
+        system=system,
+        settings={"min_unlinked_share": 0},  # so that rules have the unlinked words
     )
     model = Model.load(folder)
     (sentence,) = read_input(source, model.system, model.system.read_options(None, "utf-8"))
