@@ -175,6 +175,17 @@ class Forms:
                     found[form] += source.links[word][form]
         return +found
 
+    def derived(self, base: str, term: str, source: str) -> Counter[str]:
+        """Counts the translations of `source` that have the root of the target word `base`, if
+        the corpus itself translates `term` so: for change and Änderung, changed gives geändert.
+        A rare one must also start alike, since a prefix may turn its sense."""
+        if not any(self.target.is_form(base, word) for word in self.source.usual(term)):
+            return Counter()
+        root, usual = _folded(base)[: max(_PART, len(base) - 3)], self.source.usual(source)
+        links = self.source.links.get(source, Counter()).items()
+        short = ((w, _folded(w).find(root), n) for w, n in links if len(w) <= len(base) + _STEM)
+        return Counter({w: n for w, at, n in short if at == 0 or (0 < at < _STEM and w in usual)})
+
     def in_compounds(self, base: str, source: str) -> Counter[str]:
         """Counts the forms of a target word that end the translations of a source word."""
         found = Counter[str]()

@@ -8,7 +8,7 @@ neighbours. So where the model may know a term, it is asked again with that term
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache
-from itertools import product, starmap
+from itertools import product
 
 import regex
 
@@ -32,6 +32,7 @@ from moses_syntax.text.style import JOINER, SPACER
 _VOCABULARY = 20_000  # source words from which forms are learnt
 _TRIED = 20  # translations, among which one with its terms is looked for
 _SOUND = 50  # a translation that is further behind has more unknown words
+_NEAR = 2  # words, of which one may be a hyphen
 _SEARCHES = 3  # for a sentence, before all its terms are forced
 
 
@@ -172,13 +173,14 @@ class Terms(Stage):
         if not (own := self._targets(job, term, decoded)):
             return False
         in_terms = {job.places[k] for other in job.glossed for k in range(other.start, other.end)}
-        ours, is_repeat = {*job.places[term.start : term.end]}, self._wording(term).is_repeated_by
-        words, links = split_words(decoded.text), Draft.of(decoded).words
-        return not any(
-            is_repeat(bare(word), [bare(job.task.sentence.words[i]) for i in linked - ours])
-            for j, word in enumerate(words)
-            if j not in own and not (linked := {*links[j].sources}) & in_terms - ours
-        )
+        ours, near = {*job.places[term.start : term.end]}, _near(job, term)
+        for j, word in enumerate(Draft.of(decoded).words):
+            linked = {*word.sources} - ours
+            if j not in own and linked <= near - in_terms:
+                sources = [bare(job.task.sentence.words[i]) for i in linked]
+                if self._wording(term).is_repeated_by(bare(word.text), sources):
+                    return False
+        return True
 
     def _targets(self, job: Job, term: Term, decoded: Decoded) -> list[int]:
         """Gives the positions of the words that are the term's translation."""
@@ -188,19 +190,17 @@ class Terms(Stage):
             return linked
         assert self.text
         wording, words = self._wording(term), split_words(decoded.text)
+        source, near = job.task.sentence.words, _near(job, term)
         runs = [(j, run) for j, word in enumerate(words) for run in lower_words(word, self.text)]
         for place in wording.places([run for _, run in runs]):
             own = range(runs[place[0]][0], runs[place[-1]][0] + 1)
             inside = {i for i, j in decoded.alignment if j in own}
-            elsewhere = {i for i, j in decoded.alignment if j not in own} - inside
-            beside = {min(places) - 1, max(places) + 1} & {*job.places} - elsewhere
             is_ours = bool(inside & places) or not (inside or linked)
             if wording.has_compound([runs[k][1] for k in place]):
                 # It says more than the term, so another word is part of it, and may have its link.
-                others = (bare(job.task.sentence.words[i]) for i in beside | inside - places)
-                ends = runs[place[0]][1], runs[place[-1]][1]
-                is_ours = is_ours or bool(inside & beside and not linked)
-                is_ours &= any(starmap(wording.forms.is_part_of, product(others, ends)))
+                parts = product(near | inside - places, (runs[place[0]][1], runs[place[-1]][1]))
+                others = {i for i, end in parts if wording.forms.is_part_of(bare(source[i]), end)}
+                is_ours = bool(others and (is_ours or inside & others))
             if is_ours and self._is_spelled_like(words[own.start : own.stop], term):
                 return list(own)
         return []
@@ -227,6 +227,12 @@ class Terms(Stage):
     def _words_of(self, text: str) -> str:
         words = self.text.reference(Segment(()), Segment((text,))) if self.text else ()
         return " ".join(words) or text
+
+
+def _near(job: Job, term: Term) -> set[int]:
+    """Gives the places of the words that might form a compound with it."""
+    around = {*job.places[max(term.start - _NEAR, 0) : term.end + _NEAR]}
+    return around - {*job.places[term.start : term.end]}
 
 
 def _loses_no_code(job: Job, term: Term) -> bool:

@@ -82,13 +82,19 @@ class Wording:
 
     @cached_property
     def _fitting(self) -> dict[str, Counter[str]]:
-        return {word: self.forms.fitting(word, self.ending) for word in self.words}
+        return {word: self._counts(word) for word in self.words}
+
+    def _counts(self, word: str) -> Counter[str]:
+        found = self.forms.fitting(word, self.ending)
+        for base, source in zip(self.term.bases, self.term.words, strict=True):
+            found |= self.forms.derived(word, base, source)
+        return found
 
     def _spellings(self, typed: str) -> dict[str, float]:
         """A compound that the corpus lacks is inflected like its last part."""
         word = lower(typed, self.language)
         head = self.forms.head(word) if self.term.is_inflected else word
-        counts = self.forms.fitting(head, self.ending)
+        counts = self._counts(head)
         if self.term.is_inflected:
             counts += self.forms.in_compounds(head, self.term.words[-1])
         if not counts and len(self.words) > 1:  # not each of its words need show the ending

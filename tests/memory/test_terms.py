@@ -62,6 +62,7 @@ def translated(model, folder, terms, *sources, name="terms.tsv"):
         ("lamp\tR&D [neu]", "Check the lamp.", "Die R&D [neu] prüfen.", ""),
         ("lamp\tiPhone", "Lamp and card", "iPhone und Karte", ""),
         ("lamp\tkleine Funzel", "Lamp", "Kleine Funzel", ""),
+        ("lamp\t„„Funzel““", "Check the lamp.", "Die „Funzel“ prüfen.", ""),
         ("page\tBlatt", "Open the pager.", "Die Anzeige öffnen.", ""),
         (
             "string\tZeichenkette",
@@ -131,6 +132,18 @@ def content(path):
 def test_a_model_without_a_memory_keeps_exact_letters(raw_model, tmp_path):
     (found,) = translated(raw_model, tmp_path, "table\ttresen\n", "Table, tables.")
     assert found.text.count("tresen") == 1 and "Tresen" not in found.text
+
+
+def test_a_derived_word_stands_for_the_corpus_s_own_term_only():
+    known = {
+        "change": {"änderung": 6, "ändern": 3, "unändern": 1},
+        "changed": {"geändert": 8},
+        "user": {"benutzer": 9},
+    }
+    forms = Forms({word: WordFacts(10, 10, links) for word, links in known.items()})
+    assert forms.derived("änderung", "change", "changed") == {"geändert": 8}
+    assert forms.derived("änderung", "change", "change") == {"änderung": 6, "ändern": 3}
+    assert not forms.derived("nutzer", "user", "user")
 
 
 @pytest.mark.parametrize(
