@@ -198,6 +198,11 @@ class Pipeline:
             drafts = [stage.up(job, draft) for draft in drafts]
         return drafts
 
+    def others(self, job: Job, found: Sequence[Decoded]) -> list[Draft]:
+        """Finishes further translations of a job that has been up, if they obey the glossary."""
+        kept = [own for own in found if not self._terms or self._terms.are_kept(job, own)]
+        return self.finished(job, kept)
+
     def assembled(
         self, plan: Plan, drafts: Sequence[Sequence[Draft]], wanted: NBest
     ) -> list[Translation]:

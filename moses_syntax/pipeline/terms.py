@@ -65,6 +65,11 @@ class Terms(Stage):
             for term in self.glossary.find(words)
         )
 
+    def are_kept(self, job: Job, decoded: Decoded) -> bool:
+        """Tells whether a translation has each term that its search left to the rules."""
+        free = (term for term in job.glossed if job.places[term.start] not in job.terms)
+        return all(self._targets(job, term, decoded) for term in free)
+
     def down(self, jobs: Sequence[Job]) -> None:
         for job in jobs:
             job.glossed = [t for t in self.glossary.find(job.typed) if _loses_no_code(job, t)]

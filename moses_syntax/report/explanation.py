@@ -76,7 +76,7 @@ def _explained(pipeline: Pipeline, job: Job, draft: Draft, runners_up: int) -> E
     for word, place in zip(job.typed, job.places or range(len(typed)), strict=True):
         typed[place].append(word)
     distinct: dict[str, Translation] = {}
-    for each in draft, *pipeline.finished(job, found):
+    for each in draft, *pipeline.others(job, found):
         text = spelled(each.content)
         distinct.setdefault(text, replace(translation_of(text, [job], [each]), doubts=each.doubts))
     shown, *others = distinct.values()

@@ -1,6 +1,7 @@
 """A glossary that fits the sentence. The corpus is model-written."""
 
 import gzip
+import re
 from itertools import pairwise, permutations
 
 import pytest
@@ -166,3 +167,10 @@ def test_any_language_s_endings_are_learnt(stems, endings, yes, no):
     is_form = Forms(known).source.is_form
     assert is_form(*yes) and not is_form(*no)
     assert not is_form(*("xyz" + ending for ending in endings))
+
+
+def test_an_explanation_shows_no_translation_without_the_term(model, tmp_path):
+    source, page = write(tmp_path / "in.txt", "Lock the page.\n"), tmp_path / "a.html"
+    moses_syntax.explain(model, source, page, glossary=write(tmp_path / "a.tsv", "lock\tSperre\n"))
+    text = re.sub("<[^>]*>", "", page.read_text())
+    assert "Die Seite sperren." in text and not re.search(r"Die Seite\.(?! Sperre)", text)
