@@ -172,5 +172,5 @@ def test_any_language_s_endings_are_learnt(stems, endings, yes, no):
 def test_an_explanation_shows_no_translation_without_the_term(model, tmp_path):
     source, page = write(tmp_path / "in.txt", "Lock the page.\n"), tmp_path / "a.html"
     moses_syntax.explain(model, source, page, glossary=write(tmp_path / "a.tsv", "lock\tSperre\n"))
-    text = re.sub("<[^>]*>", "", page.read_text())
-    assert "Die Seite sperren." in text and not re.search(r"Die Seite\.(?! Sperre)", text)
+    others = re.findall('<tr><td><bdi lang="de"[^>]*>([^<]*)', page.read_text())
+    assert others and all("sperre" in text.lower() for text in others)
