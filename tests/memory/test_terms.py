@@ -171,6 +171,7 @@ def test_any_language_s_endings_are_learnt(stems, endings, yes, no):
 
 def test_an_explanation_shows_no_translation_without_the_term(model, tmp_path):
     source, page = write(tmp_path / "in.txt", "Lock the page.\n"), tmp_path / "a.html"
-    moses_syntax.explain(model, source, page, glossary=write(tmp_path / "a.tsv", "lock\tSperre\n"))
+    glossary = write(tmp_path / "a.tsv", "lock\tSperre\n")
+    moses_syntax.explain(model, source, page, glossary=glossary, runners_up=100)
     others = re.findall('<tr><td><bdi lang="de"[^>]*>([^<]*)', page.read_text())
     assert others and all("sperre" in text.lower() for text in others)
