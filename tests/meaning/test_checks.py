@@ -117,14 +117,14 @@ def test_a_rule_that_reverses_the_meaning_is_overruled(orders, tmp_path):
         manifest = re.sub(rf"(?m)^{name} = \[[^]]*\]", f"{name} = {weights}", manifest, count=1)
     write(model / "model.toml", manifest.replace("check = true", "check = false"))
     rules = model / "rule-table.gz"
-    bad = "do not delete [X] ||| löschen [X] ||| 1 1 1 1 ||| 1-0 2-0 ||| 1 1 1"
+    bad = "Do not delete [X] ||| löschen [X] ||| 1 1 1 1 ||| 1-0 2-0 ||| 1 1 1"
     lines = sorted([*gzip.decompress(rules.read_bytes()).splitlines(True), f"{bad}\n".encode()])
     rules.write_bytes(gzip.compress(b"".join(lines)))
     moses_syntax.accept(model)
     (first,) = moses_syntax.translate(model, ["Do not delete list 999."], details=True)
     assert "nicht" not in first["text"] and "negation lost: not" in first["doubts"]
     manifest = (model / "model.toml").read_text()
-    write(model / "model.toml", manifest.replace("repair = true", "repair = true\ncheck = true"))
+    write(model / "model.toml", manifest.replace("check = false", "check = true"))
     (checked,) = moses_syntax.translate(model, ["Do not delete list 999."], details=True)
     assert "nicht" in checked["text"] and "löschen" in checked["text"]
     assert not [doubt for doubt in checked["doubts"] if "negation" in doubt]
