@@ -84,7 +84,9 @@ def latin(tmp_path):
 
 
 @pytest.mark.parametrize("compact", [False, True])
-def test_names_that_are_not_utf8_change_nothing(tmp_path, latin, compact):
+def test_names_that_are_not_utf8_change_nothing(tmp_path, latin, compact, monkeypatch):
+    monkeypatch.setattr(log, "disabled", True)  # xdist cannot send a message with such a name
+
     def results(folder):
         files = [
             first_sentences(f"train.{end}", 20, folder) for end in ("en.conllu", "de", "align")

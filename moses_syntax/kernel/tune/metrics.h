@@ -43,7 +43,8 @@ double metric(const Sums& stats, double chrf_share) {
 // The metric with a background corpus, times the length, so that one sentence keeps its influence.
 inline double metric_in_context(const Stats& stats, const double* background, double chrf_share) {
   std::array<double, kStats> sum;
-  for (int k = 0; k < (chrf_share > 0 ? kStats : kBleuStats); ++k) sum[k] = stats[k] + background[k];
+  for (int k = 0; k < (chrf_share > 0 ? kStats : kBleuStats); ++k)
+    sum[k] = stats[k] + background[k];
   const double precisions = sum[2] * sum[3] * sum[4] * sum[5] / (sum[6] * sum[7] * sum[8] * sum[9]);
   const double brevity = sum[0] < sum[1] ? std::exp(1 - sum[1] / sum[0]) : 1;
   const double words = std::sqrt(std::sqrt(precisions)) * brevity * sum[1];
