@@ -53,7 +53,7 @@ def _align(pairs: Sequence[tuple[Words, Words]], scratch: Path) -> Iterator[Link
         forward, reverse = (Counter(chain(*direction)) for direction in zip(*found, strict=True))
         agreed = (tuple(sorted(k for k in own if own[k] > 1)) for own in (forward, reverse))
         links = _with_far_links(grow_diag_final_and(*agreed), pair, *by_words)
-        yield _with_leftovers(links, forward + reverse)
+        yield _with_leftovers(links, pair, forward + reverse)
 
 
 def _with_far_links(
@@ -71,11 +71,14 @@ def _with_far_links(
     return tuple(sorted(found))
 
 
-def _with_leftovers(links: Links, votes: Counter[tuple[int, int]]) -> Links:
-    """Two words that are still unlinked take any vote, since a rule would else drop them."""
+def _with_leftovers(
+    links: Links, pair: tuple[Words, Words], votes: Counter[tuple[int, int]]
+) -> Links:
+    """Two words that are still unlinked take any vote, unless just one of them is a mark."""
     found, sources, targets = list(links), {i for i, _ in links}, {j for _, j in links}
     for i, j in sorted(votes, key=lambda link: (-votes[link], link)):
-        if i not in sources and j not in targets:
+        is_alike = any(map(str.isalnum, pair[0][i])) == any(map(str.isalnum, pair[1][j]))
+        if is_alike and i not in sources and j not in targets:
             found.append((i, j))
             sources.add(i)
             targets.add(j)

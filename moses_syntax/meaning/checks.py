@@ -118,7 +118,8 @@ class Check:
 
     def _has_counterpart(self, side: int, k: int, facts: WordFacts) -> bool:
         """A link will do for a function word, and for one that the corpus knows too little of."""
-        linked, is_known = self.linked[side][k], facts.seen >= _KNOWN and "" in self.lexicon.sources
+        linked = [n for n in self.linked[side][k] if any(map(str.isalnum, self.words[1 - side][n]))]
+        is_known = facts.seen >= _KNOWN and "" in self.lexicon.sources
         if linked and not (is_known and self.lexicon.is_content(side, self.words[side][k])):
             return True
         for other in (*linked, *range(len(self.words[1 - side]))):

@@ -20,7 +20,7 @@ from moses_syntax.memory.store import COMMON, Phrase, Store, Stored, WordFacts, 
 
 _POSTINGS = 1500  # that are counted for a sentence, those of its rarest grams first
 _CANDIDATES = 24
-_MATCHES = 3
+_MATCHES = 5
 _LEAST_SIMILARITY = 0.4
 # What one occurrence counts as. Good-Turing gives a rule that was seen once about the first.
 _HELD_OUT_COUNT, _LEARNT_COUNT = 0.4, 3.0

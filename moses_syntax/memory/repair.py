@@ -19,6 +19,7 @@ from moses_syntax.hypergraph.graph import Role
 from moses_syntax.memory.entries import Entry
 from moses_syntax.memory.lexicon import Lexicon
 from moses_syntax.memory.overlay import links_within, phrase_spans
+from moses_syntax.text.cutters import HYPHEN
 from moses_syntax.text.tokens import is_kept, is_slot
 
 FEATURE = "Match0"
@@ -141,6 +142,10 @@ class _Repair:
         for j in reversed(range(len(sources))):
             if not sources[j] and j + 1 in gone and (tidy or j - 1 in gone):
                 gone.add(j)
+        if tidy:  # a hyphen goes with either of its words
+            gone |= {
+                j + 1 for j in gone if self.target[j + 1 : j + 2] == [HYPHEN] and not sources[j + 1]
+            }
         # Each target symbol, by its place: (place, text, the source symbols that it is linked to).
         symbols: list[tuple[float, str, list[int]]] = []
         symbol_of: dict[int, int] = {}  # by the place in the match

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from converters.documents.segment import Segment
 from converters.errors import Tally
 from converters.formats.conll import tree_of_rows
 from converters.trees.dependency import projectivise
@@ -14,7 +15,10 @@ from moses_syntax.systems.system import System
 from moses_syntax.text.brackets import MARKS, marks_of
 from moses_syntax.text.finishing import Source, finish
 from moses_syntax.text.placing import tags_of
+from moses_syntax.text.quotes import PLAIN
 from moses_syntax.text.tokens import Tokens, is_kept
+
+_ALIKE = 0.5  # a match that is so similar shows which quotation marks to set
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,11 @@ class Tokenising(Stage):
 
     def up(self, job: Job, draft: Draft) -> Draft:
         assert job.source
-        content, words = finish(job.source, draft.words, self.text.raw.target.style)
+        side = self.text.raw.target
+        style = side.style
+        if job.nearest and job.similarity >= _ALIKE and any(w.text in PLAIN for w in draft.words):
+            style = style.quoting_as(side.tokens(Segment((job.nearest.typed[1],))))
+        content, words = finish(job.source, draft.words, style)
         return draft._replace(words=words, content=content)
 
 

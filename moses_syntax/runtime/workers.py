@@ -7,7 +7,14 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, ThreadPoolExecutor
+from concurrent.futures import (
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ThreadPoolExecutor,
+    wait,
+)
 from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -208,6 +215,13 @@ def _in_order(
     for item in items:
         pending.append(pool.submit(work, item))
         while pending and (len(pending) > ahead or pending[0].done()):
-            yield pending.popleft().result()
+            yield _result(pending.popleft())
     while pending:
-        yield pending.popleft().result()
+        yield _result(pending.popleft())
+
+
+def _result(future: Future[R]) -> R:
+    """Wakes now and then, since a signal that comes just before a wait does not end that wait."""
+    while not future.done():
+        wait([future], timeout=0.2)
+    return future.result()

@@ -67,8 +67,14 @@ class Style:
         typeset, so are ours, even where the corpus mostly has a typewriter's."""
         if all(map(str.isascii, quotes)):
             return self
-        plain = {marks for marks in ("“”", "‘’") if self.habits.get(marks, "").isascii()}
-        return Style.of(self.language, {q: a for q, a in self.habits.items() if q not in plain})
+        usual = Style.of(self.language, {}).habits
+        own = {q: marks for q, marks in usual.items() if self.habits.get(q, "“").isascii()}
+        return Style(self.language, {**self.habits, **own})
+
+    def quoting_as(self, tokens: Tokens) -> "Style":
+        """Gives this style with the quotation marks of one sentence, as far as it has any."""
+        own = {marks: typed for marks, typed in self.habits_of(tokens) if marks in ("“”", "‘’")}
+        return Style(self.language, {**self.habits, **own})
 
     def spelled(self, word: str) -> str:
         return "-" if word == HYPHEN else word.translate(self._marks)

@@ -522,13 +522,13 @@ def test_translate_fills_in_place_and_again_and_by_force(translate, tmp_path):
 
 
 def test_translate_notices_an_edit_of_the_catalogue(translate, tmp_path, monkeypatch):
-    filled, edited = Document.filled, CATALOGUE.replace("KEEP-THIS", "EDITED")
+    answered, edited = Document.answered, CATALOGUE.replace("KEEP-THIS", "EDITED")
 
     def slowly(*arguments):
         write(tmp_path / "de.po", edited)
-        return filled(*arguments)
+        return answered(*arguments)
 
-    monkeypatch.setattr(Document, "filled", slowly)
+    monkeypatch.setattr(Document, "answered", slowly)
     with pytest.raises(InputError, match=r"changed while.*de\.new\.po"):
         translate("de.po", "-o", "de.po")
     assert (tmp_path / "de.po").read_text("utf-8") == edited

@@ -1,5 +1,6 @@
 """A signal ends a search that would take far too long."""
 
+import gc
 import signal
 import threading
 import time
@@ -52,6 +53,7 @@ def test_a_signal_ends_the_work(tmp_path, rules, length, jobs, engine):
     config = DecoderConfig(features, {"LM": [1]}, tmp_path, Limits(10**6, 0, 0, 0))
     decoder, sentences = Decoder(config, engine), [LabelledSpans(("a",) * length)] * 8
     lists = map_threads(lambda sentence: decoder.decode(sentence, NBest()), sentences, jobs)
+    gc.collect()  # or else the signal might be raised in some finaliser, which ignores it
     old = signal.signal(signal.SIGUSR1, stop)
     threading.Timer(0.05, signal.pthread_kill, (threading.get_ident(), signal.SIGUSR1)).start()
     started = time.process_time()

@@ -241,3 +241,13 @@ def test_a_large_corpus_does_not_drown_a_small_one(tmp_path):
     assert moses_syntax.translate(model, ["99 table"]) == ["99 Tabelle"]
     moses_syntax.export(model, ["table"], tmp_path / "moses")
     assert "name=LM2 factor=0 path=favoured.arpa" in (tmp_path / "moses" / "moses.ini").read_text()
+
+
+def test_quotation_marks_are_set_as_in_the_match(tmp_path):
+    pairs = [(f'Open "{name}" now.', f'Öffne "{name}" jetzt.') for name in "abcd"]
+    pairs.append(('The old page "x" was deleted.', "Die alte Seite »x« wurde gelöscht."))
+    model = train_raw(tmp_path / "m", table(tmp_path / "a.tsv", pairs))
+    sources = 'The old page "x" was deleted', 'Open "a" now', "Open “a” now"
+    assert [re.sub(r"[\w ]", "", text) for text in moses_syntax.translate(model, sources)] == [
+        *("»«", '""', "„“")
+    ]
