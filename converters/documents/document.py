@@ -4,11 +4,8 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
-from functools import cached_property
-from itertools import islice
 from typing import NamedTuple
 
-from converters.documents.messages import Message, message
 from converters.documents.segment import Content, Segment
 from converters.errors import InputError, Tally
 from converters.languages import Direction
@@ -86,21 +83,6 @@ class Document:
     def sources(self) -> list[Segment]:
         return [gap.segment for gap in self.gaps]
 
-    @cached_property
-    def _messages(self) -> list[Message]:
-        return [message(gap.segment) for gap in self.gaps]
-
-    @cached_property
-    def segments(self) -> list[Segment]:
-        """With all their codes. A gap may have several, as an ICU message has for its branches."""
-        return [segment for found in self._messages for segment in found.segments]
-
-    def filled(self, translations: Iterable[Content]) -> str:
-        """Takes a translation of each of `segments`."""
-        waiting = iter(translations)
-        found = (m.assembled(list(islice(waiting, len(m.segments)))) for m in self._messages)
-        return self.answered(map(Answer, found))
-
     def answered(self, answers: Iterable[Answer]) -> str:
         """Takes one for each of `sources`. Gaps may ask for the same edit."""
         edits: dict[Edit, None] = {}
@@ -128,7 +110,7 @@ class Document:
         return edited(range(len(self.text)), ordered)
 
     def encoded(self, text: str, name: str) -> bytes:
-        """`text` is what `filled` gave."""
+        """`text` is what `answered` gave."""
         try:
             return text.encode(self.encoding, self.errors)
         except UnicodeEncodeError as error:

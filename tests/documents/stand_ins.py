@@ -2,6 +2,8 @@
 
 import re
 
+from support.documents import filled_with, segments_of
+
 from converters.documents.document import Reading
 from converters.documents.registry import read_document
 from converters.documents.segment import Kind, content_of, spelled
@@ -30,7 +32,9 @@ def sources(format, text):
 def translated(format, text, translator, target="de"):
     """Bytes for bytes, and text for text."""
     document, _ = opened(format, text, target)
-    filled = document.filled([translator(segment.content) for segment in document.segments])
+    filled = filled_with(
+        document, [translator(segment.content) for segment in segments_of(document)]
+    )
     return document.encoded(filled, "a") if isinstance(text, bytes) else filled
 
 

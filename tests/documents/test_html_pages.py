@@ -16,6 +16,7 @@ from stand_ins import (
     translated,
     upper,
 )
+from support.documents import segments_of
 from support.helpers import DATA
 
 from converters.errors import InputError
@@ -131,7 +132,7 @@ def test_however_it_is_saved():
 
 def test_broken_pages():
     document, tally = opened("html", "<p>One</p>\nTwo <a href='b>Three")
-    assert [segment.text for segment in document.segments] == ["One", "Two"]
+    assert [segment.text for segment in segments_of(document)] == ["One", "Two"]
     assert list(tally.counts) == ["tags or comments that never end, left with all after"]
     with pytest.raises(InputError, match=r"a:1: .* nested over 100 deep"):
         opened("html", "<b translate=no>a<i translate=yes>b" * 101)

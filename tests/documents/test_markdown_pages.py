@@ -19,6 +19,7 @@ from stand_ins import (
     translated,
     upper,
 )
+from support.documents import filled_with, segments_of
 from support.helpers import DATA
 
 from converters.documents.segment import content_of
@@ -111,7 +112,9 @@ def test_what_is_translated(page, expected):
 @pytest.mark.parametrize("translator", [upper, backwards, hostile])
 def test_a_translation_cannot_change_the_structure(translator):
     document, tally = opened("markdown", RICH)
-    filled = document.filled(translator(segment.content) for segment in document.segments)
+    filled = filled_with(
+        document, [translator(segment.content) for segment in segments_of(document)]
+    )
     assert shape(filled) == shape(RICH)
     assert not tally.counts
     assert filled.endswith('[help]: b.md "Kept title"\n[a ~~red~~ cat]: c.png\n')
@@ -133,9 +136,9 @@ def test_any_text_is_read_back_as_that_text(setting):
     for _ in range(60):
         text = " ".join("".join(chance.choices(pieces, k=chance.randint(1, 6))).split()) or "y"
         contents = [
-            content_of(text if p == "x" else p for p in s.content) for s in document.segments
+            content_of(text if p == "x" else p for p in s.content) for s in segments_of(document)
         ]
-        filled = document.filled(contents)
+        filled = filled_with(document, contents)
         assert shape(filled) == shape(page), filled
         assert rendered(filled).text_content() == rendered(page).text_content().replace("x", text)
 
@@ -149,14 +152,14 @@ def test_nothing_is_escaped_without_need():
 
 def test_emphasis_holds_wherever_it_lands():
     document, _ = opened("markdown", "a _b_")
-    _, opening, _, closing = document.segments[0].content
-    assert document.filled([("x", opening, " y ", closing, "z")]) == "x _y_ z"
-    assert document.filled([("这", opening, "本", closing, "书")]) == "这<em>本</em>书"
+    _, opening, _, closing = segments_of(document)[0].content
+    assert filled_with(document, [("x", opening, " y ", closing, "z")]) == "x _y_ z"
+    assert filled_with(document, [("这", opening, "本", closing, "书")]) == "这<em>本</em>书"
 
 
 def test_a_translation_that_cannot_be_written_is_counted():
     document, tally = opened("markdown", "a <!-- b --> c")
-    assert document.filled([(document.segments[0].content[1], "x")]) == "a <!-- b --> c"
+    assert filled_with(document, [(segments_of(document)[0].content[1], "x")]) == "a <!-- b --> c"
     assert list(tally.counts) == ["translations that would change the structure, not used"]
 
 

@@ -8,6 +8,7 @@ import subprocess
 import polib
 import pytest
 from stand_ins import HOSTILE, backwards, copy, hostile, opened, saying, translated, upper
+from support.documents import filled_with, segments_of
 from support.helpers import DATA
 
 from converters.documents.messages import message
@@ -91,8 +92,8 @@ def test_the_users_files():
     ]
     memory = {(text, n): target for text, n, target in read("plurals/pl-memory.po")}
     document, _ = opened("po", (USERS / "plurals/pl-todo.po").read_bytes(), "pl")
-    targets = (s._replace(content=(memory[s.text, s.plural],)) for s in document.segments)
-    filled = document.filled(message(target).segments[0].content for target in targets)
+    targets = (s._replace(content=(memory[s.text, s.plural],)) for s in segments_of(document))
+    filled = filled_with(document, [message(target).segments[0].content for target in targets])
     found = [compiled(filled, "-f").ngettext("%d pear", "", n) for n in (1, 3, 5)]
     assert found == ["%d gruszka", "%d gruszki", "%d gruszek"]
 

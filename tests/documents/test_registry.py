@@ -4,6 +4,7 @@ import json
 
 import pytest
 from stand_ins import upper
+from support.documents import filled_with, segments_of
 from support.helpers import DATA
 
 import moses_syntax
@@ -84,9 +85,9 @@ def test_an_unknown_format_lists_the_known_ones():
 def test_plain_text_keeps_its_lines():
     document = text_document("\ufeffone\r\n\n \t\n  two\u2028words \nthree")
     assert [gap.segment.line for gap in document.gaps] == [1, 4, 5]
-    filled = document.filled(upper(segment.content) for segment in document.segments)
+    filled = filled_with(document, [upper(segment.content) for segment in segments_of(document)])
     assert filled == "\ufeffONE\r\n\n \t\n  TWO\u2028WORDS \nTHREE"
-    assert text_document("a\nb").filled([("x\ny",), ("z",)]) == "x y\nz"
+    assert filled_with(text_document("a\nb"), [("x\ny",), ("z",)]) == "x y\nz"
 
 
 @pytest.mark.parametrize(

@@ -5,6 +5,7 @@ import re
 
 import pytest
 from lxml import etree
+from support.documents import filled_with, segments_of
 from support.helpers import DATA
 
 from converters.documents.document import Reading
@@ -57,7 +58,7 @@ def shout(content):
 
 def filled(data, translate=shout, tally=None, direction=EN_DE):
     document = xliff_document(data, Reading("a", direction, tally=tally or Tally()))
-    text = document.filled([translate(segment.content) for segment in document.segments])
+    text = filled_with(document, [translate(segment.content) for segment in segments_of(document)])
     return document.encoded(text, "a")
 
 

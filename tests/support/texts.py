@@ -10,6 +10,7 @@ from moses_syntax.text.draft import Word
 from moses_syntax.text.finishing import Source, finish
 from moses_syntax.text.style import Style
 from moses_syntax.text.tokens import tokenised
+from support.documents import filled_with, segments_of
 
 
 def segment(text):
@@ -51,4 +52,4 @@ def copied(text, code):
         found = [sentence(piece) if is_sentence else piece for piece, is_sentence in pieces]
         return sentences.joined(found, Direction(language, language))
 
-    return document.filled(whole(segment.content) for segment in document.segments)
+    return filled_with(document, [whole(segment.content) for segment in segments_of(document)])
