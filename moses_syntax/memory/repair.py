@@ -41,6 +41,7 @@ class Scores(NamedTuple):
     phrase_words: float = 0
     phrase_distance: float = 0
     phrase_chosen: float = 0
+    phrase_edges: float = 0
     joins: float = 0
 
 
@@ -58,9 +59,12 @@ MEANINGS = {
     "phrase_words": "Their source words",
     "phrase_distance": "The same, times how far the match is from the sentence",
     "phrase_chosen": "How unlikely their translations are, word by word",
+    "phrase_edges": "Their ends at which the match goes on otherwise than the sentence",
     "joins": "Parts of a repair that were put side by side",
 }
-START = Scores(0, 0, -0.1, -0.05, -0.08, -0.03, -0.06, -0.06, -0.05, -0.04, -0.05, -0.06, -0.02, 0)
+START = Scores(
+    0, 0, -0.1, -0.05, -0.08, -0.03, -0.06, -0.06, -0.05, -0.04, -0.05, -0.06, -0.02, -0.1, 0
+)
 
 _WIDENINGS = (0, 0), (1, 0), (0, 1), (1, 1)  # neighbours that are decoded too, so that they agree
 _LONGEST_PHRASE = 8
@@ -196,7 +200,8 @@ class _Repair:
         return min(behind)[1] - 0.25 if behind else len(self.target)
 
     def _phrases(self) -> Iterator[Given]:
-        place = {m: i for i, m in self.same.items()}
+        place = {m: i for i, m in self.same.items()} | {len(self.match.source): len(self.words)}
+        place[-1] = -1
         for source, target in phrase_spans(self.links, len(self.match.source), _LONGEST_PHRASE):
             start, size = place.get(source[0], -1), source[1] - source[0]
             is_here = start >= 0 and all(place.get(source[0] + k) == start + k for k in range(size))
@@ -206,6 +211,8 @@ class _Repair:
                     phrase_words=size,
                     phrase_distance=size * self.distance,
                     phrase_chosen=sum(self.costs.chosen[slice(*target)]),
+                    phrase_edges=(place.get(source[0] - 1) != start - 1)
+                    + (place.get(source[1]) != start + size),
                 )
                 text = " ".join(self.target[slice(*target)])
                 links = format_links(links_within(self.links, source, target))
