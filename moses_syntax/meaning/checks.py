@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 
+from converters.trees.dependency import DependencyTree
 from converters.words import split_words
 from moses_syntax.corpus.views import bare
 from moses_syntax.decode.config import Given
@@ -11,7 +12,7 @@ from moses_syntax.decode.translation import Decoded
 from moses_syntax.grammar.linking import SURE, unlinked_share
 from moses_syntax.hypergraph.graph import Role
 from moses_syntax.meaning.doubts import Doubt, Kind
-from moses_syntax.meaning.negation import STRONG, WEAK, Negation
+from moses_syntax.meaning.negation import RELATIONS, STRONG, WEAK, Negation
 from moses_syntax.memory.lexicon import Lexicon
 from moses_syntax.memory.store import WordFacts
 
@@ -26,7 +27,7 @@ class Check:
 
     def __init__(self, task: Task, decoded: Decoded, lexicon: Lexicon, negation: Negation) -> None:
         self.task, self.decoded, self.lexicon, self.negation = task, decoded, lexicon, negation
-        self.output = split_words(decoded.text)
+        self.output, self.has_counts = split_words(decoded.text), "" in lexicon.sources
         self.words = [*map(bare, task.sentence.words)], [*map(bare, self.output)]
         self.linked: list[list[list[int]]] = [[[] for _ in words] for words in self.words]
         for i, j in decoded.alignment:
@@ -63,6 +64,10 @@ class Check:
         return [Given(i, i + 1, text, exclusive=True) for i, text in cures.items()]
 
     def _negation(self) -> Iterator[Doubt]:
+        if not self.negation[0].chances and isinstance(tree := self.task.sentence, DependencyTree):
+            # Nothing was learnt, so all that can be asked is a link for what the parser marks.
+            marked = (i for i, relation in enumerate(tree.relations) if relation in RELATIONS)
+            yield from (Doubt(Kind.LOST_NEGATION, (i,)) for i in marked if not self.linked[0][i])
         chances = [[*map(n.chance, w)] for n, w in zip(self.negation, self.words, strict=True)]
         ours, theirs = (
             [k for k, chance in enumerate(own) if chance >= STRONG and k not in given]
@@ -94,6 +99,7 @@ class Check:
             if word[0].isdigit() and not self._is_vouched_for(j):
                 linked = "".join(self.words[0][i] for i in self.linked[1][j])
                 is_numeral = any(c.isnumeric() and not c.isdigit() for c in linked)
+                is_numeral |= linked.isalpha() and not self.has_counts  # or it may be one
                 if not (is_numeral or _digits(word) in _digits("".join(self.words[0]))):
                     yield Doubt(Kind.NUMBER, tuple(self.linked[1][j]), (j,))
 
@@ -107,7 +113,7 @@ class Check:
 
     def _content(self) -> Iterator[Doubt]:
         """Finds the words that nearly always have a counterpart, and have none here."""
-        for side, words in enumerate(self.words):
+        for side, words in enumerate(self.words) if any(self.lexicon) else ():
             for k, word in enumerate(words):
                 facts = self._facts(side, k)
                 is_sure = unlinked_share(facts.seen, facts.linked) < SURE
@@ -119,7 +125,7 @@ class Check:
     def _has_counterpart(self, side: int, k: int, facts: WordFacts) -> bool:
         """A link will do for a function word, and for one that the corpus knows too little of."""
         linked = [n for n in self.linked[side][k] if any(map(str.isalnum, self.words[1 - side][n]))]
-        is_known = facts.seen >= _KNOWN and "" in self.lexicon.sources
+        is_known = facts.seen >= _KNOWN and self.has_counts
         if linked and not (is_known and self.lexicon.is_content(side, self.words[side][k])):
             return True
         for other in (*linked, *range(len(self.words[1 - side]))):

@@ -12,6 +12,8 @@ from converters.io.writing import write_text
 STRONG = 0.7  # so it needs a counterpart
 WEAK = 0.15  # so it can be one, as "failed" or "without" can
 
+RELATIONS = "neg", "ng", "advmod:neg"  # by which parsers attach a negator
+
 _AFFIXES = range(2, 7)  # letters
 
 

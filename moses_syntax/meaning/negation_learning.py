@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from converters.parsing.rows import Rows
 from converters.words import Words
 from moses_syntax.corpus.views import bare
-from moses_syntax.meaning.negation import WEAK, Negation, Negators, affixes, derivations
+from moses_syntax.meaning.negation import RELATIONS, WEAK, Negation, Negators, affixes, derivations
 
 _COMMON = 8  # sentences, which show a word's own chance
 _WORDS_OF_AN_AFFIX = 4
@@ -28,10 +28,10 @@ Sentences = Sequence[Words]  # in the `bare` spelling
 
 def marked_by_parser(trees: Iterable[Rows]) -> set[str]:
     """Gives the words that a parser mostly calls negative, in Universal Dependencies' terms or
-    by the relation `neg`."""
+    by their relation."""
     votes = Counter[str]()
     for _, word, _, _, _, features, _, relation, *_ in (row for rows in trees for row in rows):
-        is_negative = relation in ("neg", "ng", "advmod:neg") or "=Neg" in features
+        is_negative = relation in RELATIONS or "=Neg" in features
         votes[bare(word)] += 1 if is_negative else -1
     return {word for word, balance in votes.items() if balance > 0 and any(map(str.isalpha, word))}
 

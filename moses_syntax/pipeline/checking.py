@@ -1,14 +1,17 @@
 """The stage that holds each translation against its source, and decodes again what fails."""
 
+import re
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import takewhile
+from pathlib import Path
 
 from converters.escaping import unescape
 from converters.io.reading import read_lines
 from converters.words import split_words
 from moses_syntax.corpus.views import bare
 from moses_syntax.decode.config import NBest
+from moses_syntax.decode.task import Task
 from moses_syntax.decode.translation import Decoded
 from moses_syntax.meaning.checks import Check
 from moses_syntax.meaning.confidence import confidence, signs_of
@@ -25,6 +28,7 @@ from moses_syntax.text.draft import unmarked
 _FEW = NBest(8, distinct=True, exhaustive=True)  # that are tried for a word that is lost or added
 _MANY = NBest(50, distinct=True, exhaustive=True)  # and for a graver fault
 _RIVALS = NBest(10, distinct=True, exhaustive=True)  # that the confidence looks at
+_UNLINKED = re.compile(r"NULL ([^ ]+) ([01]\.[0-9]+)").fullmatch
 _BEHIND = 0.05  # of the score, which mending such a word may cost
 _SOUND = 50  # a translation that is further behind has more unknown words
 
@@ -57,7 +61,7 @@ class Checking(Stage):
         for own, wanted in tries:
             wanted = NBest(wanted.count + len(found) - 1, distinct=True, exhaustive=True)
             sound = [decoded for decoded in again(own, wanted) if decoded.score >= least]
-            gravities = [self._check(job, decoded).gravity for decoded in sound]
+            gravities = [self._check(job, decoded, own).gravity for decoded in sound]
             if (fewest := min(gravities, default=gravity)) < gravity:
                 best = [d for d, g in zip(sound, gravities, strict=True) if g == fewest]
                 gravity, job.checked = fewest, (own, wanted)
@@ -77,11 +81,13 @@ class Checking(Stage):
         doubts = tuple(_said(doubt, job, draft) for doubt in check.doubts)
         return draft._replace(words=words, doubts=doubts, signs=signs, confidence=sure)
 
-    def _check(self, job: Job, decoded: Decoded) -> Check:
+    def _check(self, job: Job, decoded: Decoded, task: Task | None = None) -> Check:
+        """`task` is the one that it came from, if that is not the job's."""
         if not (check := job.checks.get(id(decoded))):
             memory, words = self.files.now(), (job.task.sentence.words, split_words(decoded.text))
             lexicon = memory.lexicon(*words) if memory.corpus else self._old_lexicon
-            check = job.checks[id(decoded)] = Check(job.task, decoded, lexicon, self._negation)
+            check = Check(task or job.task, decoded, lexicon, self._negation)
+            job.checks[id(decoded)] = check
         return check
 
     @cached_property
@@ -93,20 +99,18 @@ class Checking(Stage):
     @cached_property
     def _old_lexicon(self) -> Lexicon:
         """A model without a memory tells only how often each word is unlinked, if it has its
-        lexical tables, which start with that. Without them, no word is sure to be linked."""
-        sides: list[dict[str, WordFacts]] = []
-        for path in (self.model.folder / name for name in ("lex.f2e", "lex.e2f")):
-            lines = takewhile(
-                lambda line: line[:5] == "NULL ", read_lines(path) if path.exists() else ()
-            )
-            rows = (line.split(" ") for line in lines)
-            sides.append(
-                {
-                    bare(unescape(w)): WordFacts(1000, round(1000 - 1000 * float(p)))
-                    for _, w, p in rows
-                }
-            )
-        return Lexicon(*sides)
+        lexical tables."""
+        return Lexicon(*(_unlinked_in(self.model.folder / name) for name in ("lex.f2e", "lex.e2f")))
+
+
+def _unlinked_in(path: Path) -> dict[str, WordFacts]:
+    """Reads the lines that a lexical table starts with, as shares of 1,000 occurrences."""
+    lines = read_lines(path) if path.exists() else ()
+    return {
+        bare(unescape(found[1])): WordFacts(1000, round(1000 - 1000 * float(found[2])))
+        for found in takewhile(bool, map(_UNLINKED, lines))
+        if found
+    }
 
 
 def _said(doubt: Doubt, job: Job, draft: Draft) -> str:

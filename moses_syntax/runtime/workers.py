@@ -222,6 +222,6 @@ def _in_order(
 
 def _result(future: Future[R]) -> R:
     """Wakes now and then, since a signal that comes just before a wait does not end that wait."""
-    while not future.done():
+    while isinstance(future, Future) and not future.done():  # Dask's own do so by themselves
         wait([future], timeout=0.2)
     return future.result()

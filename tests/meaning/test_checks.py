@@ -12,6 +12,7 @@ from support.helpers import lines_of, write, write_corpus
 from support.memories import table, train_raw
 
 import moses_syntax
+from converters.trees.dependency import DependencyTree
 from converters.trees.spans import LabelledSpans
 from moses_syntax.corpus.aligner import _with_far_links
 from moses_syntax.corpus.links import parse_links
@@ -62,6 +63,14 @@ def doubts(source, output, links):
 )
 def test_doubts(source, output, links, expected):
     assert doubts(source, output, links)[0] == expected
+
+
+def test_without_counts_the_parser_tells_what_negates():
+    tree = DependencyTree(("do", "not", "go"), ("V", "R", "V"), (2, 2, -1), ("aux", "neg", "root"))
+    nothing = Lexicon({}, {}), (Negators({}), Negators({}))
+    lost = Check(Task(tree), Decoded("geh", 0, {}, alignment=((2, 0),)), *nothing)
+    kept = Check(Task(tree), Decoded("geh nie", 0, {}, alignment=((1, 1), (2, 0))), *nothing)
+    assert (lost.doubts, kept.doubts) == ([("negation lost", (1,), ())], [])
 
 
 def test_a_lost_negator_is_cured_by_its_usual_translation():
@@ -127,7 +136,7 @@ def test_a_rule_that_reverses_the_meaning_is_overruled(orders, tmp_path):
     write(model / "model.toml", manifest.replace("check = false", "check = true"))
     (checked,) = moses_syntax.translate(model, ["Do not delete list 999."], details=True)
     assert "nicht" in checked["text"] and "löschen" in checked["text"]
-    assert not [doubt for doubt in checked["doubts"] if "negation" in doubt]
+    assert not [doubt for doubt in checked["doubts"] if "not" in doubt]
 
 
 def test_confidence_and_doubts_reach_the_reviewer(orders, tmp_path):

@@ -1,9 +1,11 @@
 """Zones, terms and links in what is exported: for a real Moses, and for our stand-in."""
 
 import random
+import shutil
+import subprocess
 
 import pytest
-from support.helpers import lines_of, needs_moses, write
+from support.helpers import DATA, lines_of, needs_moses, write
 from support.zoning import zoned_tasks
 
 import moses_syntax
@@ -14,6 +16,7 @@ from moses_syntax.decode.translation import parse_n_best, unescaped
 from moses_syntax.hypergraph.graph import Role
 from moses_syntax.model.folder import Model
 from moses_syntax.moses import drop_in
+from moses_syntax.moses.binaries import find_program
 from moses_syntax.moses.export import write_files
 from moses_syntax.moses.ini import read_job
 from moses_syntax.moses.run import MosesEngine
@@ -92,3 +95,16 @@ def test_moses_takes_raw_text_and_a_glossary(raw_model, tmp_path):
     found = moses_syntax.translate(raw_model, text, engine="moses", **options)
     assert found == moses_syntax.translate(raw_model, text, **options)
     assert "<b>den alten Tisch</b>" in found[0] and "Leuchte" in found[0]
+
+
+@needs_moses
+def test_moses_takes_what_was_learnt_and_a_second_language_model(tmp_path):
+    model = shutil.copytree(DATA / "models" / "v3-hiero-raw", tmp_path / "model")
+    moses_syntax.Translator(model).learn("the owl", "die Eule")
+    lines = ["Paul sees the owl."]
+    ((found,),) = moses_syntax.translate_n_best(model, lines, 1, engine="moses")
+    assert "die Eule" in found.text and found.features["LM2"] != found.features["LM0"]
+    (path,) = moses_syntax.export(model, ["Paul"], tmp_path / "moses")
+    command = [find_program("moses"), "-f", "moses.ini"]
+    done = subprocess.run(command, cwd=path.parent, input=b"owl\n", capture_output=True, check=True)
+    assert done.stdout.split() == [b"Eule"]
