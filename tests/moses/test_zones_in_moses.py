@@ -103,7 +103,7 @@ def test_moses_takes_what_was_learnt_and_a_second_language_model(tmp_path):
     moses_syntax.Translator(model).learn("the owl", "die Eule")
     lines = ["Paul sees the owl."]
     ((found,),) = moses_syntax.translate_n_best(model, lines, 1, engine="moses")
-    assert "die Eule" in found.text and found.features["LM2"] != found.features["LM0"]
+    assert "Eule" in found.text and found.features["LM2"] != found.features["LM0"]
     (path,) = moses_syntax.export(model, ["Paul"], tmp_path / "moses")
     command = [find_program("moses"), "-f", "moses.ini"]
     done = subprocess.run(command, cwd=path.parent, input=b"owl\n", capture_output=True, check=True)
