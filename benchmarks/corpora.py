@@ -90,6 +90,7 @@ class Corpus:
             test_target=self.target("test"),
             runs=runs,
             jobs=jobs,
+            force=True,  # other benchmarks keep their files there too
         )
         return [replace(r, system=name) for r, name in zip(results, systems, strict=True)]
 

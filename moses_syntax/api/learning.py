@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import regex
+
 from converters.errors import InputError, Tally, log
 from converters.io.paths import StrPath, as_paths, check_readable, display_name
 from converters.memories.reader import TextPair, read_text_pairs
@@ -15,6 +17,7 @@ from moses_syntax.text.raw import slotted
 from moses_syntax.tune.pairing import check_outputs, check_sources
 
 _MOST_PAIRS = 100_000
+_SAMPLE, _SWAPPED = 1000, 4  # pairs that are looked at; words of the wrong language among them
 
 
 def learn(
@@ -47,6 +50,7 @@ def learn(
                 cure = "give it to `train`, which makes more of so many"
                 raise InputError(f"{name}: it has over {_MOST_PAIRS:,} entries; {cure}")
         if not (forget or force):
+            _check_direction(learner, entries, name)
             _check_in_line(learner, entries, name)
         lessons.append((name, entries, tally))
     count = learner.forget(lessons) if forget else learner.learn(lessons)
@@ -56,6 +60,23 @@ def learn(
     if not (forget or learner.files.now().corpus):
         log.info("This model is too old to make rules of them; train it again for that")
     return count
+
+
+def _check_direction(learner: Learner, entries: Sequence[TextPair], name: str) -> None:
+    """Counts the words that the corpus has in just one language, on its side and the other."""
+    if not (corpus := learner.files.now().corpus):
+        return
+    right = wrong = 0
+    for side, texts in enumerate(
+        zip(*((e.source.text, e.target.text) for e in entries[:_SAMPLE]), strict=True)
+    ):
+        words = {word for text in texts for word in regex.findall(r"\w+", text.lower())}
+        own, other = corpus.words(side, words).keys(), corpus.words(1 - side, words).keys()
+        right, wrong = right + len(own - other), wrong + len(other - own)
+    if wrong >= max(_SWAPPED, 2 * right):
+        source, target = learner.text.raw.direction
+        cure = f"put the {source.name} first, or name the columns {source} and {target}"
+        raise InputError(f"{name}: its two sides seem to be swapped; {cure}, or pass --force")
 
 
 def _check_in_line(learner: Learner, entries: Sequence[TextPair], name: str) -> None:

@@ -11,7 +11,7 @@ from moses_syntax.decode.task import Task
 from moses_syntax.decode.translation import Decoded
 from moses_syntax.grammar.linking import SURE, unlinked_share
 from moses_syntax.hypergraph.graph import Role
-from moses_syntax.meaning.doubts import Doubt, Kind
+from moses_syntax.meaning.doubts import GRAVE, Doubt, Kind
 from moses_syntax.meaning.negation import RELATIONS, STRONG, WEAK, Negation
 from moses_syntax.memory.lexicon import Lexicon
 from moses_syntax.memory.store import WordFacts
@@ -55,7 +55,7 @@ class Check:
         """Gives translations to force on the words that went gravely wrong, where there are any."""
         cures: dict[int, str] = {}
         for doubt in self.doubts:
-            for i in doubt.sources if doubt.gravity > 1 else ():
+            for i in doubt.sources if doubt.gravity >= GRAVE else ():
                 usual = [self.task.sentence.words[i]] if doubt.kind is Kind.NAME else self._usual(i)
                 negates = doubt.kind is Kind.LOST_NEGATION
                 fitting = (e for e in usual if (self.negation[1].chance(e) >= WEAK) == negates)
@@ -116,7 +116,9 @@ class Check:
         for side, words in enumerate(self.words) if any(self.lexicon) else ():
             for k, word in enumerate(words):
                 facts = self._facts(side, k)
-                is_sure = unlinked_share(facts.seen, facts.linked) < SURE
+                # A content word of the source that has no link at all is missed sooner.
+                is_left = not (side or self.linked[0][k]) and self.lexicon.is_content(0, word)
+                is_sure = unlinked_share(facts.seen, facts.linked) < SURE * (1 + is_left)
                 if not (is_sure and word[-1].isalpha()) or k in self.trusted[side]:
                     continue
                 if not self._has_counterpart(side, k, facts):

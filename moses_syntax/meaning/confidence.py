@@ -9,12 +9,14 @@ from collections.abc import Mapping, Sequence
 
 from moses_syntax.decode.translation import Decoded
 from moses_syntax.meaning.checks import Check
-from moses_syntax.meaning.doubts import Kind
+from moses_syntax.meaning.doubts import GRAVE, Kind
 from moses_syntax.memory.store import WordFacts
 
 Signs = Mapping[str, float]  # by name. One that a model has no weight for counts for nothing
 
 _FAR = 0.4  # a lead over the next best, past which nothing changes
+# The weights that fitting starts from, and keeps if the held-out pairs never had such a doubt.
+_PRIOR = {"unknown": -1.0, "guessed": -1.5, "faults": -1.0, "grave": -4.0}
 _PENALTY = 50.0  # on the squares of the weights of standardised signs
 
 
@@ -41,6 +43,7 @@ def signs_of(check: Check, similarity: float, rivals: Sequence[Decoded]) -> dict
         "all unknown": kinds[Kind.UNKNOWN] == size,
         "guessed": min(kinds[Kind.GUESSED], 2),
         "faults": min(sum(doubt.gravity > 0 for doubt in check.doubts), 2),
+        "grave": check.gravity >= GRAVE,
         "unlinked": sum(dropped) + sum(added),
         "unlikely": sum(chosen),
         "unlikeliest": max(chosen, default=0),
@@ -74,17 +77,19 @@ def calibrated(examples: Sequence[Signs], rightness: Sequence[float]) -> dict[st
     names = sorted({name for signs in examples for name in signs} - {"bias"})
     values = np.array([[signs.get(name, 0) for name in names] for signs in examples], float)
     means, spreads, truth = values.mean(axis=0), values.std(axis=0) + 1e-3, np.array(rightness)
+    prior = np.array([_PRIOR.get(name, 0) for name in names])
+    start = np.einsum("ef,f->e", values - means, prior)
     values = np.column_stack([(values - means) / spreads, np.ones(len(values))])
     penalties = np.array([_PENALTY] * len(names) + [0.1])
 
     def loss(weights: "np.ndarray") -> tuple[float, "np.ndarray"]:
-        totals = np.einsum("ef,f->e", values, weights)
+        totals = start + np.einsum("ef,f->e", values, weights)
         value = (np.logaddexp(0, totals) - truth * totals).sum() + (
             penalties * weights**2
         ).sum() / 2
         return value, np.einsum("ef,e->f", values, expit(totals) - truth) + penalties * weights
 
     *found, bias = minimize(loss, np.zeros(len(penalties)), jac=True, method="L-BFGS-B").x
-    weights = np.array(found) / spreads
+    weights = prior + np.array(found) / spreads
     named = {"bias": bias - (weights * means).sum(), **dict(zip(names, weights, strict=True))}
     return {name: round(float(weight), 5) for name, weight in named.items()}

@@ -3,6 +3,8 @@
 from enum import StrEnum
 from typing import NamedTuple
 
+GRAVE = 10  # the gravity from which a fault changes what a sentence says
+
 
 class Kind(StrEnum):
     LOST_NEGATION = "negation lost"
@@ -25,5 +27,7 @@ class Doubt(NamedTuple):
     def gravity(self) -> int:
         """Is 0 unless another translation could do better."""
         if self.kind in (Kind.LOST_NEGATION, Kind.NEW_NEGATION):
-            return 100
-        return {Kind.NUMBER: 10, Kind.NAME: 10, Kind.DROPPED: 1, Kind.ADDED: 1}.get(self.kind, 0)
+            return 10 * GRAVE
+        if self.kind in (Kind.NUMBER, Kind.NAME):
+            return GRAVE
+        return int(self.kind in (Kind.DROPPED, Kind.ADDED))

@@ -1,6 +1,7 @@
 """A translation as the memory keeps it, to be given back letter for letter."""
 
 import json
+import unicodedata
 from collections.abc import Sequence
 from hashlib import blake2b
 from typing import NamedTuple
@@ -66,7 +67,8 @@ class Entry(NamedTuple):
 
 
 def shape_of(content: Content) -> str:
-    return spelled(part if isinstance(part, str) else MASK_OF[part.kind] for part in content)
+    parts = (part if isinstance(part, str) else MASK_OF[part.kind] for part in content)
+    return unicodedata.normalize("NFC", spelled(parts))
 
 
 def code_texts(content: Content) -> str:

@@ -44,15 +44,17 @@ class Memory(NamedTuple):
 
     def entries(self, source: Segment) -> list[Entry]:
         """Gives those with the shape of `source` and its plural form, in the order in which they
-        win: learnt ones, the latest first; then by context, date, count and corpus."""
+        win: learnt ones, the latest first; then by context, date, count and corpus. A sentence that
+        we cut out of a message comes after all whole ones, since our cut may be wrong."""
         shape, codes = shape_of(source.content), code_texts(source.content)
 
         def rank(found: tuple[Store, Stored]) -> tuple[object, ...]:
             store, (number, count, entry) = found
             fits = entry.context == source.context
             is_learnt = store is self.learnt and (fits or not (entry.context and source.context))
-            same = entry.whole, entry.plural == source.plural, fits
-            return entry.codes == codes, number * is_learnt, *same, entry.date, count, -number
+            same = entry.plural == source.plural, fits
+            age = entry.date, count, -number
+            return entry.codes == codes, entry.whole, number * is_learnt, *same, *age
 
         found = ((store, stored) for store in self.stores for stored in store.entries(shape))
         entries = (stored.entry for _, stored in sorted(found, key=rank, reverse=True))
@@ -61,9 +63,11 @@ class Memory(NamedTuple):
         ]
 
     def exact(self, source: Segment) -> Exact | None:
-        for entry in self.entries(source)[:1]:
+        for entry in self.entries(source):
             if content := entry.translation(source.content):
                 return Exact(content, entry.codes == code_texts(source.content))
+            if entry.whole:  # one that it has beaten must not take its place
+                break
         return None
 
     def nearest(self, words: Words) -> list[Match]:

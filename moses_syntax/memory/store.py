@@ -4,7 +4,7 @@ import json
 import sqlite3
 import threading
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import pairwise
 from pathlib import Path
@@ -229,11 +229,24 @@ class Writer:
         source, context = entry.source, (entry.context, any_context and not entry.context)
         values = key_of(source), source, entry.target, any_target, *context, entry.plural
         pairs = self._db.execute(query, values).fetchall()
-        own = "SELECT id FROM sentences WHERE entry IN (SELECT id FROM entries WHERE pair = ?)"
-        self._db.executemany(f"DELETE FROM phrases WHERE sentence IN ({own})", pairs)
-        self._db.executemany(f"DELETE FROM sentences WHERE id IN ({own})", pairs)
-        self._db.executemany("DELETE FROM entries WHERE pair = ?", pairs)
+        for pair in pairs:
+            own = self._db.execute("SELECT id FROM entries WHERE pair = ?", pair)
+            self._remove_entries(own.fetchall())
         return len(pairs)
+
+    def remove_part(self, entry: Entry, *, any_target: bool) -> int:
+        """Removes a sentence that was cut out of learnt messages, and leaves those."""
+        query = """SELECT id FROM entries WHERE key = ? AND source = ? AND NOT whole
+            AND (target = ? OR ?)"""
+        values = key_of(entry.source), entry.source, entry.target, any_target
+        return self._remove_entries(self._db.execute(query, values).fetchall())
+
+    def _remove_entries(self, numbers: Sequence[tuple[int]]) -> int:
+        own = "SELECT id FROM sentences WHERE entry = ?"
+        self._db.executemany(f"DELETE FROM phrases WHERE sentence IN ({own})", numbers)
+        self._db.executemany("DELETE FROM sentences WHERE entry = ?", numbers)
+        self._db.executemany("DELETE FROM entries WHERE id = ?", numbers)
+        return len(numbers)
 
     def still_there(self, sentences: Iterable[tuple[int, str]]) -> list[tuple[int, str]]:
         """Leaves out those whose entry has been removed."""

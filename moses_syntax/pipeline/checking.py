@@ -15,7 +15,7 @@ from moses_syntax.decode.task import Task
 from moses_syntax.decode.translation import Decoded
 from moses_syntax.meaning.checks import Check
 from moses_syntax.meaning.confidence import confidence, signs_of
-from moses_syntax.meaning.doubts import Doubt, Kind
+from moses_syntax.meaning.doubts import GRAVE, Doubt, Kind
 from moses_syntax.meaning.negation import Negation, Negators, load_negation
 from moses_syntax.memory.lexicon import Lexicon
 from moses_syntax.memory.store import WordFacts
@@ -52,7 +52,7 @@ class Checking(Stage):
             return found
         if not (first := self._check(job, found[0])).gravity:
             return found
-        is_grave = first.gravity >= 10
+        is_grave = first.gravity >= GRAVE
         least, task = found[0].score - (_SOUND if is_grave else _BEHIND), job.task
         tries = [(task, _MANY if is_grave else _FEW)]
         if cures := first.cures():
@@ -65,7 +65,7 @@ class Checking(Stage):
             if (fewest := min(gravities, default=gravity)) < gravity:
                 best = [d for d, g in zip(sound, gravities, strict=True) if g == fewest]
                 gravity, job.checked = fewest, (own, wanted)
-            if gravity < 10:
+            if gravity < GRAVE:
                 break
         return best[: len(found)]
 

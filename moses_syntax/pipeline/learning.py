@@ -34,13 +34,18 @@ class Learner:
     files: MemoryFiles
 
     def learn(self, lessons: Iterable[Lesson]) -> int:
-        """Gives the number of entries. A later one wins over an earlier one with its source."""
+        """Gives the number of entries. Of two in one file with the same source, the newer wins,
+        and else the later."""
         count, direction, memory = 0, self.text.raw.direction, self.files.now()
         with self._changing() as writer:
             first, sentences = writer.next_pair(), []
             for name, entries, tally in lessons:
-                for entry in entries:
+                targets: dict[tuple[object, ...], str] = {}
+                for entry in sorted(entries, key=lambda entry: entry.target.date):
                     same = Entry.of(entry.source, entry.target, True, "")
+                    place = same.source, same.context, same.plural
+                    if targets.setdefault(place, same.target) != same.target:
+                        tally.add("further translations of a message; the newest wins", entry.line)
                     writer.remove(same, any_context=False)
                     found = list(filed(writer, entry, name, direction, tally, first + count))
                     sentences += [(number, "\t".join(slotted(*pair))) for number, *pair in found]
@@ -60,7 +65,8 @@ class Learner:
             for _, entries, tally in lessons:
                 for line, source, target in entries:
                     entry = Entry.of(source, target, True, "")
-                    if not (gone := writer.remove(entry, any_target=not target.content)):
+                    gone = writer.remove(entry, any_target=(is_any := not target.content))
+                    if not (gone := gone or writer.remove_part(entry, any_target=is_any)):
                         tally.add("entries that had not been learnt, skipped", line)
                     count += gone
         return count

@@ -162,3 +162,9 @@ def test_the_confidence_is_calibrated():
     weights = calibrated(examples, [rng.random() < chance for chance in chances])
     errors = (abs(confidence(weights, s) - p) for s, p in zip(examples, chances, strict=True))
     assert max(errors) < 0.05
+
+
+def test_a_doubt_that_calibration_never_met_still_counts():
+    weights = calibrated([{"bias": 1, "grave": 0, "faults": 0}] * 20, [1] * 20)
+    assert confidence(weights, {"bias": 1}) > 0.9
+    assert confidence(weights, {"bias": 1, "grave": 1, "faults": 1}) < 0.3

@@ -4,6 +4,7 @@ import os
 import random
 import re
 import shutil
+import unicodedata
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -116,3 +117,36 @@ def test_no_output_replaces_what_was_learnt(own):
     Translator(own).learn(SOURCE, TARGET)
     assert call("translate", own, "-o", own / "learnt.db", stdin="a\n").returncode == 1
     assert moses_syntax.translate(own, [SOURCE]) == [TARGET]
+
+
+@pytest.mark.parametrize(
+    "target", ["Zebras &amp; Löwen", "Zebras  und\xa0<sup>Löwen</sup>", "%d Zebras", " Zebras! "]
+)
+def test_a_correction_comes_back_whatever_it_holds(own, target):
+    translator = Translator(own)
+    translator.learn("Zebras & résumés", target)
+    for form in "NFC", "NFD":
+        assert translator.translate(unicodedata.normalize(form, "Zebras & résumés")) == target
+
+
+def test_a_sentence_that_we_cut_out_loses_and_can_be_forgotten(own):
+    translator = Translator(own)
+    translator.learn("Please wait.", "Bitte warten.")
+    translator.learn("Please wait. Files are loading.", "Dateien laden. Bitte gedulden.")
+    assert translator.translate("Please wait.") == "Bitte warten."
+    assert translator.translate("Files are loading.", details=True)["origin"] == "memory"
+    assert translator.forget("Files are loading.") == 1
+    assert translator.translate("Files are loading.", details=True)["origin"] != "memory"
+    assert translator.translate("Please wait. Files are loading.").startswith("Dateien laden.")
+
+
+def test_within_a_file_the_newest_wins(own, tmp_path, caplog):
+    rows = "en,de,date\nBig dog,Neu,2024-01-01\nBig dog,Alt,2010-01-01\n"
+    moses_syntax.learn(own, write(tmp_path / "a.csv", rows))
+    assert moses_syntax.translate(own, ["Big dog"]) == ["Neu"]
+    assert "further translations of a message; the newest wins: 1" in caplog.text
+
+
+def test_a_file_with_its_sides_swapped_is_refused(own, tmp_path):
+    with pytest.raises(InputError, match="seem to be swapped; put the English first"):
+        moses_syntax.learn(own, table(tmp_path / "a.tsv", [(TARGET, SOURCE)]))
