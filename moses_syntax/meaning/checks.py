@@ -116,9 +116,7 @@ class Check:
         for side, words in enumerate(self.words) if any(self.lexicon) else ():
             for k, word in enumerate(words):
                 facts = self._facts(side, k)
-                # A content word of the source that has no link at all is missed sooner.
-                is_left = not (side or self.linked[0][k]) and self.lexicon.is_content(0, word)
-                is_sure = unlinked_share(facts.seen, facts.linked) < SURE * (1 + is_left)
+                is_sure = unlinked_share(facts.seen, facts.linked) < SURE
                 if not (is_sure and word[-1].isalpha()) or k in self.trusted[side]:
                     continue
                 if not self._has_counterpart(side, k, facts):
