@@ -15,7 +15,7 @@ import moses_syntax
 from converters.io.reading import read_lines
 from moses_syntax.training import gathering
 
-NEWS = 12_000  # pairs
+NEWS = 8_000  # pairs
 
 
 def score(corpus: Corpus, general: list[Path], weighs: bool) -> float:

@@ -15,7 +15,7 @@ import numpy as np
 from converters.escaping import escape
 from converters.io.writing import write_text
 from moses_syntax.corpus.shards import Pair
-from moses_syntax.grammar.linking import unlinked_share
+from moses_syntax.grammar.linking import RARE, share_of_rare_words, unlinked_share
 from moses_syntax.kernel._native import WordTable
 from moses_syntax.runtime.pieces import read_pieces, write_pieces
 
@@ -61,12 +61,20 @@ def build_lexicon(link_counts: Iterable[Path], folder: Path) -> None:
                 rows = db.execute(f"SELECT word, given, n FROM {own} ORDER BY word, given")
                 entries = ((w, g, n / totals[g]) for w, g, n in rows)
                 table = _write_table(entries, size + len(totals), folder / name)
-                for given, n in db.execute(f"SELECT given, n FROM {own} WHERE word = ?", [NULL]):
-                    table.add(_UNLINKED, given, unlinked_share(totals[given], totals[given] - n))
+                unlinked = db.execute(f"SELECT given, n FROM {own} WHERE word = ?", [NULL])
+                _add_unlinked_shares(table, dict(unlinked), totals)
     except sqlite3.OperationalError as error:
         full = error.sqlite_errorcode == sqlite3.SQLITE_FULL
         raise OSError(errno.ENOSPC if full else errno.EIO, str(error), str(folder)) from None
     path.unlink()
+
+
+def _add_unlinked_shares(table: WordTable, unlinked: dict[str, int], seen: dict[str, int]) -> None:
+    rare = [word for word, n in seen.items() if n <= RARE and word != NULL]
+    total = sum(map(seen.__getitem__, rare))
+    prior = share_of_rare_words(total, total - sum(unlinked.get(word, 0) for word in rare))
+    for word, n in unlinked.items():
+        table.add(_UNLINKED, word, unlinked_share(seen[word], seen[word] - n, prior))
 
 
 def open_lexicon(folder: Path) -> tuple[WordTable, WordTable]:

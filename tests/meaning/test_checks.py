@@ -87,7 +87,7 @@ def test_one_unlinked_pair_gives_no_rule_that_deletes_a_word(tmp_path):
     assert all("nicht" in target for source, target, *_ in rules if "not" in source.split())
     (scores,) = {own for source, _, own, *_ in rules if source.startswith("to go [")}
     dropped, added = (math.log(float(score)) for score in scores.split()[-2:])
-    assert (dropped, added) == (pytest.approx(-math.log(10.6 / 40), abs=1e-3), 0)
+    assert (dropped, added) == (pytest.approx(-math.log((10 + 20 * 6 / 201) / 40), abs=1e-3), 0)
 
 
 def test_the_aligner_sees_stems_and_the_parts_of_compounds():

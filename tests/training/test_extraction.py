@@ -136,8 +136,9 @@ def test_extra_features(tmp_path):
     ):
         logs = (round(math.log(float(score)), 2) for score in scores.split()[4:])
         values[source, target] = {k: v for k, v in zip(names, logs, strict=True) if v}
-    # Of the 3 times of "the", 2 have no link, and so have both of を. The prior adds 0.6 of 20.
-    dropped, added = (round(-math.log(2.6 / seen), 2) for seen in (23, 22))
+    # Two of the 3 times of "the" have no link, of 7 source words; so have both of を, of 7 too.
+    prior = (2 + 6) / (7 + 200)
+    dropped, added = (round(-math.log((2 + 20 * prior) / seen), 2) for seen in (23, 22))
     twice = {"rare": 0.5, "count": 1.1, "added": added}
     assert values["eat the fish [X]", "魚 を 食べる [X]"] == twice | {
         "rare-source": 0.5,
