@@ -68,7 +68,7 @@ class Lexicon(NamedTuple):
 
     def probabilities(self, source: str, target: str, more: int = 0) -> tuple[float, float]:
         """Gives p(source | target) and p(target | source), as if they had `more` links."""
-        f, e = self.sources.get(source, WordFacts()), self.targets.get(target, WordFacts())
+        f, e = self.sources.get(source, _UNSEEN), self.targets.get(target, _UNSEEN)
         links = f.translations.get(target, 0) + more
         return min(links / max(e.seen + more, 1), 1), min(links / max(f.seen + more, 1), 1)
 
@@ -92,25 +92,27 @@ class Lexicon(NamedTuple):
         if is_kept(source) or is_slot(target):
             return 0.0
         backward, forward = self.probabilities(source, target)
-        known = self.sources.get(source, WordFacts())
+        known = self.sources.get(source, _UNSEEN)
         found = math.sqrt(backward * forward)
         if len(target) >= _STEM:
             alike = Indel.normalized_similarity(source, target)
             found = max(found, 0.5 * alike * (alike > 0.65), 0.4 * _is_form(source, target))
-            for other, count in known.translations.items():
-                if (share := 0.6 * count / known.seen) > found and _is_form(other, target):
-                    found = share
+            for other, count in known.translations.items():  # the commonest first
+                if (share := 0.6 * count / known.seen) <= found or share < _LIKELY:
+                    break
+                if _is_form(other, target):
+                    return share
         return found
 
     def glossed(self, words: Words) -> list[str]:
         """Gives the commonest translation of each word, or else the word."""
         known = (
-            self.sources.get(word, WordFacts()).translations or [word] for word in map(bare, words)
+            self.sources.get(word, _UNSEEN).translations or [word] for word in map(bare, words)
         )
         return [next(iter(translations)) for translations in known]
 
     def is_content(self, side: int, word: str) -> bool:
-        facts = self[side].get(word, WordFacts())
+        facts = self[side].get(word, _UNSEEN)
         is_common = facts.seen > max(_FUNCTION_WORD * self[side].get("", facts).seen, 5 * _RARE)
         return any(map(str.isalpha, word)) and not is_common
 
@@ -145,7 +147,7 @@ class Lexicon(NamedTuple):
             waiting = [(i, j) for i, j in waiting if i != best[0] and j != best[1]]
         for i in sources:  # it may be part of its neighbour's compound, if that word is a rare one
             beside = (j for k in (i + 1, i - 1) if 0 <= k < len(ours) for j in links.of[0][k])
-            rare = (j for j in beside if self.targets.get(theirs[j], WordFacts()).seen < _RARE)
+            rare = (j for j in beside if self.targets.get(theirs[j], _UNSEEN).seen < _RARE)
             if (
                 not links.of[0][i]
                 and (j := next(rare, None)) is not None
