@@ -62,7 +62,7 @@ def choose_tools(
         if system != DEFAULT_SYSTEM:
             raise InputError(f"{system} needs trees, and {cause}; {cure}")
         system = _WITHOUT_TREES
-        settings.update({"back_off": True, "min_unlinked_share": SURE} | settings)
+        settings.setdefault("back_off", True)
         log.warning(
             "%s, so this trains %s, which needs no trees; for %s, %s",
             cause,
@@ -70,6 +70,8 @@ def choose_tools(
             DEFAULT_SYSTEM,
             cure,
         )
+    if preset.min_unlinked_share:  # our own links miss less than those that users bring
+        settings.setdefault("min_unlinked_share", SURE)
     raw = RawText(direction, parser)
     raw.source, raw.target  # noqa: B018
     return raw, system
