@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 from rapidfuzz.distance import Indel, Levenshtein
@@ -81,7 +82,8 @@ class Memory(NamedTuple):
         matches = []
         for source in sorted(found, key=alike.__getitem__, reverse=True)[:_MATCHES]:
             if alike[source] >= _LEAST_SIMILARITY:
-                store, number = max(found[source], key=self._age)
+                own = found[source]
+                store, number = max(own, key=self._age) if own[1:] else own[0]
                 pair = store.sentence(number)[0]
                 entry = store.entry(pair.entry)
                 matches.append(Match(pair.source, pair.target, pair.links, alike[source], entry))
@@ -142,7 +144,8 @@ def _candidates(store: Store, grams: Sequence[int], size: int) -> list[int]:
         if (left := left - len(ids)) < 0 and shared:
             break
         shared.update(ids)
-    most = shared.most_common(8 * _CANDIDATES)
+    # A heap would take longer than sorting so few.
+    most = sorted(shared.items(), key=itemgetter(1), reverse=True)[: 8 * _CANDIDATES]
     most.sort(key=lambda found: -found[1] / (size + (found[0] & 255)))
     return [posting >> 8 for posting, _ in most[:_CANDIDATES]]
 
