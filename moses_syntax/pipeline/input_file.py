@@ -67,7 +67,8 @@ class InputFile:
     def segments(self) -> list[Segment]:
         """Gives those of a document, or else just one for each line or tree."""
         if self.format:
-            return self.document().segments
+            messages = map(self._input.message, self.document().sources)
+            return [segment for found in messages for segment in found.segments]
         return [whole(self._input, text) for text in self.lines()]
 
     def _refuse_document(self, what: str) -> None:

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import replace
 
 import pytest
-from support.helpers import DATA, lines_of
+from support.helpers import DATA, lines_of, write
 from support.memories import train_raw
 from support.texts import segment
 
@@ -80,3 +80,11 @@ def test_html_is_parsed(raw_model):
 def test_brackets_keep_their_words(raw_model):
     (output,) = moses_syntax.translate(raw_model, ["Paul has sold (the old table)."])
     assert output == "Paul hat (den alten Tisch) verkauft."
+
+
+def test_a_document_is_exported_by_its_segments(raw_model, tmp_path):
+    page = write(tmp_path / "a.html", "<html><p>Paul sells</p><style>b {}</style><p>the table</p>")
+    (path,) = moses_syntax.export(raw_model, page, tmp_path / "moses")
+    assert [re.sub("<[^>]*>", "", line).split() for line in lines_of(path)] == [
+        *(["Paul", "sells"], ["the", "table"])
+    ]
