@@ -12,7 +12,7 @@ from moses_syntax.model.meaning import Calibration
 from moses_syntax.pipeline.dev_set import left_out, read_dev_set
 from moses_syntax.pipeline.inputs import InputOptions
 from moses_syntax.runtime.workers import Resources, Workers
-from moses_syntax.training.assessing import with_calibration
+from moses_syntax.training.calibrating import with_calibration
 from moses_syntax.tune.loop import Tuning, tuned
 
 _ENOUGH = 300  # pairs, to calibrate the confidence anew

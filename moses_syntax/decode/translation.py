@@ -9,6 +9,8 @@ from moses_syntax.hypergraph.graph import Role
 
 Links = tuple[tuple[int, int], ...]  # (source, target), from 0
 
+SOUND = 50  # a translation whose score is further behind another's has more unknown words
+
 
 @dataclass(frozen=True)
 class Decoded:

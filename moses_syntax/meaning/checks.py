@@ -1,6 +1,6 @@
 """A translation held against its source: negation, numbers, names and content words."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from functools import cached_property
 
 from converters.trees.dependency import DependencyTree
@@ -11,15 +11,19 @@ from moses_syntax.decode.task import Task
 from moses_syntax.decode.translation import Decoded
 from moses_syntax.grammar.linking import SURE, unlinked_share
 from moses_syntax.hypergraph.graph import Role
-from moses_syntax.meaning.doubts import GRAVE, Doubt, Kind
-from moses_syntax.meaning.negation import RELATIONS, STRONG, WEAK, Negation
+from moses_syntax.meaning.doubts import Doubt, Kind
+from moses_syntax.meaning.negation import COMMON, LIKELY, RELATIONS, STRONG, WEAK, Negation
 from moses_syntax.memory.lexicon import Lexicon
 from moses_syntax.memory.store import WordFacts
 
 _PLAUSIBLE = 0.03  # as evidence that one word translates another
 _KNOWN = 3  # occurrences, from which the corpus can tell that a translation is wrong
 _COPIED = 0.8  # of a name's occurrences
-_USUAL = 0.2  # of a word's translations
+_PARTICLES = (
+    "prt",
+    "compound:prt",
+    "svp",
+)  # relations. A particle may reverse its verb: sign out
 
 
 class Check:
@@ -41,8 +45,13 @@ class Check:
         self.trusted = own, {j for i in own for j in self.linked[0][i]}
 
     @cached_property
+    def grave(self) -> list[Doubt]:
+        """These are quicker to find than the rest."""
+        return [*self._negation(), *self._numbers(), *self._names()]
+
+    @cached_property
     def doubts(self) -> list[Doubt]:
-        grave = [*self._negation(), *self._numbers(), *self._names()]
+        grave = self.grave
         named = {i for d in grave for i in d.sources}, {j for d in grave for j in d.targets}
         others = (d for d in self._content() if named[0].isdisjoint(d.sources))
         return [*grave, *(d for d in others if named[1].isdisjoint(d.targets)), *self._unknown()]
@@ -54,34 +63,73 @@ class Check:
     def cures(self) -> list[Given]:
         """Gives translations to force on the words that went gravely wrong, where there are any."""
         cures: dict[int, str] = {}
-        for doubt in self.doubts:
-            for i in doubt.sources if doubt.gravity >= GRAVE else ():
+        for doubt in self.grave:
+            for i in doubt.sources:
                 usual = [self.task.sentence.words[i]] if doubt.kind is Kind.NAME else self._usual(i)
+                if doubt.kind is Kind.NEW_NEGATION:  # or else the rest of its present translation
+                    rest = (self.output[j] for j in self.linked[0][i] if j not in doubt.targets)
+                    usual = [*usual, " ".join(rest)]
                 negates = doubt.kind is Kind.LOST_NEGATION
-                fitting = (e for e in usual if (self.negation[1].chance(e) >= WEAK) == negates)
+                fitting = (
+                    e for e in usual if e and (self.negation[1].chance(e) >= WEAK) == negates
+                )
                 if i not in self.given[0] and (text := next(fitting, "")):
                     cures[i] = text
         return [Given(i, i + 1, text, exclusive=True) for i, text in cures.items()]
 
     def _negation(self) -> Iterator[Doubt]:
-        if not self.negation[0].chances and isinstance(tree := self.task.sentence, DependencyTree):
+        if not self.negation[0].chances:
             # Nothing was learnt, so all that can be asked is a link for what the parser marks.
-            marked = (i for i, relation in enumerate(tree.relations) if relation in RELATIONS)
+            marked = self._attached_by(RELATIONS)
             yield from (Doubt(Kind.LOST_NEGATION, (i,)) for i in marked if not self.linked[0][i])
-        chances = [[*map(n.chance, w)] for n, w in zip(self.negation, self.words, strict=True)]
+        chances = self._chances
         ours, theirs = (
-            [k for k, chance in enumerate(own) if chance >= STRONG and k not in given]
-            for own, given in zip(chances, self.given, strict=True)
+            [k for k, chance in enumerate(own) if chance >= least and k not in given]
+            for own, least, given in zip(chances, (STRONG, LIKELY), self.given, strict=True)
         )
         if len(ours) > len(theirs):
-            if len(ours) > sum(chance >= WEAK for chance in chances[1]) + len(self._opposites()):
+            if len(ours) > len(self._stand_ins(1)) + len(self._opposites()):
                 unmet = (i for i in ours if all(chances[1][j] < WEAK for j in self.linked[0][i]))
                 yield Doubt(Kind.LOST_NEGATION, tuple(unmet) or tuple(ours))
-        elif max(chances[0]) < WEAK:
+        elif not self._stand_ins(0):
             for j in *theirs, *self._opposites():
                 near = (self.words[0][i] for i in self.linked[1][j] or range(len(chances[0])))
-                if not (self._is_vouched_for(j) or any(map(self.negation[0].stems, near))):
+                if not (self._may_negate(j) or any(map(self.negation[0].stems, near))):
                     yield Doubt(Kind.NEW_NEGATION, tuple(self.linked[1][j]), (j,))
+
+    @cached_property
+    def _chances(self) -> list[list[float]]:
+        return [[*map(n.chance, words)] for n, words in zip(self.negation, self.words, strict=True)]
+
+    def _stand_ins(self, side: int) -> list[int]:
+        """Gives the words that could stand for a negator of the other side.
+
+        A weak one cannot if it is just the usual translation of a plain word. So "forget" may stand
+        for "not remember", but not for "not forget".
+        """
+        ours, theirs = self._chances[side], self._chances[1 - side]
+
+        def is_spent(k: int) -> bool:
+            plain = (n for n in self.linked[side][k] if theirs[n] < LIKELY)
+            links = ((n, k) if side else (k, n) for n in plain)
+            return any(self.words[1][j] in self._usual(i) for i, j in links)
+
+        return [k for k, p in enumerate(ours) if p >= LIKELY or (p >= WEAK and not is_spent(k))]
+
+    def _may_negate(self, j: int) -> bool:
+        """A common word has shown whether it negates, so being a usual translation of one proves
+        nothing: "ever" is linked to "never" wherever "not" stands before it."""
+        is_plain = (self._facts(0, i).seen >= COMMON for i in self.linked[1][j])
+        is_sure = self._chances[1][j] >= STRONG and self.linked[1][j] and all(is_plain)
+        is_taught = j in self.trusted[1] and any(
+            self.lexicon.is_content(0, self.words[0][i]) for i in self.linked[1][j]
+        )
+        return self._is_vouched_for(j) and (is_taught or j in self.given[1] or not is_sure)
+
+    def _attached_by(self, relations: Container[str]) -> list[int]:
+        tree = self.task.sentence
+        own = tree.relations if isinstance(tree, DependencyTree) else ()
+        return [i for i, relation in enumerate(own) if relation in relations]
 
     def _opposites(self) -> list[int]:
         """Gives the output words that are a usual translation with a negating prefix."""
@@ -113,10 +161,11 @@ class Check:
 
     def _content(self) -> Iterator[Doubt]:
         """Finds the words that nearly always have a counterpart, and have none here."""
+        particles = [(0, i) for i in self._attached_by(_PARTICLES) if self.has_counts]
         for side, words in enumerate(self.words) if any(self.lexicon) else ():
             for k, word in enumerate(words):
                 facts = self._facts(side, k)
-                is_sure = unlinked_share(facts.seen, facts.linked) < SURE
+                is_sure = unlinked_share(facts.seen, facts.linked) < SURE or (side, k) in particles
                 if not (is_sure and word[-1].isalpha()) or k in self.trusted[side]:
                     continue
                 if not self._has_counterpart(side, k, facts):
@@ -152,8 +201,7 @@ class Check:
         return self.lexicon[side].get(self.words[side][k]) or WordFacts()
 
     def _usual(self, i: int) -> list[str]:
-        facts = self._facts(0, i)
-        return [word for word, count in facts.translations.items() if count >= _USUAL * facts.seen]
+        return self._facts(0, i).usual
 
     def _is_vouched_for(self, j: int) -> bool:
         """Tells whether it is a copy, a given word, or a usual translation of its source word."""

@@ -10,7 +10,10 @@ from converters.io.writing import write_text
 
 # How often the other side of a pair is negated because of a word.
 STRONG = 0.7  # so it needs a counterpart
+LIKELY = 0.5  # so it needs a cause, if a translation has it
 WEAK = 0.15  # so it can be one, as "failed" or "without" can
+
+COMMON = 8  # sentences, which show a word's own chance
 
 RELATIONS = "neg", "ng", "advmod:neg"  # by which parsers attach a negator
 

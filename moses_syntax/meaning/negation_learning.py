@@ -14,9 +14,16 @@ from scipy.sparse import csr_array
 from converters.parsing.rows import Rows
 from converters.words import Words
 from moses_syntax.corpus.views import bare
-from moses_syntax.meaning.negation import RELATIONS, WEAK, Negation, Negators, affixes, derivations
+from moses_syntax.meaning.negation import (
+    COMMON,
+    RELATIONS,
+    WEAK,
+    Negation,
+    Negators,
+    affixes,
+    derivations,
+)
 
-_COMMON = 8  # sentences, which show a word's own chance
 _WORDS_OF_AN_AFFIX = 4
 _DOUBT = 2.0  # sentences without a negation that each word is taken to have too
 _TURNS, _ROUNDS = 2, 40
@@ -66,8 +73,8 @@ class _Corpus:
 
     def __init__(self, sentences: Sentences) -> None:
         counts = Counter(w for words in sentences for w in set(words) if any(map(str.isalpha, w)))
-        self.common = sorted(word for word, count in counts.items() if count >= _COMMON)
-        rare = {word: set(affixes(word)) for word, count in counts.items() if count < _COMMON}
+        self.common = sorted(word for word, count in counts.items() if count >= COMMON)
+        rare = {word: set(affixes(word)) for word, count in counts.items() if count < COMMON}
         shared = Counter(affix for own in rare.values() for affix in own)
         kept = sorted(affix for affix, count in shared.items() if count >= _WORDS_OF_AN_AFFIX)
         self.keys = [*self.common, *kept, *sorted(rare)]

@@ -74,6 +74,11 @@ class WordFacts(NamedTuple):
     linked: int = 0  # of those times
     translations: dict[str, int] = {}  # noqa: RUF012 (of a source word: its commonest links)
 
+    @property
+    def usual(self) -> list[str]:
+        """Gives the translations that it has one time in five, or more often."""
+        return [word for word, count in self.translations.items() if 5 * count >= self.seen]
+
 
 def grams_of(words: Words) -> list[int]:
     """Gives the keys that a sentence is filed under: its words, and then its pairs of neighbours,

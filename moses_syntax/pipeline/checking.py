@@ -1,7 +1,7 @@
 """The stage that holds each translation against its source, and decodes again what fails."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
@@ -12,7 +12,7 @@ from converters.words import split_words
 from moses_syntax.corpus.views import bare
 from moses_syntax.decode.config import NBest
 from moses_syntax.decode.task import Task
-from moses_syntax.decode.translation import Decoded
+from moses_syntax.decode.translation import SOUND, Decoded
 from moses_syntax.meaning.checks import Check
 from moses_syntax.meaning.confidence import confidence, signs_of
 from moses_syntax.meaning.doubts import GRAVE, Doubt, Kind
@@ -30,7 +30,6 @@ _MANY = NBest(50, distinct=True, exhaustive=True)  # and for a graver fault
 _RIVALS = NBest(10, distinct=True, exhaustive=True)  # that the confidence looks at
 _UNLINKED = re.compile(r"NULL ([^ ]+) ([01]\.[0-9]+)").fullmatch
 _BEHIND = 0.05  # of the score, which mending such a word may cost
-_SOUND = 50  # a translation that is further behind has more unknown words
 
 
 class Checking(Stage):
@@ -53,17 +52,17 @@ class Checking(Stage):
         if not (first := self._check(job, found[0])).gravity:
             return found
         is_grave = first.gravity >= GRAVE
-        least, task = found[0].score - (_SOUND if is_grave else _BEHIND), job.task
+        least, task = found[0].score - (SOUND if is_grave else _BEHIND), job.task
         tries = [(task, _MANY if is_grave else _FEW)]
         if cures := first.cures():
             tries.append((task._replace(given=[*task.given, *cures]), _FEW))
         best, gravity = found, first.gravity
         for own, wanted in tries:
             wanted = NBest(wanted.count + len(found) - 1, distinct=True, exhaustive=True)
-            sound = [decoded for decoded in again(own, wanted) if decoded.score >= least]
-            gravities = [self._check(job, decoded, own).gravity for decoded in sound]
-            if (fewest := min(gravities, default=gravity)) < gravity:
-                best = [d for d, g in zip(sound, gravities, strict=True) if g == fewest]
+            sound = (self._check(job, d, own) for d in again(own, wanted) if d.score >= least)
+            checks = _soundest(sound, _FEW.count + len(found) - 1)
+            if (fewest := min((check.gravity for check in checks), default=gravity)) < gravity:
+                best = [check.decoded for check in checks if check.gravity == fewest]
                 gravity, job.checked = fewest, (own, wanted)
             if gravity < GRAVE:
                 break
@@ -101,6 +100,16 @@ class Checking(Stage):
         """A model without a memory tells only how often each word is unlinked, if it has its
         lexical tables."""
         return Lexicon(*(_unlinked_in(self.model.folder / name) for name in ("lex.f2e", "lex.e2f")))
+
+
+def _soundest(checks: Iterable[Check], count: int) -> list[Check]:
+    """Gives the first few of those with the fewest grave faults, and looks no further."""
+    by_gravity: dict[int, list[Check]] = {}
+    for check in checks:
+        by_gravity.setdefault(sum(doubt.gravity for doubt in check.grave), []).append(check)
+        if len(by_gravity.get(0, ())) == count:
+            break
+    return by_gravity[min(by_gravity)][:count] if by_gravity else []
 
 
 def _unlinked_in(path: Path) -> dict[str, WordFacts]:

@@ -19,7 +19,7 @@ from converters.words import Words, split_words
 from moses_syntax.corpus.views import bare
 from moses_syntax.decode.config import Given, NBest
 from moses_syntax.decode.task import Task, Zone
-from moses_syntax.decode.translation import Decoded
+from moses_syntax.decode.translation import SOUND, Decoded
 from moses_syntax.meaning.doubts import Kind
 from moses_syntax.memory.forms import Forms
 from moses_syntax.memory.store import Store
@@ -27,11 +27,10 @@ from moses_syntax.pipeline.job import Again, Draft, Job, Stage
 from moses_syntax.pipeline.text_model import TextModel
 from moses_syntax.pipeline.wording import Wording, lower_words
 from moses_syntax.text.glossary import LETTERS, Glossary, Term
-from moses_syntax.text.style import JOINER, SPACER
+from moses_syntax.text.style import NO_MARKS
 
 _VOCABULARY = 20_000  # source words from which forms are learnt
 _TRIED = 20  # translations, among which one with its terms is looked for
-_SOUND = 50  # a translation that is further behind has more unknown words
 _NEAR = 2  # words, of which one may be a hyphen
 _SEARCHES = 3  # for a sentence, before all its terms are forced
 
@@ -122,7 +121,7 @@ class Terms(Stage):
                     words[j] = words[j]._replace(term=said, fits=not term.is_fixed)
             elif self.text:
                 said = " ".join(map(self.text.raw.target.style.spelled, said.split(" ")))
-                said = "".join(c for c in said.replace(" - ", "-") if c not in JOINER + SPACER)
+                said = said.replace(" - ", "-").translate(NO_MARKS)
             # An entry's own form is in doubt too, if it was forced on another form of its term.
             if own and (said.lower() != term.translation.lower() or is_forced * term.is_inflected):
                 typed = " ".join(job.typed[term.start : term.end]).replace(" - ", "-")
@@ -163,7 +162,7 @@ class Terms(Stage):
         """Gives `count` whose terms are sound, as the later stages choose among such, or none."""
 
         def sound(found: Sequence[Decoded]) -> list[Decoded]:
-            near = (decoded for decoded in found if decoded.score > tried[0].score - _SOUND)
+            near = (decoded for decoded in found if decoded.score > tried[0].score - SOUND)
             return [d for d in near if all(self._is_sound(job, term, d) for term in job.glossed)]
 
         best: Sequence[Decoded] = sound(tried)[:count]

@@ -39,9 +39,12 @@ _INSIDE_GRAPHEME = regex.compile(r"[\p{M}\u200c\u200d]|(?<=[\u200c\u200d])\w").m
 
 
 @cache
-def cutter(language: Language, letters: str) -> Cutter:
-    """`letters` are the symbols that this language writes words with, as Wixarika does with +."""
-    dictionary, pattern = _dictionary(language), _pattern(language.code, letters)
+def cutter(language: Language, letters: str, mends: bool = False) -> Cutter:
+    """`letters` are the symbols that this language writes words with, as Wixarika does with +.
+
+    If it `mends`, a word goes on through an apostrophe that another tool has cut loose.
+    """
+    dictionary, pattern = _dictionary(language), _pattern(language.code, letters, mends)
 
     def cut(text: str) -> Iterator[Token]:
         position = 0
@@ -58,13 +61,13 @@ def cutter(language: Language, letters: str) -> Cutter:
     return cut
 
 
-def _pattern(code: str, letters: str) -> regex.Pattern[str]:
+def _pattern(code: str, letters: str, mends: bool) -> regex.Pattern[str]:
     letter = rf"[[{LETTER}\p{{Cf}}{regex.escape(letters)}]--\p{{Hangul}}]"
-    inside = rf'[._·"\u05f3\u05f4\u055b-\u055e{_INSIDE_WORDS.get(code, "")}]'
+    inside = rf'[._·"\u05f3\u05f4\u055b-\u055e{_INSIDE_WORDS.get(code, "")}]' + "| ' ?" * mends
     return regex.compile(
         rf"(?V1)(?P<unspaced>[\w&&[{UNSPACED}]][[\w&&[{UNSPACED}]]\p{{M}}\u200c\u200d]*+)"
         rf"|(?P<hyphen>(?<=\w)-(?=\w))|{CLITICS.get(code, '(?!)')}|\p{{Hangul}}++"
-        rf"|{letter}++(?:{inside}{letter}++)*+|\.++|(?!\s)\X"
+        rf"|{letter}++(?:(?:{inside}){letter}++)*+|\.++|(?!\s)\X"
     )
 
 

@@ -11,7 +11,7 @@ from converters.parsing.parsers import open_parser
 from converters.parsing.rows import Rows
 from converters.words import Words
 from moses_syntax.text import masks
-from moses_syntax.text.cutters import Cutter, cutter, located
+from moses_syntax.text.cutters import Cutter, located
 from moses_syntax.text.style import Style
 from moses_syntax.text.tokens import Tokens, is_slot, slots, tokenised
 
@@ -61,12 +61,12 @@ class RawText:
         style = Style.of(self.direction.source, self.source_habits)
         if self.parser and not style.language.has_spaces:
             return self.source
-        return Side(style, cutter(style.language, style.letters))
+        return Side(style, style.cutter)
 
     @cached_property
     def target(self) -> Side:
         style = Style.of(self.direction.target, self.target_habits)
-        return Side(style, cutter(style.language, style.letters))
+        return Side(style, style.cutter)
 
     def parse(self, sentences: Sequence[Words]) -> list[Rows]:
         """The parser sees a placeholder as a name."""

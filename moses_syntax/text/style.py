@@ -15,13 +15,14 @@ import regex
 
 from converters.languages import Language
 from converters.words import Words
-from moses_syntax.text.cutters import CLITICS, HYPHEN
+from moses_syntax.text.cutters import CLITICS, HYPHEN, Cutter, cutter
 from moses_syntax.text.quotes import PLAIN
 from moses_syntax.text.scripts import TERMINAL, UNSPACED
 from moses_syntax.text.tokens import Tokens, is_kept
 
 JOINER, SPACER = "￭", "▁"
 GAP_OF_MARK = {JOINER: "", SPACER: " "}
+NO_MARKS = dict.fromkeys(map(ord, GAP_OF_MARK))  # for str.translate
 
 _QUOTES = {
     **dict.fromkeys(("de", "cs", "sk", "sl", "bg", "lt", "et", "is"), "„“‚‘"),
@@ -35,10 +36,13 @@ _QUOTES = {
 _LEARNT_GAPS = "", " ", "\xa0", "\u202f", "\u200b"
 _ENOUGH = 3  # times that a habit was seen
 _LETTERS = "letters"  # the habit that lists the symbols which words are written with
+_LOOSE = "loose apostrophes"  # and the one of a corpus that another tool has cut at those
 
 is_unspaced = regex.compile(f"[{UNSPACED}]").match
 _LEANS_LEFT = regex.compile(rf"(?V1)[.,;:%…/'°、，،؛၊፣፤་\p{{Pe}}\p{{Pf}}{TERMINAL}]|n't$").match
 _SYMBOL = regex.compile(r"(\p{L})?([+'’‘=^~*`´])(?=(\p{L})?)")
+_LOOSE_APOSTROPHE = regex.compile(r"(?<=\p{L}) ['’] (?=\p{L})")
+_APOSTROPHE_OF_A_WORD = regex.compile(r"(?<! )['’‘]|['’‘](?! )").search
 
 Habit = tuple[str, str]  # a question, as "before ,", and an answer
 
@@ -61,6 +65,10 @@ class Style:
     @property
     def letters(self) -> str:
         return self.habits.get(_LETTERS, "")
+
+    @property
+    def cutter(self) -> Cutter:
+        return cutter(self.language, self.letters, _LOOSE in self.habits)
 
     def after(self, quotes: Iterable[str]) -> "Style":
         """Gives the style for a sentence whose source has these quotation marks. If those are
@@ -144,8 +152,8 @@ class Style:
                 opened[word] = tokens.typed(k)
             elif word in ("”", "’") and (opening := PLAIN[PLAIN.index(word) - 1]) in opened:
                 yield opening + word, opened[opening] + tokens.typed(k)
-            elif "'" in word and len(typed := tokens.typed(k)) == len(word):
-                yield "'", typed[word.index("'")]
+            elif "'" in word and (found := _APOSTROPHE_OF_A_WORD(tokens.typed(k))):
+                yield "'", found[0]
 
     def _question(self, left: str, right: str) -> str:
         if self.is_word(left):
@@ -199,15 +207,23 @@ def learnt(counts: Mapping[Habit, float]) -> dict[str, str]:
 
 
 def letters_in(texts: Sequence[str], language: Language) -> dict[str, str]:
-    """The habit of writing words with some symbols. Those often stand between two letters."""
+    """The habit of writing words with some symbols. Those often stand between two letters.
+
+    No language sets an apostrophe between spaces, so there a tokeniser has cut a word.
+    """
     seen, inside = Counter[str](), Counter[str]()
     for text in texts:
         for before, symbol, after in _SYMBOL.findall(text):
             symbol = "'" if symbol in "’‘" else symbol
             seen[symbol] += 1
             inside[symbol] += bool(before and after and not is_unspaced(before))
+    # Quotation marks come in twos.
+    loose = sum(len(_LOOSE_APOSTROPHE.findall(text)) == 1 for text in texts)
+    is_cut = loose >= max(inside["'"], _ENOUGH, len(texts) / 50)
+    inside["'"] = seen["'"] if is_cut else inside["'"]
     if language.code in CLITICS:
         del seen["'"]
     # A letter is in many words, and the + of Ctrl+S is in few.
     found = (s for s in sorted(seen) if inside[s] >= max(_ENOUGH, seen[s] / 3, len(texts) / 50))
-    return {_LETTERS: letters} if (letters := "".join(found)) else {}
+    habits = {_LETTERS: letters} if (letters := "".join(found)) else {}
+    return habits | ({_LOOSE: "mended"} if is_cut and "'" in letters else {})

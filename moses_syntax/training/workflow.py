@@ -22,8 +22,8 @@ from moses_syntax.runtime.workers import Resources, Workers
 from moses_syntax.systems.system import System, Weights
 from moses_syntax.text.raw import RawText
 from moses_syntax.training import checks
-from moses_syntax.training.assessing import with_calibration, with_negation
 from moses_syntax.training.building import Builder
+from moses_syntax.training.calibrating import with_calibration
 from moses_syntax.training.from_text import (
     choose_tools,
     direction_of,
@@ -32,6 +32,7 @@ from moses_syntax.training.from_text import (
     tried_out,
 )
 from moses_syntax.training.gathering import RawFiles
+from moses_syntax.training.negating import with_negation
 from moses_syntax.training.remembering import keep_learnt, with_held_out, with_memory
 from moses_syntax.tune.loop import Tuning, check_before_training
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from converters.escaping import unescape
 from moses_syntax.kernel import _native
 from moses_syntax.text.cutters import HYPHEN
-from moses_syntax.text.style import JOINER, SPACER
+from moses_syntax.text.style import NO_MARKS
 
 Vector = NDArray[np.float64]
 
@@ -82,9 +82,7 @@ class Pool:
 
 def _letters(text: str) -> str:
     """Gives what chrF sees of a rule's words, once they are finished text."""
-    return (
-        "".join(unescape(text).replace(HYPHEN, "-").split()).replace(JOINER, "").replace(SPACER, "")
-    )
+    return "".join(unescape(text).replace(HYPHEN, "-").split()).translate(NO_MARKS)
 
 
 def normalised(weights: Vector) -> Vector:

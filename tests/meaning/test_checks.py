@@ -25,10 +25,12 @@ from moses_syntax.meaning.negation import Negators
 from moses_syntax.memory.lexicon import Lexicon, word_facts
 from moses_syntax.memory.store import Remembered
 
-KNOWN = "not=nicht valid=gültig file=Datei list=Liste two=2 Git=Git dog=Hund"
+KNOWN = (
+    "not=nicht valid=gültig file=Datei list=Liste two=2 Git=Git dog=Hund forget=vergessen ever=nie"
+)
 NEGATION = (
-    Negators({"not": 0.99, "failed": 0.4, "in + opposite": 1}),
-    Negators({"nicht": 0.9, "untersagt": 0.3, "un + opposite": 1}),
+    Negators({"not": 0.99, "never": 0.99, "failed": 0.4, "forget": 0.2, "in + opposite": 1}),
+    Negators({"nicht": 0.9, "nie": 0.9, "untersagt": 0.3, "vergessen": 0.2, "un + opposite": 1}),
 )
 
 
@@ -36,7 +38,7 @@ def doubts(source, output, links):
     pairs = [Remembered(0, *((w,) for w in own.split("=")), ((0, 0),)) for own in KNOWN.split()]
     words = tuple(source.split())
     decoded = Decoded(output, 0, {}, alignment=parse_links(links, 9, 9))
-    check = Check(Task(LabelledSpans(words)), decoded, Lexicon(*word_facts(5 * pairs)), NEGATION)
+    check = Check(Task(LabelledSpans(words)), decoded, Lexicon(*word_facts(8 * pairs)), NEGATION)
     return [(d.kind, *(words[i] for i in d.sources)) for d in check.doubts], check
 
 
@@ -52,6 +54,10 @@ def doubts(source, output, links):
         ("not file not dog", "nicht Datei Hund", "0-0 1-1 2-2 3-2", [("negation lost", "not")]),
         ("valid", "nicht gültig", "0-0 0-1", [("negation added", "valid")]),
         ("valid", "ungültig", "0-0", [("negation added", "valid")]),
+        ("never remember", "vergessen", "0-0 1-0", []),
+        ("not forget", "vergessen", "0-0 1-0", [("negation lost", "not")]),
+        ("forget", "nicht vergessen", "0-1", [("negation added",)]),
+        ("ever", "nie", "0-0", [("negation added", "ever")]),
         ("two dog", "2 Hund", "0-0 1-1", []),
         ("dog", "7 Hund", "0-1", [("number added",)]),
         ("Git file", "Liste Datei", "0-0 1-1", [("name changed", "Git")]),
@@ -71,6 +77,24 @@ def test_without_counts_the_parser_tells_what_negates():
     lost = Check(Task(tree), Decoded("geh", 0, {}, alignment=((2, 0),)), *nothing)
     kept = Check(Task(tree), Decoded("geh nie", 0, {}, alignment=((1, 1), (2, 0))), *nothing)
     assert (lost.doubts, kept.doubts) == ([("negation lost", (1,), ())], [])
+
+
+def test_a_particle_needs_a_counterpart_though_the_word_often_has_none():
+    pairs = [Remembered(0, ("sign", "out"), ("abmelden",), ((0, 0), (1, 0)))] * 5
+    pairs += [Remembered(0, ("sign", "in"), ("anmelden",), ((0, 0), (1, 0)))] * 5
+    pairs += [Remembered(0, ("out", "of"), ("aus",), ((1, 0),))] * 5
+    tree = DependencyTree(("sign", "out"), ("V", "R"), (-1, 0), ("root", "prt"))
+
+    def found(output):
+        decoded = Decoded(output, 0, {}, alignment=((0, 0),))
+        return Check(Task(tree), decoded, Lexicon(*word_facts(pairs)), NEGATION).doubts
+
+    assert (found("anmelden"), found("abmelden")) == ([("dropped", (1,), ())], [])
+
+
+def test_a_guess_is_cured_of_its_negator():
+    (cure,) = doubts("barred", "nicht offen", "0-0 0-1")[1].cures()
+    assert (cure.start, cure.text) == (0, "offen")
 
 
 def test_a_lost_negator_is_cured_by_its_usual_translation():

@@ -23,8 +23,8 @@ def sentences_of(text, code="en"):
 
 
 def tokens_of(text, code="en", habits=None):
-    letters = Style(Language(code), habits or {}).letters
-    return tokenised(segment(text), cutter(Language(code), letters), letters)
+    style = Style(Language(code), habits or {})
+    return tokenised(segment(text), style.cutter, style.letters)
 
 
 def finished(source, output, links="", code="de", habits=None):

@@ -138,6 +138,10 @@ def test_symbols_that_the_corpus_uses_as_letters():
     texts = ["Ts+k+ p+kutsu.", "M+k+ 'uka p+yeika ne'a.", "Ki +pa p+ane wa'u ke'i = 5."]
     habits = letters_in(texts, Language("hch"))
     assert tokens_of(texts[1], "hch", habits).words == ("M+k+", "'uka", "p+yeika", "ne'a", ".")
+    cut = ["jark ’ aqa uñicht 'aya", "uka ch ' usa", "jan ’ kaki k'uchi"]
+    words = tokens_of(cut[0], "aym", letters_in(cut, Language("aym"))).words
+    assert words == ("jark'aqa", "uñicht'aya")
+    assert letters_in(["er sagte ' ja ' dazu"] * 5, Language("de")) == {}
     assert letters_in(["don't", "it's", "I'm"], Language("en")) == {}
     assert letters_in(["Ctrl+S"] * 3 + ["Save it"] * 300, Language("de")) == {}
 
