@@ -31,16 +31,18 @@ def check_parser(parser: str) -> None:
         )
 
 
-def open_parser(parser: str) -> Parser:
+def open_parser(parser: str, lemmas: bool = False) -> Parser:
+    """Unless `lemmas` are asked for, its rows may lack them."""
     check_parser(parser)
     kind, _, name = parser.partition(":")
     is_file = kind == "udpipe" and os.path.isfile(name)
-    return _opened(kind, name, is_file and (os.path.realpath(name), os.stat(name).st_mtime_ns))
+    stamp = is_file and (os.path.realpath(name), os.stat(name).st_mtime_ns)
+    return _opened(kind, name, stamp, lemmas and kind == "spacy")
 
 
 @cache
-def _opened(kind: str, name: str, _stamp: object) -> Parser:
-    return _KINDS[kind](name)
+def _opened(kind: str, name: str, _stamp: object, lemmatiser: bool) -> Parser:
+    return SpacyParser(name, lemmatiser) if lemmatiser else _KINDS[kind](name)
 
 
 def parse_text(lines: Iterable[str], parser: str) -> Iterator[Rows]:
@@ -53,7 +55,7 @@ def parse_text(lines: Iterable[str], parser: str) -> Iterator[Rows]:
         )
         for words, rows in zip(batch, trees, strict=True):
             yield rows or rows_of_words(
-                [(w, None, None, None, min(k, 1), None) for k, w in enumerate(words)]
+                [(w, None, None, None, None, min(k, 1), None) for k, w in enumerate(words)]
             )
 
 

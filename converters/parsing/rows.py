@@ -7,8 +7,8 @@ from converters.errors import InputError
 from converters.words import split_words
 
 Rows = list[list[str]]
-# The form, UPOS, XPOS, features, head and relation.
-_Word = tuple[str, str | None, str | None, str | None, int, str | None]
+# The form, lemma, UPOS, XPOS, features, head and relation.
+_Word = tuple[str, str | None, str | None, str | None, str | None, int, str | None]
 
 
 def sentences_of(document: Any) -> list[Any] | None:
@@ -34,7 +34,8 @@ def rows_of(document: Any) -> Rows:
         ids = {token.i: number for number, token in enumerate(tokens, 1)}
         for token in tokens:
             head = next((ids[above.i] for above in token.ancestors if above.i in ids), 0)
-            words.append((token.text, token.pos_, token.tag_, str(token.morph), head, token.dep_))
+            tags = token.pos_, token.tag_, str(token.morph)
+            words.append((token.text, token.lemma_, *tags, head, token.dep_))
     else:
         for sentence in sentences_of(document) or ():
             before = len(words)
@@ -42,14 +43,15 @@ def rows_of(document: Any) -> Rows:
                 if word.head is None:
                     raise InputError("a Stanza document has no trees; add the processor depparse")
                 head = word.head and word.head + before
-                words.append((word.text, word.upos, word.xpos, word.feats, head, word.deprel))
+                tags = word.upos, word.xpos, word.feats
+                words.append((word.text, word.lemma, *tags, head, word.deprel))
     return rows_of_words(words)
 
 
 def rows_of_words(words: Sequence[_Word]) -> Rows:
     fields = (
-        (number, form, "_", upos, xpos, features, str(head), relation, "_", "_")
-        for number, (form, upos, xpos, features, head, relation) in enumerate(words, 1)
+        (number, *columns, str(head), relation, "_", "_")
+        for number, (*columns, head, relation) in enumerate(words, 1)
     )
     return [
         [" ".join(split_words(str(f or "_").replace("\n", " "))) for f in row] for row in fields

@@ -16,14 +16,16 @@ _SIZES = "lg", "md", "sm"  # of pipelines, the best first
 
 
 class SpacyParser(Parser):
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, lemmatiser: bool = False) -> None:
         super().__init__()
         try:
             import spacy
         except ImportError:
             raise missing_extra("--parser", "parse") from None
         try:
-            self.pipeline: Any = spacy.load(name, exclude=["ner", "lemmatizer"])
+            self.pipeline: Any = spacy.load(
+                name, exclude=["ner", *["lemmatizer"] * (not lemmatiser)]
+            )
         except (OSError, ValueError, TypeError, AttributeError):
             raise InputError(
                 f"--parser spacy:{name}: spaCy cannot load this pipeline; "

@@ -37,7 +37,8 @@ class UdpipeParser(Parser):
             if not (self.model.tag(sentence, "") and self.model.parse(sentence, "")):
                 raise InputError("this UDPipe model lacks a tagger or a parser; choose a whole one")
             found = [
-                (w.form, w.upostag, w.xpostag, w.feats, w.head, w.deprel) for w in sentence.words
+                (w.form, w.lemma, w.upostag, w.xpostag, w.feats, w.head, w.deprel)
+                for w in sentence.words
             ]
             return rows_of_words(found[1:])
 

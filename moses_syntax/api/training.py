@@ -110,6 +110,7 @@ def train(
     source_lang: str | None = None,
     target_lang: str | None = None,
     monolingual: StrPath | None = None,
+    glossary: StrPath | None = None,
     alignment: StrPath | None = None,
     lm: StrPath | None = None,
     lm_trees: StrPath | None = None,
@@ -135,6 +136,7 @@ def train(
     """Train a model into the folder `output`, and tune it if there is a dev set.
 
     With the two languages, the text is raw, and may also come from `corpus` files that hold both.
+    A `glossary` then adds its terms, as evidence for the links and as pairs of their own.
     Without `alignment`, eflomal aligns the corpus. Without `lm`, one is estimated from `target`.
     `lm_trees` are more target trees for the dependency language models.
     A `compact` model has quantised indexes in place of the text of its tables.
@@ -149,7 +151,9 @@ def train(
     if (dev_source is None) != (not dev_target):
         raise InputError("a dev set has two sides; give both --dev-source and --dev-target")
     dev = [as_file(dev_source), *as_paths(dev_target)] if dev_target else []
-    inputs = Inputs(corpora, sides, dev, monolingual, alignment, lm, lm_trees, format, encoding)
+    inputs = Inputs(
+        corpora, sides, dev, monolingual, glossary, alignment, lm, lm_trees, format, encoding
+    )
     tuning = Tuning(optimizer, seed, metric=metric)
     recipe = Recipe(system, settings, source_lang, target_lang, parser, tuning, keep_pairs)
     train_model(inputs, recipe, Resources(jobs, memory, temp_dir, scheduler), output, force)

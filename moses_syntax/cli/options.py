@@ -36,7 +36,10 @@ Lm = Annotated[str | None, Option(metavar="FILE", help="Your own ARPA file or Ke
 Optimizer = Annotated[str, Option(metavar="mert|mira")]
 Metric = Annotated[
     str | None,
-    Option(metavar="bleu|chrf|both", help="What to tune for: both for raw text, and else bleu."),
+    Option(
+        metavar="bleu|chrf|both",
+        help="By default, chrf where BLEU is sparse; else both for raw text, and bleu.",
+    ),
 ]
 PopLimit = Annotated[int | None, Option(metavar="N", help="Hypotheses popped for each span.")]
 Jobs = Annotated[int, Option("--jobs", "-j", metavar="N", help="The output does not depend on it.")]

@@ -155,6 +155,9 @@ def train(
     monolingual: Annotated[
         str | None, Option(metavar="TEXT", help="More target text, for the language model.")
     ] = None,
+    glossary: Annotated[
+        str | None, Option(metavar="FILE", help="Words and their translations, to learn from.")
+    ] = None,
     alignment: o.Alignment = None,
     lm: o.Lm = None,
     lm_trees: Annotated[
@@ -197,6 +200,7 @@ def train(
         source_lang=source_lang,
         target_lang=target_lang,
         monolingual=monolingual,
+        glossary=glossary,
         alignment=alignment,
         lm=lm,
         lm_trees=lm_trees,

@@ -84,19 +84,21 @@ class Cleaner:
     def __init__(self) -> None:
         self._seen: set[int] = set()
         self._prints = array("Q"), array("Q")
-        self._corpora, self._plural = array("I"), bytearray()
+        self._corpora, self._stays = array("I"), bytearray()
 
     def __len__(self) -> int:
         return len(self._seen)
 
-    def new(self, source: Segment, target: Segment, corpus: int = 0) -> Cleaned | None:
-        """Gives None for a pair that it has had."""
+    def new(
+        self, source: Segment, target: Segment, corpus: int = 0, stays: bool = False
+    ) -> Cleaned | None:
+        """Gives None for a pair that it has had. One that `stays` is never held out."""
         pair = slotted(source, target)
         if (key := _hash("\t".join(pair))) in self._seen:
             return None
         self._seen.add(key)
         self._corpora.append(corpus)
-        self._plural.append(source.plural is not None)
+        self._stays.append(stays or source.plural is not None)
         for prints, text in zip(self._prints, pair, strict=True):
             prints.append(fingerprint(text))
         return Cleaned(*pair, *(as_line(s.content).replace("\t", " ") for s in (source, target)))
@@ -113,7 +115,7 @@ class Cleaner:
         turn, each up to its share. So that a large one does not speak for a small one, it gives
         no more than all the others, unless that leaves too few.
         """
-        alone, corpora = ~np.array(self._plural, bool), np.array(self._corpora)
+        alone, corpora = ~np.array(self._stays, bool), np.array(self._corpora)
         for prints in self._prints:
             _, kinds, counts = np.unique(np.array(prints), return_inverse=True, return_counts=True)
             alone &= counts[kinds] == 1

@@ -135,17 +135,17 @@ class Decoder:
         """Best first, and none if the sentence has no parse. Steps give them their word links."""
         how = replace(wanted, steps=True) if self._has_trees else wanted
         found = self.search(source, parse, how)
-        if not wanted.steps:
-            return list(map(self.translation, found))
-        return [
-            replace(
-                self.translation(derivation),
-                alignment=plain_links(words),
-                loose=loose_links(words),
-                roles=tuple(self._tables[word.table].role for word in words[1:-1]),
-            )
-            for derivation, words in zip(found, map(output_words, found), strict=True)
-        ]
+        return list(map(self.linked if wanted.steps else self.translation, found))
+
+    def linked(self, derivation: Derivation) -> Decoded:
+        """Gives the translation with its word links. The derivation has its steps."""
+        words = output_words(derivation)
+        return replace(
+            self.translation(derivation),
+            alignment=plain_links(words),
+            loose=loose_links(words),
+            roles=tuple(self._tables[word.table].role for word in words[1:-1]),
+        )
 
     def derive(
         self,

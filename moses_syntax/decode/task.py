@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from converters.trees.sentence import Sentence
+from converters.words import Words
 from moses_syntax.decode.config import Given
 
 
@@ -22,3 +23,4 @@ class Task(NamedTuple):
     links: bool = False  # whether its translations need their word links
     zones: Sequence[Zone] = ()  # nested or apart
     offered: Sequence[Given] = ()  # rules of the memory, in plain words, which compete with others
+    pieces: Sequence[Words] = ()  # of each word, if the model's rules have smaller units

@@ -192,6 +192,10 @@ class Check:
             if role in (Role.UNKNOWN, Role.GIVEN) and j not in self.given[1]:
                 for i in self.linked[1][j]:
                     guessed.setdefault(i, []).append(j)
+        for i, pieces in enumerate(self.task.pieces):  # a new word, of which only parts are known
+            is_cut = pieces != self.task.sentence.words[i : i + 1]
+            if is_cut and not (self._facts(0, i).seen or i in self.trusted[0]):
+                guessed[i] = self.linked[0][i]
         for i, targets in sorted(guessed.items()):
             if i not in self.task.kept and any(map(str.isalpha, self.words[0][i])):
                 is_copy = [self.words[1][j] for j in targets] == [self.words[0][i]]

@@ -9,6 +9,7 @@ from moses_syntax.model.meaning import Calibration, NegationPart
 from moses_syntax.model.memory import MemoryPart
 from moses_syntax.model.raw_text import TextPart
 from moses_syntax.model.rules import Rules
+from moses_syntax.model.units import Units
 
 # In the order of their tables in model.toml. The features have none, but share [settings].
 PARTS: tuple[type[Part], ...] = (
@@ -17,6 +18,7 @@ PARTS: tuple[type[Part], ...] = (
     StoredLm,
     StoredFavouredLm,
     TextPart,
+    Units,
     MemoryPart,
     NegationPart,
     Calibration,

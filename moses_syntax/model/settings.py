@@ -13,6 +13,7 @@ from moses_syntax.features.feature import features_of
 from moses_syntax.features.registry import FEATURES
 from moses_syntax.grammar.rule_features import RULE_FEATURES
 from moses_syntax.grammar.smoothing import METHODS
+from moses_syntax.model.units import AUTO, LEMMAS, PIECES, WORDS
 from moses_syntax.runtime.ranges import LARGEST, check_range
 from moses_syntax.systems.labelling import LABELLERS
 from moses_syntax.systems.presets import read_preset, system_names
@@ -28,6 +29,7 @@ _CHOICES: dict[str, Collection[str]] = {
     "rule_features": RULE_FEATURES,
     "well_formed_targets": ("forest", "phrase"),
     "unit_variables": ("words", "tags"),
+    "units": (AUTO, WORDS, PIECES, LEMMAS),
     "joins": ("straight", "inverted"),
     **{key: choices for feature in FEATURES for key, choices in feature.CHOICES.items()},
 }

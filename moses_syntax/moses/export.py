@@ -30,6 +30,7 @@ from moses_syntax.hypergraph.graph import Role
 from moses_syntax.model.folder import Model
 from moses_syntax.moses.binaries import call, find_program
 from moses_syntax.moses.ini_writer import factor_count, format_ini, in_stock_moses
+from moses_syntax.pipeline.piecing import Piecing
 from moses_syntax.systems.labelling import prepare
 
 MAX_LABELS = 9900  # Moses dies at its 10,000th, and has a few of its own
@@ -67,6 +68,8 @@ def write_files(
     weights = {name: values for name, values in config.weights.items() if name in own}
     config = replace(config, features=tuple(own.values()), weights=weights)
     tasks = [t._replace(offered=[r for r in t.offered if r.role is Role.LEARNT]) for t in tasks]
+    if piecing := Piecing.of(model):
+        tasks, learnt = [*map(piecing.in_pieces, tasks)], piecing.phrases(learnt)
     lacking = [f.name for f in config.features if not in_stock_moses(f)]
     if config.forests and config.forests.max_roots > 1:
         lacking.append("for tree sequences")

@@ -13,9 +13,11 @@ from moses_syntax.decode.config import NBest
 from moses_syntax.decode.task import Task
 from moses_syntax.decode.translation import Decoded, Links, parse_n_best, unescaped
 from moses_syntax.model.folder import Model
+from moses_syntax.model.units import Units
 from moses_syntax.moses.binaries import call, need_program
 from moses_syntax.moses.export import write_files
 from moses_syntax.pipeline.loaded import Decoding, settle
+from moses_syntax.pipeline.piecing import in_words, with_twins
 from moses_syntax.runtime.workers import Workers
 
 
@@ -40,9 +42,11 @@ class MosesEngine:
     def _run(self, tasks: Sequence[Task], wanted: NBest, workers: Workers) -> list[list[Decoded]]:
         """Reads Moses's n-best file, which is numbered: its 1-best output can lose lines."""
         lists: list[list[Decoded]] = [[] for _ in tasks]
+        has_pieces = bool(self.model.part(Units))
+        count = (with_twins(wanted) if has_pieces else wanted).count
         options = ["-v", "0", "-threads", str(workers.jobs)]
         options += ["-print-alignment-info-in-n-best"] * any(task.links for task in tasks)
-        options += ["-n-best-list", "n-best", str(wanted.count), *["distinct"] * wanted.distinct]
+        options += ["-n-best-list", "n-best", str(count), *["distinct"] * wanted.distinct]
         with tempfile.TemporaryDirectory(dir=workers.temp_dir) as scratch:
             folder, done = Path(scratch), 0
             parts = write_files(self.model, self.config, tasks, folder, for_input_only=True)
@@ -55,7 +59,10 @@ class MosesEngine:
                         found = replace(found, alignment=_links(line, found))
                     lists[done + number].append(found)
                 done += size
-        return list(map(unescaped, lists))
+        lists = list(map(unescaped, lists))
+        if not has_pieces:
+            return lists
+        return [in_words(task, own, wanted) for task, own in zip(tasks, lists, strict=True)]
 
 
 def _links(line: str, found: Decoded) -> Links:

@@ -29,6 +29,11 @@ class DevSet(NamedTuple):
         tasks, references = [self.tasks[k] for k in kept], [self.references[k] for k in kept]
         return self._replace(tasks=tasks, references=references, learnt=())
 
+    def sample(self, size: int) -> "DevSet":
+        """Gives at most so many, evenly spaced."""
+        total = len(self.tasks)
+        return self.without({k for k in range(total) if k * size % total >= size})
+
 
 def left_out(learnt: Sequence[bool], source: StrPath, force: bool) -> set[int]:
     """Gives the numbers of the pairs that a model has learnt, since they would flatter it.

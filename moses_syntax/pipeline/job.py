@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from converters.documents.document import Answer
 from converters.documents.segment import Content, Segment
+from converters.parsing.rows import Rows
 from converters.trees.spans import LabelledSpans
 from converters.words import Words, split_words
 from moses_syntax.decode.config import NBest
@@ -29,6 +30,7 @@ class Job:
     task: Task
     typed: Words  # the source words as the user wrote them. All links lead to these in the end
     source: Source | None = None  # of raw text
+    rows: Rows = field(default_factory=list)  # of its parser
     places: list[int] = field(default_factory=list)  # of each word in the task, if some are terms
     terms: dict[int, str] = field(default_factory=dict)  # the translation of each, by its place
     glossed: Sequence[Term] = ()  # all its terms, also those that are left to the rules

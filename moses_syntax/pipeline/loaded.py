@@ -10,6 +10,7 @@ from itertools import chain, count
 from typing import Protocol
 
 from converters.errors import InputError, log
+from converters.trees.sentence import Sentence
 from converters.words import split_words
 from moses_syntax.decode.config import Given, NBest
 from moses_syntax.decode.decoder import Decoder, all_given, own_positions
@@ -19,6 +20,7 @@ from moses_syntax.decode.task import Task
 from moses_syntax.decode.translation import Decoded, unescaped
 from moses_syntax.hypergraph.graph import Derivation, Hypergraph
 from moses_syntax.model.folder import Model
+from moses_syntax.pipeline.piecing import Piecing, in_words, pieces_of, with_twins
 from moses_syntax.runtime.ranges import check_range
 from moses_syntax.runtime.workers import Workers, batched
 from moses_syntax.systems.labelling import prepare
@@ -89,7 +91,7 @@ def _is_whole(task: Task, decoded: Decoded) -> bool:
 @dataclass
 class _Opened:
     decoder: Decoder | None = None
-    sources: dict[int, Source] = field(default_factory=dict)
+    sources: dict[int, tuple[Source, Sentence]] = field(default_factory=dict)
     lock: threading.Lock = field(default_factory=threading.Lock)
 
 
@@ -108,7 +110,7 @@ class LoadedModel:
         if not decoding.rescoring:
             kept = tuple(f for f in self.config.features if f not in self.config.rescorers)
             self.config = replace(self.config, features=kept)
-        self.wanted = decoding.wanted
+        self.wanted, self.piecing = decoding.wanted, Piecing.of(model)
         self._token = os.urandom(8)
         self._opened = _Opened(Decoder(self.config, self.engine))  # builds the indexes, once
 
@@ -127,8 +129,8 @@ class LoadedModel:
         has_rule = Counter[bool]()
 
         def counted(task: Task) -> Task:
-            own, words = own_positions(task), enumerate(task.sentence.words)
-            has_rule.update(k in own or self.decoder.has_rule(word) for k, word in words)
+            own, words = own_positions(task), enumerate(pieces_of(task))
+            has_rule.update(k in own or self.decoder.has_rule(word[0]) for k, word in words)
             return task
 
         batches = batched(map(counted, tasks), 1 if threads and not workers.scheduler else _BATCH)
@@ -152,8 +154,19 @@ class LoadedModel:
 
     def derive(self, task: Task, wanted: NBest) -> tuple[Hypergraph, list[Derivation]]:
         """Gives the rules that match a settled task and its best derivations, for `trace`."""
+        task = self.in_pieces(task)
         labelled, given = prepare(task.sentence, self.system), all_given(task, self.decoder)
         return self.decoder.derive(labelled, wanted, task.sentence, given, task.zones)
+
+    def derivation_of(
+        self, task: Task, derivations: Sequence[Derivation], text: str
+    ) -> Derivation | None:
+        """Gives the first of the task's that has these words."""
+        for derivation in derivations:
+            found = unescaped([self.decoder.linked(derivation)])
+            if (in_words(task, found, NBest()) if self.piecing else found)[0].text == text:
+                return derivation
+        return None
 
     def search(
         self, tasks: Sequence[Task], trials: Iterable[Trials], workers: Workers
@@ -174,13 +187,21 @@ class LoadedModel:
             self._opened.decoder = self._opened.decoder or Decoder(self.config, self.engine)
             return self._opened.decoder
 
+    def in_pieces(self, task: Task) -> Task:
+        return self.piecing.in_pieces(task) if self.piecing else task
+
     def _source(self, task: Task) -> Source:
         labelled, given = prepare(task.sentence, self.system), all_given(task, self.decoder)
         return self.decoder.source(labelled, task.sentence, given, task.zones)
 
     def _decode(self, task: Task, wanted: NBest) -> list[Decoded]:
-        wanted = replace(wanted, steps=task.links)
-        return unescaped(self.decoder.translations(self._source(task), task.sentence, wanted))
+        def decode(own: Task, wanted: NBest) -> list[Decoded]:
+            how = replace(wanted, steps=own.links)
+            return unescaped(self.decoder.translations(self._source(own), own.sentence, how))
+
+        if not self.piecing:
+            return decode(task, wanted)
+        return in_words(task, decode(self.in_pieces(task), with_twins(wanted)), wanted)
 
     def _translate(self, wanted: NBest, batch: list[Task]) -> list[list[Decoded]]:
         return [self.decode(task, wanted) for task in batch]
@@ -189,10 +210,11 @@ class LoadedModel:
         sources, decoder = self._opened.sources, self.decoder
         for number, task, _ in batch:
             if number not in sources:
-                sources[number] = self._source(task)
+                own = self.in_pieces(task)
+                sources[number] = self._source(own), own.sentence
         return [
-            decoder.search_each(sources[n], task.sentence, trials, self.wanted)
+            decoder.search_each(*sources[n], trials, self.wanted)
             if trials
-            else [decoder.search(sources[n], task.sentence, self.wanted)]
-            for n, task, trials in batch
+            else [decoder.search(*sources[n], self.wanted)]
+            for n, _, trials in batch
         ]

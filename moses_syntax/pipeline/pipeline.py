@@ -22,6 +22,7 @@ from moses_syntax.pipeline.checking import Checking
 from moses_syntax.pipeline.inputs import Input, InputOptions, RawInput, Text, TokenInput
 from moses_syntax.pipeline.job import Draft, Job, Stage
 from moses_syntax.pipeline.loaded import Decoding, Engine, LoadedModel
+from moses_syntax.pipeline.piecing import Piecing
 from moses_syntax.pipeline.plan import Passage, Plan, overall
 from moses_syntax.pipeline.recalling import MemoryFiles, Recall, Recalling
 from moses_syntax.pipeline.stages import Parsing, Tokenising
@@ -52,7 +53,7 @@ class Pipeline:
     ) -> None:
         self.model, self.decoding, self.given, self.recall = model, decoding, given, recall
         self.direction = model.text.direction if model.text else None
-        text = TextModel.open(model.folder, model.text, given.parser) if model.text else None
+        text = TextModel.open(model, given.parser) if model.text else None
         self.text = text
         self.memory = text and MemoryFiles(model, text.raw.direction)
         self._terms = None
@@ -62,6 +63,7 @@ class Pipeline:
             self.input = RawInput(text, given, self._exact)
             repairs = FEATURE in model.weights and decoding.engine != "moses"
             later = [
+                *filter(None, [Piecing.of(model)]),
                 Recalling(self.memory, recall, repairs, model.system.rule_features),
                 Checking(model, self.memory),
             ]

@@ -79,4 +79,4 @@ class Parsing(Stage):
         for job, rows in zip(jobs, parsed, strict=True):
             tree = tree_of_rows(list(enumerate(rows)), self.system.tags, Tally())
             tree = projectivise(tree) if self.system.lift else tree
-            job.task = job.task._replace(sentence=self.system.fit(tree))
+            job.rows, job.task = rows, job.task._replace(sentence=self.system.fit(tree))

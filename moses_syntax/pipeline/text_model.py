@@ -6,9 +6,11 @@ from pathlib import Path
 
 from converters.documents.segment import Segment
 from converters.errors import InputError, log
-from converters.parsing.parsers import is_installed, open_parser
+from converters.parsing.parsers import is_installed
 from converters.words import Words
+from moses_syntax.model.folder import Model
 from moses_syntax.model.raw_text import CASES, UDPIPE, TextPart
+from moses_syntax.model.units import LEMMAS, Units
 from moses_syntax.text.casing import Truecaser
 from moses_syntax.text.raw import RawText, slotted
 
@@ -20,10 +22,18 @@ class TextModel:
     part: TextPart
 
     @classmethod
-    def open(cls, folder: Path, part: TextPart, given: str | None) -> "TextModel":
+    def open(cls, model: Model, given: str | None) -> "TextModel":
         """A parser that is `given` takes the place of the model's own."""
+        assert model.text
+        folder, part, lemmas = (
+            model.folder,
+            model.text,
+            (model.part(Units) or Units()).source == LEMMAS,
+        )
         parser = (given or _trusted(part.parser, folder)) if part.parser else None
-        text = cls(folder, RawText(part.direction, parser, part.source_habits, part.habits), part)
+        text = cls(
+            folder, RawText(part.direction, parser, part.source_habits, part.habits, lemmas), part
+        )
         if given and parser:
             text.check_parser  # noqa: B018
         return text
@@ -32,7 +42,7 @@ class TextModel:
     def check_parser(self) -> None:
         """Opens the parser, which an exact match does not need, and warns once of a new version."""
         own, version, parser = self.part.parser, self.part.parser_version, self.raw.parser
-        if parser and (now := open_parser(parser).version) != version:
+        if parser and (now := self.raw.opened.version) != version:
             message = "%s was trained with %s %s, and this is %s %s, whose trees may fit it worse"
             log.warning(message, self.folder, own, version, parser, now)
 

@@ -1,11 +1,10 @@
 """How the decoder came to its translation of one sentence."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from converters.documents.segment import spelled
-from converters.escaping import unescape
 from converters.trees.dependency import DependencyTree
 from converters.trees.sentence import Sentence
 from converters.words import Words, split_words
@@ -15,13 +14,16 @@ from moses_syntax.decode.trace import Step, trace
 from moses_syntax.hypergraph.graph import Role
 from moses_syntax.hypergraph.target_tree import target_tree
 from moses_syntax.pipeline.job import Draft, Job
+from moses_syntax.pipeline.piecing import owners, pieces_of, with_twins
 from moses_syntax.pipeline.pipeline import Pipeline
 from moses_syntax.pipeline.translation import Translation, translation_of
 from moses_syntax.report.review import Item
 from moses_syntax.text.cutters import HYPHEN
 from moses_syntax.text.style import GAP_OF_MARK
+from moses_syntax.units.marks import SOURCE_TIE, TIE
 
 _TIES = 4  # derivations that are looked through at least, since equal scores come in any order
+_TIES_SHOWN = str.maketrans(TIE + SOURCE_TIE, "--")
 
 
 class Explanation(NamedTuple):
@@ -57,7 +59,9 @@ def spelling(job: Job) -> Callable[[str], str]:
         return str
     tokens = job.source.tokens
     literals = {HYPHEN: "-"} | {tokens.words[k]: tokens.typed(k) for k in tokens.placeholders}
-    return lambda word: literals.get(word) or word.strip("".join(GAP_OF_MARK))
+    return lambda word: (
+        literals.get(word) or word.strip("".join(GAP_OF_MARK)).translate(_TIES_SHOWN)
+    )
 
 
 def _explained(pipeline: Pipeline, job: Job, draft: Draft, runners_up: int) -> Explanation | None:
@@ -67,14 +71,20 @@ def _explained(pipeline: Pipeline, job: Job, draft: Draft, runners_up: int) -> E
     if job.checked:
         own, wanted = job.checked
         task = task if own is job.task else pipeline.loaded.settled(own, wanted)[0]
-    graph, derivations = pipeline.loaded.derive(task, wanted)
-    best = next((d for d in derivations if unescape(d.bare_text) == draft.decoded.text), None)
+    graph, derivations = pipeline.loaded.derive(task, with_twins(wanted))
+    best = pipeline.loaded.derivation_of(task, derivations, draft.decoded.text)
     if not best:
         return None
     steps, links = trace(graph, best)
     typed: list[list[str]] = [[] for _ in task.sentence.words]
     for word, place in zip(job.typed, job.places or range(len(typed)), strict=True):
         typed[place].append(word)
+    pieces = pieces_of(task)
+    words = (
+        spelling(job)(piece) if piece != own[0] or len(own) > 1 else " ".join(word)
+        for word, own in zip(typed, pieces, strict=True)
+        for piece in own
+    )
     distinct: dict[str, Translation] = {}
     for each in draft, *pipeline.others(job, found):
         text = spelled(each.content)
@@ -85,19 +95,20 @@ def _explained(pipeline: Pipeline, job: Job, draft: Draft, runners_up: int) -> E
     return Explanation(
         shown,
         others[:runners_up],
-        task.sentence,
-        tuple(map(" ".join, typed)),
+        pipeline.loaded.in_pieces(task).sentence,
+        tuple(words),
         tuple(map(spell, split_words(steps[0].output))),
         tuple(steps),
-        tuple(_kind(step, job, task) for step in steps),
+        tuple(_kind(step, owners(pieces), job, task) for step in steps),
         frozenset(links),
         tree and replace(tree, words=tuple(map(spell, tree.words))),
         spell,
     )
 
 
-def _kind(step: Step, job: Job, task: Task) -> str:
-    start = step.span[0]
+def _kind(step: Step, words: Sequence[int], job: Job, task: Task) -> str:
+    """`words` has the position of the word of each piece."""
+    start = [*words, -1][step.span[0]]
     match step.role:
         case Role.RULES:
             return ""

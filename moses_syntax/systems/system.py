@@ -34,6 +34,7 @@ class System:
     binarise: str = "none"
     train_trees: int = 1
     decode_trees: int = 1
+    units: tuple[str, ...] = ()
     # Extraction
     max_length: int = 80
     max_length_ratio: float = 3.0
@@ -134,5 +135,5 @@ _NO_SETTINGS = "name", "standard_labels", "features"
 _NOT_IN_THE_TABLE = {
     *("name", "labels", "features", "span_features", "joins", "max_span", "table_limit"),
     *("pop_limit", "pops_a_word", "decode_trees", "repair", "check", "pseudo_rules"),
-    "parse_probability",
+    *("parse_probability", "units"),
 }

@@ -21,7 +21,7 @@ MASK_OF = dict(zip(Kind, MASKS, strict=True))
 _VERBATIM = regex.compile(
     r"(?P<sign>(?<=\S)[™®℠]\ufe0f?)"
     r"|(?:(?=[\p{Extended_Pictographic}\p{Regional_Indicator}]|[#*0-9]\ufe0f?\u20e3)\X)++"
-    rf"|[\p{{Co}}\0-\x08\x0e-\x1b\x7f￭▁{MASKS}]\p{{M}}*+|\{{[0-9]++(?::[0-9]++)?\}}|@-@"
+    rf"|[\p{{Co}}\0-\x08\x0e-\x1b\x7f￭▁‿⁀{MASKS}]\p{{M}}*+|\{{[0-9]++(?::[0-9]++)?\}}|@-@"
 )
 _VERBATIM_KEY = "verbatim "
 

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property, partial
 
 from converters.documents.segment import Code, Kind, Segment
 from converters.languages import Direction
+from converters.parsing.parser import Parser
 from converters.parsing.parsers import open_parser
 from converters.parsing.rows import Rows
 from converters.words import Words
@@ -44,16 +45,22 @@ class RawText:
     parser: str | None
     source_habits: Mapping[str, str] = field(default_factory=dict)
     target_habits: Mapping[str, str] = field(default_factory=dict)
+    lemmas: bool = False  # whether the parser must give them, which takes longer
 
     def __reduce__(self) -> tuple[object, ...]:
-        return RawText, (self.direction, self.parser, self.source_habits, self.target_habits)
+        return RawText, tuple(getattr(self, own.name) for own in fields(self))
+
+    @property
+    def opened(self) -> Parser:
+        assert self.parser
+        return open_parser(self.parser, self.lemmas)
 
     @cached_property
     def source(self) -> Side:
         if not self.parser:
             return self.plain_source
         style = Style.of(self.direction.source, self.source_habits)
-        return Side(style, partial(located, open_parser(self.parser).words))
+        return Side(style, partial(located, self.opened.words))
 
     @cached_property
     def plain_source(self) -> Side:
@@ -70,9 +77,8 @@ class RawText:
 
     def parse(self, sentences: Sequence[Words]) -> list[Rows]:
         """The parser sees a placeholder as a name."""
-        assert self.parser
         shown = [tuple("X" if is_slot(word) else word for word in words) for words in sentences]
-        trees = open_parser(self.parser).parse(shown)
+        trees = self.opened.parse(shown)
         return [
             [[row[0], word, *row[2:]] for row, word in zip(rows, words, strict=True)]
             for rows, words in zip(trees, sentences, strict=True)

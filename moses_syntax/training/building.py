@@ -55,13 +55,8 @@ class Builder:
         workers.check_shared(site.scratch)
         self.files, self.system, self.options, self.workers = files, system, options, workers
         self.folder = site.new
-        self.donors = []
-        for donor in donors:
-            with suppress(InputError):
-                # A damaged model still gives the steps whose files have the right hashes.
-                self.donors.append(Model.load(donor, check_files=False))
-        finished = [(m.folder, part.steps) for m in self.donors if (part := m.part(FinishedSteps))]
-        self.steps = Steps(site, finished)
+        self.donors = _models_in(donors)
+        self.steps = steps_with(site, donors)
         self.hashes = {name: file_hash(path) for name, path in files._asdict().items() if path}
         self.texts_key = self.corpus_key = ""
 
@@ -177,6 +172,20 @@ class Builder:
                         os.link(index, kept / index.name)
         Decoder(replace(model.config(), cache=kept))
         link_or_copy(kept, self.folder / CACHE)
+
+
+def steps_with(site: Site, donors: Sequence[StrPath]) -> Steps:
+    models = _models_in(donors)
+    return Steps(site, [(m.folder, part.steps) for m in models if (part := m.part(FinishedSteps))])
+
+
+def _models_in(folders: Sequence[StrPath]) -> list[Model]:
+    models = []
+    for folder in folders:
+        with suppress(InputError):
+            # A damaged model still gives the steps whose files have the right hashes.
+            models.append(Model.load(folder, check_files=False))
+    return models
 
 
 def report_rules(kinds: Mapping[str, int]) -> None:

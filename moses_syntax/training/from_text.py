@@ -1,7 +1,7 @@
-"""Training from raw text: preparing it, building and tuning the model, and trying it out."""
+"""Training from raw text: choosing its tools, and preparing it."""
 
 import shutil
-from collections.abc import Sequence
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,17 +11,9 @@ from converters.io.paths import StrPath
 from converters.languages import Direction, Language
 from converters.parsing.parsers import how_to_install, installed_parser, open_parser
 from moses_syntax.corpus.pairs import TrainingFiles
-from moses_syntax.decode.config import NBest
 from moses_syntax.grammar.linking import SURE
-from moses_syntax.model.folder import Model
-from moses_syntax.model.history import Score
 from moses_syntax.model.raw_text import CASES, HELD_OUT, UDPIPE, TextPart
 from moses_syntax.model.settings import load_preset
-from moses_syntax.pipeline.inputs import InputOptions
-from moses_syntax.pipeline.loaded import Decoding
-from moses_syntax.pipeline.pipeline import Pipeline
-from moses_syntax.pipeline.recalling import Recall
-from moses_syntax.pipeline.translation import best_text
 from moses_syntax.runtime.folders import Site, link_or_copy
 from moses_syntax.runtime.steps import Record, Steps, file_hash, key_of
 from moses_syntax.runtime.workers import Workers
@@ -31,8 +23,6 @@ from moses_syntax.training.gathering import WEIGHTS, Gathered, RawFiles
 from moses_syntax.training.preparing import prepare
 
 _WITHOUT_TREES = "hiero"
-_SAMPLES = 3
-_BLEU_TOKENS = {"zh": "zh", **dict.fromkeys(("ja", "th", "km", "lo", "my"), "char")}
 
 
 def direction_of(source: str | None, target: str | None) -> Direction:
@@ -82,21 +72,30 @@ class PreparedText(NamedTuple):
     files: TrainingFiles
     folder: Path  # of `prepare`
     gathered: Gathered
+    key: str  # of all that it depends on
 
 
 def prepared_text(
-    files: RawFiles, raw: RawText, options: ReadOptions, seed: int, site: Site, workers: Workers
+    files: RawFiles,
+    raw: RawText,
+    options: ReadOptions,
+    seed: int,
+    site: Site,
+    workers: Workers,
+    needs_lemmas: Callable[[Gathered], bool],
 ) -> PreparedText:
     """Puts the files of the part into the new model. A UDPipe model is one of them."""
     workers.check_shared(site.scratch)
     parser = raw.parser or ""
     kind, _, name = parser.partition(":")
-    others = files.monolingual, name if kind == "udpipe" else None
+    others = files.monolingual, files.glossary, name if kind == "udpipe" else None
     paths = files.corpora, files.sides, [*filter(None, others)], files.dev
     hashes = [[*map(file_hash, group)] for group in paths]
     key = key_of(hashes, [*map(str, raw.direction)], parser, options.encoding, seed)
     folder = Steps(site, []).scratch("text", key)
-    source, target, monolingual, raw, gathered = prepare(files, raw, options, seed, folder, workers)
+    source, target, monolingual, raw, gathered = prepare(
+        files, raw, options, seed, folder, workers, needs_lemmas
+    )
     for file in *CASES, *HELD_OUT[0], *HELD_OUT[1]:
         if (folder / file).exists():
             link_or_copy(folder / file, site.new / file)
@@ -111,31 +110,9 @@ def prepared_text(
     )
     weights = folder / WEIGHTS if (folder / WEIGHTS).exists() else None
     prepared = TrainingFiles(source, target, monolingual=monolingual, weights=weights)
-    return PreparedText(part, prepared, folder, gathered)
+    return PreparedText(part, prepared, folder, gathered, key)
 
 
 def held_out(folder: Path) -> list[list[StrPath]]:
     """Gives the dev and the test files, or two empty lists."""
     return [[folder / name for name in names if (folder / name).exists()] for names in HELD_OUT]
-
-
-def tried_out(
-    model: Model, files: Sequence[StrPath], name: str, given: InputOptions, workers: Workers
-) -> Model:
-    """Adds the score of its finished text, as sacrebleu gives it by default, and shows samples."""
-    from sacrebleu.metrics.bleu import BLEU
-    from sacrebleu.metrics.chrf import CHRF
-
-    pipeline = Pipeline(model, Decoding(), given, recall=Recall(exact=False))
-    rows = zip(*map(pipeline.input.references, files), strict=False)
-    sources, *references = map(list, zip(*rows, strict=True))
-    texts = list(pipeline.input.of_lines(sources, name, None))
-    output = list(map(best_text, pipeline.translate(texts, NBest(), workers)))
-    language = pipeline.direction.target.code if pipeline.direction else ""
-    metric = BLEU(tokenize=_BLEU_TOKENS.get(language, "13a"), force=True)
-    bleu, chrf = (m.corpus_score(output, references).score for m in (metric, CHRF()))
-    log.info("On %d %s pairs: BLEU %.2f, chrF %.2f", len(sources), name, bleu, chrf)
-    ordinary = sorted(range(len(sources)), key=lambda k: len(sources[k]))[len(sources) // 3 :]
-    for k in ordinary[:_SAMPLES]:
-        log.info("  %s\n    -> %s\n    reference: %s", sources[k], output[k], references[0][k])
-    return model.with_parts(Score(name, round(bleu, 2), round(chrf, 2)))

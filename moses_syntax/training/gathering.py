@@ -3,7 +3,7 @@
 from array import array
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, starmap
+from itertools import chain, islice, starmap
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,7 +19,9 @@ from converters.languages import Direction, Language
 from converters.memories.reader import TextPair, read_text_pairs, with_ranges_joined
 from converters.memories.rows import too_long
 from moses_syntax.corpus.cleaning import Cleaned, Cleaner, fingerprint, sentence_pairs
+from moses_syntax.corpus.novelty import unknown_words
 from moses_syntax.corpus.parallel_files import in_step
+from moses_syntax.corpus.selection import pair_weights
 from moses_syntax.corpus.sources import raw_lines
 from moses_syntax.corpus.weights import corpus_weights
 from moses_syntax.memory.filing import filed
@@ -42,12 +44,15 @@ class RawFiles(NamedTuple):
     sides: Sequence[StrPath]  # a file for each language, or none
     monolingual: StrPath | None
     dev: Sequence[StrPath]  # the source and its references, or none
+    glossary: StrPath | None = None
 
 
 class Gathered(NamedTuple):
     pairs: int
     monolingual: int
     has_dev_pairs: bool  # the dev set is most of the corpus, so it could not be kept out
+    unknown: Sequence[float]  # of the dev set's words, the share that training lacks, for each side
+    missed: Sequence[str]  # the commonest of those in the source
 
 
 def gather(
@@ -90,14 +95,32 @@ def gather(
         log.info("Held out: %d pairs for tuning, and %d for testing", len(dev), len(test))
     elif not files.dev:
         log.warning("too few pairs occur only once to hold some out, so the model is not tuned")
-    _weigh(files, dev_pairs or [held[number][:2] for number in sorted(dev)], folder)
-    return Gathered(count, more, has_dev_pairs)
+    tuned_on = dev_pairs or [held[number][:2] for number in sorted(dev)]
+    if weights := _corpus_weights(files, tuned_on, folder) or _pair_weights(
+        dev_pairs, count, folder
+    ):
+        with write_text(folder / WEIGHTS) as out:
+            out.writelines(f"{weight}\n" for weight in weights)
+    pairs = (line.split("\t") for line in islice(read_lines(folder / LINES), count))
+    return Gathered(count, more, has_dev_pairs, *unknown_words(pairs, tuned_on, direction))
 
 
-def _weigh(files: RawFiles, dev: Sequence[tuple[str, str]], folder: Path) -> None:
+def _pair_weights(dev: Sequence[tuple[str, str]], count: int, folder: Path) -> list[int]:
+    def targets() -> Iterator[str]:
+        return (line.split("\t")[1] for line in islice(read_lines(folder / LINES), count))
+
+    if weights := pair_weights(targets, count, [target for _, target in dev]):
+        favoured, most = len(weights) - weights.count(1), max(weights)
+        log.info(
+            "%d pairs are written more like the dev set, so they count %d times", favoured, most
+        )
+    return weights
+
+
+def _corpus_weights(files: RawFiles, dev: Sequence[tuple[str, str]], folder: Path) -> list[int]:
     names = [*map(display_name, [*files.corpora, *files.sides[:1]])]
     if not (dev and names[1:]):
-        return
+        return []
     corpora = array("I", (int(line.split("\t")[1]) for line in read_lines(folder / ORIGINS)))
     sizes = Counter(corpora)
     weights = corpus_weights(
@@ -108,9 +131,7 @@ def _weigh(files: RawFiles, dev: Sequence[tuple[str, str]], folder: Path) -> Non
     for name, weight in zip(names, weights, strict=True):
         if weight > 1:
             log.info("%s is more like the dev set, so its pairs count %d times", name, weight)
-    if max(weights) > 1:
-        with write_text(folder / WEIGHTS) as out:
-            out.writelines(f"{weights[corpus]}\n" for corpus in corpora)
+    return [weights[corpus] for corpus in corpora] if max(weights) > 1 else []
 
 
 def _read(files: RawFiles, direction: Direction, options: ReadOptions, folder: Path) -> Cleaner:
@@ -118,10 +139,13 @@ def _read(files: RawFiles, direction: Direction, options: ReadOptions, folder: P
     cleaner = Cleaner()
     (folder / ENTRIES).unlink(missing_ok=True)
     with write_text(folder / "pairs") as out, writing(folder / ENTRIES) as writer:
-        for corpus, (name, tally, entries) in enumerate(_entries(files, direction, options)):
+        for place, (name, tally, entries) in enumerate(_entries(files, direction, options)):
+            # A glossary comes last. It counts as part of the first corpus, and is never held out.
+            are_terms = place == len(files.corpora) + bool(files.sides)
+            corpus = 0 if are_terms else place
             for entry in track(entries, "Cleaning"):
                 for number, source, target in filed(writer, entry, name, direction, tally):
-                    if pair := cleaner.new(source, target, corpus):
+                    if pair := cleaner.new(source, target, corpus, stays=are_terms):
                         print(number, corpus, *pair, sep="\t", file=out)
                     else:
                         tally.add("repeated pairs, which train only once", entry.line)
@@ -143,6 +167,10 @@ def _entries(
     if files.sides:
         pairs, tally = _lines_in_pairs(files.sides, options), Tally()
         yield display_name(files.sides[0]), tally, with_ranges_joined(pairs, tally)
+    if files.glossary:
+        tally = Tally()
+        terms = read_text_pairs(files.glossary, direction, options.encoding, tally, terms=True)
+        yield display_name(files.glossary), tally, terms
 
 
 def _lines_in_pairs(paths: Sequence[StrPath], options: ReadOptions) -> Iterator[TextPair]:

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import islice
@@ -39,16 +39,24 @@ class Prepared(NamedTuple):
 
 
 def prepare(
-    files: RawFiles, raw: RawText, options: ReadOptions, seed: int, folder: Path, workers: Workers
+    files: RawFiles,
+    raw: RawText,
+    options: ReadOptions,
+    seed: int,
+    folder: Path,
+    workers: Workers,
+    needs_lemmas: Callable[[Gathered], bool],
 ) -> Prepared:
     """Also leaves in `folder` the CASES, the words of each side, and all that `gather` does."""
     clean = partial(gather, files, raw.direction, options, seed, folder)
     note = remembered(folder / "gathered.json", clean, name="the cleaned corpus")
-    pairs, more, _ = gathered = Gathered(*note["value"])
+    pairs, more, *_ = gathered = Gathered(*note["value"])
     parts = [folder / f"part-{k}" for k in range(-(-(pairs + more) // _BATCH))]
     count = partial(_count, raw, parts, folder, workers)
     habits = remembered(folder / "counted.json", count, name="the tokenised corpus")["value"]
-    raw = replace(raw, source_habits=habits[0], target_habits=habits[1])
+    raw = replace(
+        raw, source_habits=habits[0], target_habits=habits[1], lemmas=needs_lemmas(gathered)
+    )
     log.info("True-casing" + f", and parsing with {raw.parser}" * bool(raw.parser))
     list(
         track(
@@ -66,7 +74,7 @@ def prepare(
 
     joined(SOURCE_WORDS, "text")
     return Prepared(
-        joined("source", "conllu" if raw.parser else "text"),
+        joined(_source_kind(raw), "conllu" if raw.parser else "text"),
         joined(TARGET_WORDS, "text"),
         joined("monolingual", "text") if more else None,
         raw,
@@ -120,8 +128,12 @@ def _truecaser(path: Path, language: Language, _stamp: int) -> Truecaser:
     return Truecaser.load(path, language)
 
 
+def _source_kind(raw: RawText) -> str:
+    return "lemmatised" if raw.lemmas else "source"
+
+
 def _parse(raw: RawText, part: Path) -> None:
-    if part.with_suffix(".source").exists():
+    if (parsed := part.with_suffix(f".{_source_kind(raw)}")).exists():
         return
     source_case, target_case = (
         _truecaser(path, language, path.stat().st_mtime_ns)
@@ -136,7 +148,7 @@ def _parse(raw: RawText, part: Path) -> None:
     sources = [source_case(tuple(words)) for words, _ in ours if words]
     with write_text(part.with_suffix(f".{SOURCE_WORDS}")) as out:
         out.writelines(f"{' '.join(words)}\n" for words in sources)
-    with write_text(part.with_suffix(".source")) as out:
+    with write_text(parsed) as out:
         if raw.parser:
             out.writelines(format_rows(rows, 1) for rows in raw.parse(sources))
         else:

@@ -27,27 +27,24 @@ from moses_syntax.training.preparing import SOURCE_WORDS, TARGET_WORDS
 _COUNTED = 100_000  # pairs whose words are counted in memory
 
 
-def with_memory(model: Model, prepared: Path, pairs: int, keep_pairs: bool) -> Model:
+def with_memory(model: Model, prepared: Path, links: Path, pairs: int, keep_pairs: bool) -> Model:
     """Adds the pairs that were trained on, with their links, or else only their words."""
     if keep_pairs:
         shutil.copyfile(prepared / ENTRIES, model.folder / MEMORY)
     with writing(model.folder / MEMORY) as writer:
         step = pairs // _COUNTED + 1
-        for side, words in enumerate(word_facts(islice(_pairs(model, prepared), 0, None, step))):
+        for side, words in enumerate(word_facts(islice(_pairs(prepared, links), 0, None, step))):
             writer.add_words(side, words)
         if keep_pairs:
-            writer.add_sentences(track(_pairs(model, prepared), "Remembering", pairs))
+            writer.add_sentences(track(_pairs(prepared, links), "Remembering", pairs))
             writer.note("pairs", "kept")
     part = MemoryPart(pairs * keep_pairs, keep_pairs and model.system.repair)
     weights = model.weights | ({FEATURE: list(START)} if part.repairs else {})
     return replace(model.with_parts(part), weights=weights).sealed([MEMORY])
 
 
-def _pairs(model: Model, prepared: Path) -> Iterator[Remembered]:
-    files = (
-        *(prepared / name for name in (ORIGINS, SOURCE_WORDS, TARGET_WORDS)),
-        model.folder / "alignment",
-    )
+def _pairs(prepared: Path, word_links: Path) -> Iterator[Remembered]:
+    files = *(prepared / name for name in (ORIGINS, SOURCE_WORDS, TARGET_WORDS)), word_links
     for origin, *texts, links in zip(*map(read_lines, files), strict=True):
         source, target = map(split_words, texts)
         found = parse_links(links, len(source), len(target))
@@ -94,5 +91,5 @@ def keep_learnt(model: Model, parser: str | None) -> None:
 
 def _learner(model: Model, parser: str | None) -> Learner:
     assert model.text
-    text = TextModel.open(model.folder, model.text, parser)
+    text = TextModel.open(model, parser)
     return Learner(text, MemoryFiles(model, model.text.direction))

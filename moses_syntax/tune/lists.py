@@ -8,15 +8,19 @@ import numpy as np
 from moses_syntax.decode.config import UNKNOWN_PENALTY, WORD_PENALTY
 from moses_syntax.decode.engines import Trials
 from moses_syntax.decode.task import Task
+from moses_syntax.hypergraph.graph import Derivation
 from moses_syntax.kernel import _native
 from moses_syntax.pipeline.loaded import LoadedModel
 from moses_syntax.runtime.progress import track
 from moses_syntax.runtime.workers import Workers
 from moses_syntax.tune.pool import Candidates, Pool, Vector, normalised
+from moses_syntax.units.joining import joined_text
 
 Optimizer = Callable[[Candidates, Vector, np.random.Generator, int], Vector]
 
 _NOISE = 0.7  # of the mean size of a weight
+_MATCHED_4_GRAMS = 5  # among the statistics
+_SPARSE = 0.15  # of the sentences have one
 
 
 class Lists:
@@ -35,6 +39,7 @@ class Lists:
         self.pool, self.rng = Pool(references, chrf_share), np.random.default_rng(seed % 2**64)
         self.best = [""] * len(tasks)  # the latest translation of each, by its first trial
         self.bleu = 0.0  # of those
+        self.is_sparse = False  # whether too few of those match enough words for BLEU to tell
         config = loaded.config
         self.tunable = [config.index[f.name] + k for f in config.tunable for k in range(f.size)]
         # No list shows what a model in the search prevents. A rescorer's lists are all there is.
@@ -57,15 +62,18 @@ class Lists:
             0,
             self.loaded.config.penalty(UNKNOWN_PENALTY),
         )
+        with_4_grams = 0
         for number, lists in enumerate(track(results, "Decoding the dev set", len(self.tasks))):
             found = list(chain.from_iterable(lists))
-            self.best[number] = found[0].bare_text if found else ""
-            total += self.pool.stats(number, self.best[number])
+            self.best[number] = self._text(found[0]) if found else ""
+            total += (stats := self.pool.stats(number, self.best[number]))
+            with_4_grams += stats[_MATCHED_4_GRAMS] > 0
             # The unknown-word penalty is not tuned, and outweighs all that is.
             found = [d for d in found if abs(d.values[unknown] - found[0].values[unknown]) < 1]
             if found:
                 values = np.array([d.values for d in found])[:, self.tunable]
-                new += self.pool.add(number, [d.bare_text for d in found], values)
+                new += self.pool.add(number, [*map(self._text, found)], values)
+        self.is_sparse = with_4_grams < _SPARSE * len(self.tasks)
         self.bleu = _native.metric(total.tolist(), 0)
         return _native.metric(total.tolist(), self.pool.chrf_share), new
 
@@ -81,6 +89,9 @@ class Lists:
     def bleu_with(self, weights: Vector) -> float:
         """Gives the BLEU of the candidates that these weights choose."""
         return self.pool.candidates()._replace(chrf_share=0).metric(weights[self.tunable])
+
+    def _text(self, derivation: Derivation) -> str:
+        return joined_text(derivation.bare_text) if self.loaded.piecing else derivation.bare_text
 
     def _moved(self, weights: Vector, step: Vector) -> Vector:
         start, moved = normalised(weights[self.tunable]), weights.copy()

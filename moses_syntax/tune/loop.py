@@ -31,6 +31,7 @@ _FIRST_STEP = 0.5  # of the optimizer's: the first lists hold no bad translation
 _GAIN = 0.05  # points of the metric
 _PATIENCE = 2  # iterations without such a gain, although the lists foretold their score
 _FORETOLD = 0.4  # points between the lists' promise and the decoder's result
+_PROBED = 100  # sentences
 _WIDE = 1000  # pops a word, which take about twice the time of the default
 _WORTH_WIDENING = 0.5  # points
 
@@ -43,7 +44,7 @@ class Tuning:
     seed: int = 0
     iterations: int = 15
     pop_limit: int | None = None
-    metric: str | None = None  # None leaves it to the kind of model
+    metric: str | None = None  # None leaves it to the model and the dev set
 
     def __post_init__(self) -> None:
         if self.optimizer not in _OPTIMIZERS:
@@ -75,7 +76,7 @@ def tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
     are out of line, it raises Misaligned.
     """
     model = model.without(Score)
-    tuning = replace(tuning, metric=tuning.metric or ("both" if model.text else "bleu"))
+    tuning = replace(tuning, metric=tuning.metric or _suitable_metric(model, dev, workers))
     rescorers = {feature.name: feature.candidates for feature in model.config().rescorers}
     if not rescorers:
         return _search_tuned(model, dev, tuning, workers)
@@ -95,6 +96,27 @@ def tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
     bleu = lists.bleu_with(best)
     log.info("rescoring: dev BLEU %.2f", bleu)
     return _with_weights(model, loaded.config, best, bleu, tuning)
+
+
+def dev_score(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -> float:
+    """Gives the metric that tuning maximises, for the model as it is, without rescoring."""
+    return _lists(LoadedModel(model, Decoding(rescoring=False)), dev, tuning, workers).add()[0]
+
+
+def _suitable_metric(model: Model, dev: DevSet, workers: Workers) -> str:
+    """Few sentences cannot show that BLEU is sparse, and many are not needed for it."""
+    if len(dev.tasks) >= _PROBED:
+        lists = _lists(
+            LoadedModel(model, Decoding(rescoring=False)),
+            dev.sample(2 * _PROBED),
+            Tuning(),
+            workers,
+        )
+        lists.add()
+        if lists.is_sparse:
+            log.info("Few runs of four words match, so BLEU says little; tuning is for chrF")
+            return "chrf"
+    return "both" if model.text else "bleu"
 
 
 def _lists(loaded: LoadedModel, dev: DevSet, tuning: Tuning, workers: Workers) -> Lists:
@@ -154,15 +176,10 @@ def _widened(model: Model, to_beat: float, dev: DevSet, tuning: Tuning, workers:
     Only such corpora are worth the time of a wider search.
     """
     wide = replace(model, system=replace(model.system, pops_a_word=_WIDE))
-    loaded = LoadedModel(wide, Decoding(rescoring=False))
-    score, metric = (
-        _lists(loaded, dev, tuning, workers).add()[0],
-        _METRICS[tuning.metric or "bleu"][0],
-    )
+    score, metric = dev_score(wide, dev, tuning, workers), _METRICS[tuning.metric or "bleu"][0]
     if score < to_beat + _WORTH_WIDENING:
         return model
     log.info(
         "a wider search has dev %s %.2f; tuning goes on with pops_a_word=%d", metric, score, _WIDE
     )
-    del loaded
     return _search_tuned(wide, dev, tuning, workers)

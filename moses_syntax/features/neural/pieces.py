@@ -1,6 +1,5 @@
 """Words as the numbers of their subword pieces."""
 
-import io
 from collections.abc import Iterable
 from functools import lru_cache
 from itertools import accumulate, chain
@@ -8,50 +7,28 @@ from pathlib import Path
 from typing import NamedTuple
 from zlib import crc32
 
-from sentencepiece import SentencePieceProcessor, SentencePieceTrainer
-
-from converters.errors import InputError
-from converters.io.paths import check_readable
 from converters.trees.dependency import DependencyTree
 from converters.trees.sentence import Sentence
 from converters.words import Words
 from moses_syntax.corpus.shards import Pair
 from moses_syntax.features.neural.network import END, PADDING, ROLES, START, UNKNOWN, UNLINKED
+from moses_syntax.units.pieces import learnt_model, open_model
 
 _LONGEST = 12  # pieces of a word
 
 
 def learn_pieces(sentences: Iterable[Words]) -> bytes:
     """By byte-pair encoding. The fewer the words, the fewer the pieces, so that each recurs."""
-    lines, model = [" ".join(words) for words in sentences], io.BytesIO()
+    lines = [" ".join(words) for words in sentences]
     words = sum(line.count(" ") + 1 for line in lines)
-    characters = len(set(chain.from_iterable(lines)))
-    SentencePieceTrainer.train(
-        sentence_iterator=iter([*lines, "."]),  # it fails on an empty text
-        model_writer=model,
-        model_type="bpe",
-        vocab_size=characters + 10 + int(3.5 * words**0.5),
-        hard_vocab_limit=False,
-        character_coverage=0.9999,
-        normalization_rule_name="identity",
-        pad_id=PADDING,
-        unk_id=UNKNOWN,
-        bos_id=START,
-        eos_id=END,
-        num_threads=1,
-        minloglevel=2,
-    )
-    return model.getvalue()
+    size = len(set(chain.from_iterable(lines))) + 10 + int(3.5 * words**0.5)
+    ids = {"pad_id": PADDING, "unk_id": UNKNOWN, "bos_id": START, "eos_id": END}
+    return learnt_model(lines, size, model_type="bpe", **ids)
 
 
 class Pieces:
     def __init__(self, path: Path) -> None:
-        check_readable(path)
-        try:
-            model = SentencePieceProcessor()
-            model.LoadFromSerializedProto(path.read_bytes())
-        except RuntimeError:
-            raise InputError(f"{path}: it is damaged; copy or train the model again") from None
+        model = open_model(path)
         self.size: int = len(model)
         self.of_word = lru_cache(1 << 14)(lambda word: model.encode(word)[:_LONGEST])
 

@@ -1,4 +1,4 @@
-// What tuning maximises: BLEU, chrF, or a weighted mean of the two. Both are as sacrebleu's.
+// What tuning maximises: BLEU, chrF, or a weighted mean of the two, from sacrebleu's statistics.
 #pragma once
 
 #include <array>
@@ -35,9 +35,18 @@ double chrf(const Sums& stats) {
   return recall > 0 ? 500 * precision * recall / (4 * precision + recall) / orders : 0;
 }
 
+// chrF rewards padding. So text that has more than kLongest times the reference's letters pays,
+// as text that is too short pays in BLEU.
+constexpr double kLongest = 1.04;
+template <class Sums>
+double unpadded_chrf(const Sums& stats) {
+  const double length = stats[kBleuStats], allowed = kLongest * stats[kBleuStats + 1];
+  return chrf(stats) * (length > allowed ? std::exp(1 - length / allowed) : 1);
+}
+
 template <class Sums>
 double metric(const Sums& stats, double chrf_share) {
-  return (1 - chrf_share) * bleu(stats) + chrf_share * chrf(stats);
+  return (1 - chrf_share) * bleu(stats) + chrf_share * unpadded_chrf(stats);
 }
 
 // The metric with a background corpus, times the length, so that one sentence keeps its influence.
@@ -48,7 +57,8 @@ inline double metric_in_context(const Stats& stats, const double* background, do
   const double precisions = sum[2] * sum[3] * sum[4] * sum[5] / (sum[6] * sum[7] * sum[8] * sum[9]);
   const double brevity = sum[0] < sum[1] ? std::exp(1 - sum[1] / sum[0]) : 1;
   const double words = std::sqrt(std::sqrt(precisions)) * brevity * sum[1];
-  return chrf_share > 0 ? (1 - chrf_share) * words + chrf_share * chrf(sum) / 100 * sum[1] : words;
+  if (chrf_share == 0) return words;
+  return (1 - chrf_share) * words + chrf_share * unpadded_chrf(sum) / 100 * sum[1];
 }
 
 // The n-grams of some texts, each as often as the text that has it most.

@@ -1,0 +1,1 @@
+"""Units smaller than words: learnt pieces, and a parser's lemmas and features."""
