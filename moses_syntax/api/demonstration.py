@@ -1,5 +1,6 @@
 """The whole pipeline on a small corpus that comes with the package."""
 
+import csv
 import shutil
 import tempfile
 from operator import add
@@ -22,7 +23,7 @@ from moses_syntax.text.casing import capitalised
 from moses_syntax.text.style import Style
 
 _OUTPUT = "test.out"
-_RAW = "memory.tmx", "test.raw.en", "test.raw.de"
+_RAW = "memory.tmx", "memory.csv", "test.raw.en", "test.raw.de"
 _TMX_START = f"""<?xml version="1.0" encoding="UTF-8"?>
 <tmx version="1.4">
 <header creationtool="moses-syntax" creationtoolversion="{__version__}" o-tmf="text"
@@ -73,15 +74,21 @@ def _typed(folder: Path, name: str) -> list[str]:
 
 def _write_raw(folder: Path) -> None:
     """The corpus as a translator would have it, for the examples in the manual."""
+    pairs = [
+        pair
+        for part in ("train", "dev")
+        for pair in zip(
+            _typed(folder, f"{part}.en.conllu"), _typed(folder, f"{part}.de"), strict=True
+        )
+    ]
     with write_text(folder / _RAW[0]) as out:
         out.write(_TMX_START)
-        for part in "train", "dev":
-            for en, de in zip(
-                _typed(folder, f"{part}.en.conllu"), _typed(folder, f"{part}.de"), strict=True
-            ):
-                out.write(f'<tu><tuv xml:lang="en"><seg>{en}</seg></tuv>\n')
-                out.write(f'    <tuv xml:lang="de"><seg>{de}</seg></tuv></tu>\n')
+        for en, de in pairs:
+            out.write(f'<tu><tuv xml:lang="en"><seg>{en}</seg></tuv>\n')
+            out.write(f'    <tuv xml:lang="de"><seg>{de}</seg></tuv></tu>\n')
         out.write("</body>\n</tmx>\n")
-    for name in _RAW[1:]:
+    with write_text(folder / _RAW[1]) as out:
+        csv.writer(out, lineterminator="\n").writerows([("en", "de"), *pairs])
+    for name in _RAW[2:]:
         with write_text(folder / name) as out:
             out.writelines(f"{line}\n" for line in _typed(folder, name.replace(".raw", "")))

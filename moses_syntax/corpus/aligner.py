@@ -53,6 +53,8 @@ def _align(pairs: Sequence[tuple[Words, Words]], scratch: Path) -> Iterator[Link
         forward, reverse = (Counter(chain(*direction)) for direction in zip(*found, strict=True))
         agreed = (tuple(sorted(k for k in own if own[k] > 1)) for own in (forward, reverse))
         links = _with_far_links(grow_diag_final_and(*agreed), pair, *by_words)
+        if len(pair[0]) == 1:  # as in a glossary: all of the translation is that word's
+            links = tuple((0, j) for j in range(len(pair[1])))
         yield _with_leftovers(links, pair, forward + reverse)
 
 

@@ -66,7 +66,7 @@ class Choice(NamedTuple):
     word_links: Path
     donors: Sequence[StrPath] = ()  # the trial that won
     weights: Weights = {}  # noqa: RUF012 (where it ended)
-    metric: str | None = None
+    metric: str = ""
 
 
 @dataclass(frozen=True)
@@ -108,7 +108,7 @@ class Chooser:
             write_alignment(*finest.files(scratch)[:2], options, work / "alignment", scratch)
 
         remembered(work / "alignment.json", align)
-        best: Record = {"units": tried[0].table(), "weights": {}, "metric": None}
+        best: Record = {"units": tried[0].table(), "weights": {}, "metric": ""}
         for number, units in enumerate(tried if tried[1:] else ()):
             trial = partial(self._trial, finest, units, work, best["metric"], tried[:number])
             own = remembered(work / f"{units}.json", trial)["value"]
@@ -126,7 +126,7 @@ class Chooser:
         finest: CutCorpus,
         units: Units,
         work: Path,
-        metric: str | None,
+        metric: str,
         before: Sequence[Units],
     ) -> Record:
         log.info("Trying %s", units)

@@ -183,7 +183,7 @@ class _Run:
         if dev:
             # Pairs that we held out ourselves are as good as the corpus.
             dev_set = read_dev(model)._replace(trusted=self.force or not inputs.dev)
-            tuning = replace(self.recipe.tuning, metric=self.recipe.tuning.metric or choice.metric)
+            tuning = replace(self.recipe.tuning, metric=choice.metric or self.recipe.tuning.metric)
             model = builder.tuned(model, dev_set, dev, tuning)
             name = "test" if test else "training" if text.gathered.has_dev_pairs else "dev"
             if name != "training":

@@ -26,7 +26,7 @@ def joined(pieces: Sequence[str], closed: Container[int] = ()) -> tuple[list[str
         else:
             words.append(JOINER * bool(words and is_number(words[-1])) + piece[1:])
         places.append(len(words) - 1)
-        is_open = k not in closed and words[-1][0] != "&" and any(map(str.isalpha, words[-1]))
+        is_open = k not in closed and any(map(str.isalpha, words[-1]))
     return words, places
 
 

@@ -23,10 +23,10 @@ TRAIN = "moses-syntax train --corpus memory.tmx --source-lang en --target-lang d
 def run_page(page, folder, demo=None):
     """As one shell script. Returns what it printed.
 
-    Pages begin with the README's two long commands. `demo` is the folder that those made.
+    Most pages begin with the README's two long commands. `demo` is the folder that those made.
     """
     text = page.read_text("utf-8")
-    assert DEMO in text and TRAIN in text
+    assert DEMO in text
     if demo:
         text = text.replace(DEMO, f"cp -R {shlex.quote(str(demo))} ").replace(TRAIN, "")
     with socket.create_server(("127.0.0.1", 0)) as free:
@@ -94,6 +94,11 @@ def test_the_page_on_the_memory(tmp_path, readme):
     exact, other, owl = run_page(ROOT / "docs" / "memory.md", tmp_path, readme[1]).splitlines()
     assert '"Paul verkauft den Leuchtturm.", "origin": "memory"' in exact
     assert "Leuchtturm" in other and "Eule" in owl
+
+
+def test_the_page_on_small_languages(tmp_path, readme):
+    printed = run_page(ROOT / "docs" / "small-languages.md", tmp_path, readme[1]).splitlines()
+    assert printed[0] == "en,de" and "Leuchtturm" in printed[-1]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

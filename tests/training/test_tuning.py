@@ -48,6 +48,14 @@ def test_bleu_and_chrf_with_several_references_are_sacrebleus():
 
 
 @pytest.mark.kernel
+def test_long_output_pays_in_tuning_for_chrf():
+    pool = Pool([["abcdefghij klmnopqrst"]], chrf_share=1)
+    plain, padded = (pool.stats(0, "abcdefghij uvwxyzuvwx" + more) for more in ("", " klmnopq"))
+    assert _native.chrf(padded) > _native.chrf(plain) == _native.metric(plain, 1)
+    assert _native.metric(padded, 1) == pytest.approx(_native.chrf(padded) * np.exp(1 - 27 / 20.8))
+
+
+@pytest.mark.kernel
 @pytest.mark.parametrize("seed", range(20))
 def test_the_line_search_is_exact(seed):
     rng = random.Random(seed)
