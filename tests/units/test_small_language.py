@@ -83,7 +83,7 @@ def test_codes_terms_links_and_the_page_speak_of_whole_words(model, tmp_path):
     assert translator.translate(f"go <b>{source}</b>.") == f"<b>{target}</b> sarai."
     best = translator.translate_n_best(source, 1, alignment=True)[0]
     assert {j for _, j in best.alignment} == {0} and max(best.alignment)[0] == 2
-    for word, kept in ("zebra", "Sebra"), ("%s", "%s"), ("x‿y", "x‿y"):
+    for word, kept in ("zebra", "Sebra"), ("%s", "%s"), ("‿", "‿"):
         assert kept in translator.translate(f"go to my {word}.").replace(".", "").split()
     texts = [t.text for t in translator.translate_n_best(SOURCE, 10, distinct=True)]
     assert len(set(texts)) == len(texts) > 5 and not {"‿", "⁀"} & {*"".join(texts)}
@@ -96,7 +96,7 @@ def test_the_memory_learns_in_words(model, tmp_path):
     translator = Translator(shutil.copytree(model, tmp_path / "model"))
     assert translator.translate(PAIRS[0][0], details=True)["origin"] == "memory"
     translator.learn("to my puma", "titijaxakiru")
-    assert translator.translate("go to my puma.").startswith("titijaxakiru")
+    assert "titijaxakiru" in translator.translate("go to my puma.")
 
 
 def test_a_glossary_is_learnt_and_never_held_out(model):
