@@ -22,7 +22,14 @@ ROOT = Path(__file__).resolve().parent.parent
 FOLDER = Path(os.environ.get("MOSES_SYNTAX_CORPORA", ROOT.parent / "shared" / "corpora"))
 WORK = Path(os.environ.get("MOSES_SYNTAX_WORK", ROOT / "benchmarks" / "work")).resolve()
 MOSES_SEARCH = ":pops_a_word=0"
-TARGET_LANGUAGES = {"atis": "tr", "tanaka": "ja", "wmt": "de", "news-zh": "en", "kyoto": "ja"}
+TARGET_LANGUAGES = {
+    "atis": "tr",
+    "tanaka": "ja",
+    "wmt": "de",
+    "news-zh": "en",
+    "news-de": "en",
+    "kyoto": "ja",
+}
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,7 @@ class Corpus:
         return part
 
     def source(self, split: str) -> Path:
-        language = "zh" if self.name == "news-zh" else "en"
+        language = self.name.removeprefix("news-") if self.name.startswith("news-") else "en"
         return self.file(f"{split}.{language}.{'forest' if self.forests else 'conllu'}")
 
     def target(self, split: str) -> Path:

@@ -1,5 +1,6 @@
 """Any sentence as the kind of parse that a system or a writer needs."""
 
+from converters.transforms.binarisations import all_binarisations
 from converters.transforms.constituency import (
     binarised,
     dependency_tree,
@@ -16,10 +17,13 @@ from converters.trees.spans import LabelledSpans
 BINARISINGS = ("none", "head", "right")
 
 
-def as_forest(sentence: Sentence, suffix: str | None = None) -> Forest | LabelledSpans:
+def as_forest(
+    sentence: Sentence, suffix: str | None = None, pack: bool = False
+) -> Forest | LabelledSpans:
     """Words without a parse stay words. So do labelled spans that cross, which are no tree.
 
     `suffix` names the phrases of a dependency tree, also of one that was written as phrases.
+    With `pack`, such a tree gives the forest of all its binarisations.
     """
     if isinstance(sentence, LabelledSpans) and sentence.labels:
         sentence = nested_tree(sentence) or sentence
@@ -28,7 +32,7 @@ def as_forest(sentence: Sentence, suffix: str | None = None) -> Forest | Labelle
             return sentence
         sentence = dependency_tree(sentence)
     if isinstance(sentence, DependencyTree) and sentence.words:
-        return phrase_structure(sentence, suffix)
+        return (all_binarisations if pack else phrase_structure)(sentence, suffix)
     return LabelledSpans(sentence.words)
 
 

@@ -16,6 +16,7 @@ from converters.formats.unit_forest import format_unit_forest
 from converters.io.paths import StrPath, check_readable
 from converters.transforms.constituency import labelled_spans
 from converters.transforms.constituent_style import constituent_tree, pseudo_forest
+from converters.transforms.head_rules import PHRASE
 from converters.transforms.kinds import BINARISINGS, as_dependencies, as_forest, shaped
 from converters.trees.dependency import DependencyTree, flat_tree
 from converters.trees.forest import Forest
@@ -81,6 +82,7 @@ def convert(
 
     `to` is tree or pseudo-forest (Moses XML), text, egret, penn, conllu, mwu-forest or svg.
     A forest can be pruned at its `prune_best`-th tree or at a margin in nats, and binarised.
+    With `binarise="all"`, a dependency tree gives the forest of all its binarisations.
     Units have up to `m` words and `k` edges, of which those up to `threshold` are pruned.
     """
     pictures: list[Picture] = []
@@ -97,8 +99,8 @@ def convert(
         raise InputError(f"cannot convert to {to!r}; choose from {', '.join(writers)}")
     if min(m, k) < 1:
         raise InputError(f"-m is {m} and -k is {k}; give 1 or more")
-    if binarise not in BINARISINGS:
-        raise InputError(f"unknown --binarise {binarise!r}; choose none, head or right")
+    if binarise not in (*BINARISINGS, "all"):
+        raise InputError(f"unknown --binarise {binarise!r}; choose none, head, right or all")
     if prune_best < 0 or not (prune_margin or 0) >= 0:
         raise InputError("a pruning limit is negative; give 0 or more")
     check_readable(input := as_file(input))
@@ -111,9 +113,11 @@ def convert(
         sentences = read_sentences(input, options, need_trees=to != "text", limited=not lift)
         for count, read in enumerate(track(sentences, "Converting"), 1):
             sentence = read if binarise == "none" else as_forest(read)
+            if binarise == "all":
+                sentence = as_forest(as_dependencies(read), PHRASE, pack=True)
             if isinstance(sentence, Forest):
                 forest = sentence if prune_margin is None else sentence.pruned(prune_margin)
-                sentence = shaped(forest, prune_best, binarise)
+                sentence = shaped(forest, prune_best, "right" if binarise == "all" else binarise)
             print(writers[to](sentence, count), file=scratch)
         scratch.seek(0)
         with file.text() as out:

@@ -17,7 +17,7 @@ def convert(
     input: o.Input = "-",
     output: o.OutputFile = "-",
     tags: o.Tags = None,
-    binarise: Annotated[str, Option(metavar="none|head|right")] = "none",
+    binarise: Annotated[str, Option(metavar="none|head|right|all")] = "none",
     prune_best: Annotated[int, Option(metavar="N", help="At the N-th best tree's margin.")] = 0,
     prune_margin: Annotated[float | None, Option(metavar="NATS")] = None,
     m: Annotated[int, Option("-m", metavar="N", help="Words in a unit.")] = System.unit_size,

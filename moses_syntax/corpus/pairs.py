@@ -48,6 +48,7 @@ def reading_facts(system: System, options: ReadOptions) -> list[object]:
         *limits,
         system.needs_trees,
         system.takes_forests,
+        system.pack_dependencies,
         system.needs_target_trees,
     ]
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from converters.documents.document import Answer
 from converters.formats.conll import format_conllu
-from converters.trees.dependency import ROOT, DependencyTree
+from converters.trees.dependency import ROOT, DependencyTree, flat_tree
 from converters.words import Words, split_words
 from moses_syntax.pipeline.job import Draft, Job
 
@@ -85,7 +85,8 @@ def translation_of(text: str, jobs: Sequence[Job], drafts: Sequence[Draft]) -> T
         links += ((len(sources) + i, j) for j, word in numbered for i in word.sources)
         sources += job.typed
         words += (word.text for word in draft.words)
-    tree = (drafts[0].decoded.tags, drafts[0].decoded.heads) if len(drafts) == 1 else ((), ())
+    has_tree = len(drafts) == 1 and len(drafts[0].decoded.heads) == len(words)
+    tree = (drafts[0].decoded.tags, drafts[0].decoded.heads) if has_tree else ((), ())
     score = sum((draft.decoded.score for draft in drafts), 0.0)
     return Translation(
         text, score, features, *tree, tuple(sources), tuple(words), tuple(sorted(links))
@@ -98,8 +99,14 @@ def best_text(translations: list[Translation]) -> str:
 
 
 def best_tree(number: int, translations: list[Translation]) -> str:
-    """A block of CoNLL-U without its last line end. `number` counts sentences from 1."""
+    """A block of CoNLL-U without its last line end. `number` counts sentences from 1.
+
+    Raw text has a flat tree if it is several sentences, or if finishing changed its words.
+    """
     best = translations[0] if translations else Translation("", 0, {})
     relations = tuple("root" if head == ROOT else "dep" for head in best.heads)
-    tree = DependencyTree(split_words(best.text), best.tags, best.heads, relations)
+    words = best.words or split_words(best.text)
+    tree = (
+        DependencyTree(words, best.tags, best.heads, relations) if best.heads else flat_tree(words)
+    )
     return format_conllu(tree, number)

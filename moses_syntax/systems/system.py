@@ -32,6 +32,7 @@ class System:
     function_tags: bool = False
     lift: bool = True
     binarise: str = "none"
+    pack_dependencies: bool = False
     train_trees: int = 1
     decode_trees: int = 1
     units: tuple[str, ...] = ()
@@ -123,7 +124,9 @@ class System:
     def fit(self, sentence: Sentence) -> Sentence:
         """The kind of parse that this system works on."""
         if self.takes_forests:
-            return as_forest(sentence, PHRASE if self.standard_labels else "P")
+            return as_forest(
+                sentence, PHRASE if self.standard_labels else "P", self.pack_dependencies
+            )
         return as_dependencies(sentence) if self.labels else sentence
 
     @property

@@ -13,7 +13,7 @@ from converters.parsing.rows import Rows
 from converters.words import Words
 from moses_syntax.text import masks
 from moses_syntax.text.cutters import Cutter, located
-from moses_syntax.text.style import Style
+from moses_syntax.text.style import NO_MARKS, Style
 from moses_syntax.text.tokens import Tokens, is_slot, slots, tokenised
 
 _SPACES = re.compile(r"[^\S\xa0\u202f]+")
@@ -46,6 +46,7 @@ class RawText:
     source_habits: Mapping[str, str] = field(default_factory=dict)
     target_habits: Mapping[str, str] = field(default_factory=dict)
     lemmas: bool = False  # whether the parser must give them, which takes longer
+    target_parser: str | None = None  # for training a system with target trees
 
     def __reduce__(self) -> tuple[object, ...]:
         return RawText, tuple(getattr(self, own.name) for own in fields(self))
@@ -76,13 +77,24 @@ class RawText:
         return Side(style, style.cutter)
 
     def parse(self, sentences: Sequence[Words]) -> list[Rows]:
-        """The parser sees a placeholder as a name."""
-        shown = [tuple("X" if is_slot(word) else word for word in words) for words in sentences]
-        trees = self.opened.parse(shown)
-        return [
-            [[row[0], word, *row[2:]] for row, word in zip(rows, words, strict=True)]
-            for rows, words in zip(trees, sentences, strict=True)
-        ]
+        return _parsed(self.opened, sentences)
+
+    def parse_targets(self, sentences: Sequence[Words]) -> list[Rows]:
+        assert self.target_parser
+        return _parsed(open_parser(self.target_parser), sentences)
+
+
+def _parsed(parser: Parser, sentences: Sequence[Words]) -> list[Rows]:
+    """The parser sees a placeholder as a name, and no mark of spacing."""
+
+    def shown(word: str) -> str:
+        return "X" if is_slot(word) else word.translate(NO_MARKS) or word
+
+    trees = parser.parse([tuple(map(shown, words)) for words in sentences])
+    return [
+        [[row[0], word, *row[2:]] for row, word in zip(rows, words, strict=True)]
+        for rows, words in zip(trees, sentences, strict=True)
+    ]
 
 
 def slotted(source: Segment, target: Segment) -> tuple[str, str]:

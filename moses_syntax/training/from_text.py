@@ -41,8 +41,11 @@ def choose_tools(
     """With the system to train, for which `settings` may be added to. The tools are opened, so
     that a missing one shows at once."""
     preset, language = load_preset(system, settings)[0], direction.source
-    if preset.needs_target_trees:
-        raise InputError(f"{system} needs parsed target text; give trees, without the languages")
+    target = direction.target
+    target_parser = installed_parser(target.code) if preset.needs_target_trees else None
+    if preset.needs_target_trees and not target_parser:
+        cause = f"{system} needs target trees, and no parser for {target.name} is installed"
+        raise InputError(f"{cause}; install one with `{how_to_install(target.code)}`")
     if preset.lowercase or preset.tokenize != "none":
         raise InputError("raw text is tokenised and true-cased; drop --lowercase and --tokenize")
     parser = (parser or installed_parser(language.code)) if preset.needs_trees else None
@@ -62,7 +65,7 @@ def choose_tools(
         )
     if preset.min_unlinked_share:  # our own links miss less than those that users bring
         settings.setdefault("min_unlinked_share", SURE)
-    raw = RawText(direction, parser)
+    raw = RawText(direction, parser, target_parser=target_parser)
     raw.source, raw.target  # noqa: B018
     return raw, system
 
@@ -91,7 +94,9 @@ def prepared_text(
     others = files.monolingual, files.glossary, name if kind == "udpipe" else None
     paths = files.corpora, files.sides, [*filter(None, others)], files.dev
     hashes = [[*map(file_hash, group)] for group in paths]
-    key = key_of(hashes, [*map(str, raw.direction)], parser, options.encoding, seed)
+    key = key_of(
+        hashes, [*map(str, raw.direction)], parser, raw.target_parser, options.encoding, seed
+    )
     folder = Steps(site, []).scratch("text", key)
     source, target, monolingual, raw, gathered = prepare(
         files, raw, options, seed, folder, workers, needs_lemmas

@@ -16,6 +16,7 @@ from converters.io.reading import read_lines
 from converters.io.writing import write_bytes, write_text
 from converters.languages import Language
 from converters.parsing.rows import format_rows
+from converters.words import split_words
 from moses_syntax.model.raw_text import CASES
 from moses_syntax.runtime.progress import track
 from moses_syntax.runtime.steps import Record, remembered
@@ -27,6 +28,7 @@ from moses_syntax.training.gathering import LINES, Gathered, RawFiles, gather
 
 _BATCH = 500  # lines for a task
 SOURCE_WORDS, TARGET_WORDS = "words", "target"  # in the folder: a sentence on each line
+_TREES = "target-trees"
 _SAMPLE = 20_000  # pairs that show which symbols a language uses as letters
 
 
@@ -73,9 +75,10 @@ def prepare(
         return StandIn(str(folder / kind), name, format)
 
     joined(SOURCE_WORDS, "text")
+    targets = joined(TARGET_WORDS, "text")
     return Prepared(
         joined(_source_kind(raw), "conllu" if raw.parser else "text"),
-        joined(TARGET_WORDS, "text"),
+        joined(_TREES, "conllu") if raw.target_parser else targets,
         joined("monolingual", "text") if more else None,
         raw,
         gathered,
@@ -145,6 +148,10 @@ def _parse(raw: RawText, part: Path) -> None:
             for (source, _), (words, gaps) in zip(ours, theirs, strict=True):
                 if bool(source) == paired:
                     print(*raw.target.style.marked(target_case(tuple(words)), gaps), file=out)
+    if raw.target_parser:
+        targets = [*map(split_words, read_lines(part.with_suffix(f".{TARGET_WORDS}")))]
+        with write_text(part.with_suffix(f".{_TREES}")) as out:
+            out.writelines(format_rows(rows, 1) for rows in raw.parse_targets(targets))
     sources = [source_case(tuple(words)) for words, _ in ours if words]
     with write_text(part.with_suffix(f".{SOURCE_WORDS}")) as out:
         out.writelines(f"{' '.join(words)}\n" for words in sources)

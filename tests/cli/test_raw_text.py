@@ -8,7 +8,10 @@ from support.helpers import DEMO, lines_of, write
 
 import moses_syntax
 from converters.errors import InputError
+from converters.formats.reader import ReadOptions, read_sentences
+from converters.io.reading import read_lines
 from converters.parsing import parsers
+from moses_syntax.model.settings import load_preset
 
 PARSER = "spacy:en_core_web_sm"
 
@@ -88,3 +91,44 @@ def test_a_span_gives_only_its_own_words(nlp):
     assert [tree.words for tree in moses_syntax.read_trees(document[:3])] == [("The", "old", "owl")]
     found = [tree.words for tree in moses_syntax.read_trees(document[6:10])]
     assert found == [("barn", "."), ("The", "cat")]
+
+
+def raw_pairs(folder, count, spell=str):
+    """The demo's English, and what `spell` makes of it."""
+    trees = moses_syntax.read_trees(DEMO / "train.en.conllu")[:count]
+    lines = [" ".join(tree.words).replace(" .", ".").replace(" ,", ",") for tree in trees]
+    return write(folder / "pairs.tsv", "".join(f"{line}\t{spell(line)}\n" for line in lines))
+
+
+@pytest.mark.parametrize("system", ["fts2s", "c2d"])
+def test_forest_systems_take_raw_text(nlp, tmp_path, system):
+    """The target is English too, so that one parser serves both sides."""
+    pytest.importorskip("eflomal", reason="needs the extra `align`")
+    corpus = raw_pairs(tmp_path, 60, lambda line: line.replace("the ", "that "))
+    languages = {"source_lang": "en-US", "target_lang": "en-GB"}
+    model = moses_syntax.train(corpus=corpus, output=tmp_path / "m", system=system, **languages)
+    assert any("/P-" in line for line in read_lines(model / "rule-table.gz"))
+    source = ["Paul has read <b>the book</b> in %s."]
+    assert moses_syntax.translate(model, source) == ["Paul has read <b>that book</b> in %s."]
+    if system == "c2d":
+        (tree,) = moses_syntax.translate(model, ["Paul sells the book."], output="conllu")
+        heads = {row[1]: row[6] for row in map(str.split, tree.splitlines()[2:])}
+        assert (heads["sells"], heads["that"]) == ("0", "4")
+
+
+def test_c2d_names_the_parser_that_it_lacks(nlp, tmp_path):
+    languages = {"source_lang": "en", "target_lang": "aym"}
+    with pytest.raises(InputError, match="no parser for Aymara is installed"):
+        moses_syntax.train(
+            corpus=raw_pairs(tmp_path, 3), output=tmp_path / "m", system="c2d", **languages
+        )
+
+
+def test_convert_writes_the_forest_that_the_systems_use(nlp, tmp_path):
+    text, forest = ["Paul sells the old table today."], tmp_path / "forest"
+    moses_syntax.convert(text, forest, to="egret", binarise="all", parser=PARSER)
+    system = load_preset("ft2s")[0]
+    (written,) = read_sentences(forest, ReadOptions())
+    (parsed,) = read_sentences(write(tmp_path / "text", text[0]), ReadOptions(parser=PARSER))
+    assert set(written.nodes) == set(system.fit(parsed).nodes)
+    assert len(list(written.k_best())) == len(list(system.fit(parsed).k_best())) > 10

@@ -1,6 +1,7 @@
 """The choices that transformations make: which arc, which head, which sequence, which edge."""
 
 from dataclasses import replace
+from itertools import islice
 
 import pytest
 from support.helpers import tree_of, write
@@ -8,6 +9,7 @@ from support.random_trees import every_tree, random_forest, random_tree
 from support.samples import TWO_READINGS
 
 from converters.formats.reader import ReadOptions, read_sentences
+from converters.transforms.binarisations import all_binarisations
 from converters.transforms.fragments import decompose, fragments, well_formed_structures
 from converters.transforms.head_rules import head_child
 from converters.transforms.kinds import shaped
@@ -86,3 +88,34 @@ def test_of_two_units_of_one_size_the_one_with_fewer_dependents_wins(tree):
     forest = ForestBuilder(tree, 2).forest(1)
     ((top,), _), *_ = forest.edges[forest.root]
     assert {tree.words[word] for word in forest.nodes[top].words} == {"root", "leaf"}
+
+
+def test_the_forest_of_a_dependency_tree_has_each_binarisation_once():
+    def bracketings(start, end, head):
+        """A run without the head has at most three words."""
+        if end - start == 1:
+            return [frozenset()]
+        if not start <= head < end and end - start > 3:
+            return []
+        return [
+            left | right | {(start, end)}
+            for cut in range(start + 1, end)
+            for left in bracketings(start, cut, head)
+            for right in bracketings(cut, end, head)
+        ]
+
+    for size, head in (3, 0), (5, 2), (7, 1):
+        tree = tree_of(" ".join(f"w/N/{(head + 1) * (k != head)}" for k in range(size)))
+        trees = [own for _, own in all_binarisations(tree, "/P").k_best()]
+        found = [frozenset(n.span for n in own.nodes if n.end - n.start > 1) for own in trees]
+        assert len(found) == len(set(found)) and set(found) == set(bracketings(0, size, head))
+    labels = {node.span: node.label for node in all_binarisations(tree, "/P").nodes}
+    assert (labels[0, 3], labels[2, 4]) == ("N/P", "N/P-R")
+
+
+def test_every_such_tree_keeps_the_subtrees_and_a_wide_phrase_stays_flat():
+    for tree in (projectivise(random_tree(seed)) for seed in range(100)):
+        for _, own in islice(all_binarisations(tree).k_best(), 20):
+            assert {node.span for node in own.nodes} >= set(tree.spans)
+    wide = tree_of("w/N/0" + " w/N/1" * 2000)
+    assert len(all_binarisations(wide).nodes) == 2003
