@@ -29,6 +29,9 @@ class Parser:
     def parse_lines(self, lines: Sequence[str]) -> list[Rows]:
         return self.parse([tuple(self.words(line)) if line else () for line in lines])
 
+    def add_lemmas(self) -> None:
+        """From now on its rows have them, if it can give any."""
+
     @staticmethod
     def is_installed(name: str) -> bool:
         """Whether the user has put it there as a parser, so that a model may name it."""

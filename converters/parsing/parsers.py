@@ -36,13 +36,15 @@ def open_parser(parser: str, lemmas: bool = False) -> Parser:
     check_parser(parser)
     kind, _, name = parser.partition(":")
     is_file = kind == "udpipe" and os.path.isfile(name)
-    stamp = is_file and (os.path.realpath(name), os.stat(name).st_mtime_ns)
-    return _opened(kind, name, stamp, lemmas and kind == "spacy")
+    opened = _opened(kind, name, is_file and (os.path.realpath(name), os.stat(name).st_mtime_ns))
+    if lemmas:
+        opened.add_lemmas()
+    return opened
 
 
 @cache
-def _opened(kind: str, name: str, _stamp: object, lemmatiser: bool) -> Parser:
-    return SpacyParser(name, lemmatiser) if lemmatiser else _KINDS[kind](name)
+def _opened(kind: str, name: str, _stamp: object) -> Parser:
+    return _KINDS[kind](name)
 
 
 def parse_text(lines: Iterable[str], parser: str) -> Iterator[Rows]:

@@ -13,19 +13,18 @@ from converters.parsing.rows import Rows, rows_of
 from converters.words import Words
 
 _SIZES = "lg", "md", "sm"  # of pipelines, the best first
+_LEMMATISER = "lemmatizer"  # it is slow to load, and seldom needed
 
 
 class SpacyParser(Parser):
-    def __init__(self, name: str, lemmatiser: bool = False) -> None:
+    def __init__(self, name: str) -> None:
         super().__init__()
         try:
             import spacy
         except ImportError:
             raise missing_extra("--parser", "parse") from None
         try:
-            self.pipeline: Any = spacy.load(
-                name, exclude=["ner", *["lemmatizer"] * (not lemmatiser)]
-            )
+            self.pipeline: Any = spacy.load(name, exclude=["ner", _LEMMATISER])
         except (OSError, ValueError, TypeError, AttributeError):
             raise InputError(
                 f"--parser spacy:{name}: spaCy cannot load this pipeline; "
@@ -37,7 +36,17 @@ class SpacyParser(Parser):
         if not any("token.dep" in values for values in assigned):
             cure = "choose one that has"
             raise InputError(f"--parser spacy:{name}: this pipeline has no parser; {cure}")
-        self.version = self.pipeline.meta["version"]
+        self.version, self._lacks_lemmas = self.pipeline.meta["version"], True
+
+    def add_lemmas(self) -> None:
+        """The pipeline is loaded again with the same vocabulary, which holds most of its memory."""
+        import spacy
+
+        with self._lock:
+            if self._lacks_lemmas:
+                own = self.pipeline
+                self.pipeline = spacy.load(own.path, vocab=own.vocab, exclude=["ner", "vocab"])
+                self._lacks_lemmas = False
 
     @staticmethod
     def is_installed(name: str) -> bool:

@@ -156,7 +156,8 @@ class Check:
             is_lost = self.task.sentence.words[i] != word and i not in self.trusted[0]
             if is_lost and not any(word in own for own in self.words[1]):
                 facts = self._facts(0, i)
-                if facts.translations.get(word, 0) >= max(_COPIED * facts.seen, 1):
+                copies = sum(n for own, n in facts.translations.items() if own.startswith(word))
+                if copies >= max(_COPIED * facts.seen, 1):
                     yield Doubt(Kind.NAME, (i,), tuple(self.linked[0][i]))
 
     def _content(self) -> Iterator[Doubt]:

@@ -137,10 +137,14 @@ def _in_words(task: Task, found: Decoded) -> Decoded:
     pieces, output = pieces_of(task), list(split_words(found.text))
     sources, given = owners(pieces), {term.start for term in task.given}
     last = {sources[i]: j for i, j in sorted(found.alignment, key=lambda link: link[1])}
+    closed, units = {j for k, j in last.items() if k in given}, [*chain(*pieces)]
+    inflects = {j: sources[i] for i, j in found.alignment if units[i][0] == SOURCE_TIE}
     for i, j in found.alignment if found.roles else ():
         if found.roles[j] is Role.UNKNOWN and output[j][0] != SOURCE_TIE:
             output[j] = task.sentence.words[sources[i]]  # a copy is of all of the word
-    words, places = joined(output, {j for k, j in last.items() if k in given})
+            if inflects.get(j + 1, sources[i]) != sources[i]:
+                closed.add(j)  # so a name may take a preposition's ending, but not a verb's
+    words, places = joined(output, closed)
 
     def moved(links: Links) -> Links:
         return tuple(sorted({(sources[i], places[j]) for i, j in links if places[j] >= 0}))

@@ -26,7 +26,8 @@ from moses_syntax.memory.lexicon import Lexicon, word_facts
 from moses_syntax.memory.store import Remembered
 
 KNOWN = (
-    "not=nicht valid=gültig file=Datei list=Liste two=2 Git=Git dog=Hund forget=vergessen ever=nie"
+    "not=nicht valid=gültig file=Datei list=Liste two=2 Git=Git Lima=Limaru dog=Hund "
+    "forget=vergessen ever=nie"
 )
 NEGATION = (
     Negators({"not": 0.99, "never": 0.99, "failed": 0.4, "forget": 0.2, "in + opposite": 1}),
@@ -61,6 +62,7 @@ def doubts(source, output, links):
         ("two dog", "2 Hund", "0-0 1-1", []),
         ("dog", "7 Hund", "0-1", [("number added",)]),
         ("Git file", "Liste Datei", "0-0 1-1", [("name changed", "Git")]),
+        ("Lima", "Hund", "0-0", [("name changed", "Lima")]),
         ("file list", "Dateiliste", "0-0", []),
         ("file list", "Datei", "0-0", [("dropped", "list")]),
         ("file list", "Datei", "0-0 1-0", [("dropped", "list")]),

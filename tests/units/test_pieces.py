@@ -106,6 +106,15 @@ def test_a_translation_in_words():
     assert own.roles == (Role.RULES, Role.UNKNOWN, Role.GIVEN, Role.RULES)
 
 
+@pytest.mark.parametrize(("link", "text"), [(1, "Quitoru"), (2, "Quito ru")])
+def test_a_copied_name_takes_no_ending_of_a_verb(link, text):
+    pieces = [("Quito",), ("to",)] if link == 1 else [("Quito",), ("go", "⁀Past")]
+    task = Task(LabelledSpans(tuple(own[0] for own in pieces)), pieces=pieces)
+    roles = Role.UNKNOWN, Role.RULES
+    found = Decoded("Quito ‿ru", 0, {}, alignment=((0, 0), (link, 1)), roles=roles)
+    assert in_words(task, [found], NBest())[0].text == text
+
+
 def test_unknown_words_are_counted_in_any_case():
     pairs, dev = [("The dog.", "m+k+ tsik")], [("the DOG's cat, cat", "M+k+ m+k")]
     assert unknown_words(pairs, dev, direction_of("en", "hch")) == ([0.75, 0.5], ["cat", "dog's"])
