@@ -7,6 +7,8 @@ from decimal import Decimal
 _DIGIT = "\ue000"  # in a pattern, the next digit of the source
 _NUMERALS = "[〇零一二两兩三四五六七八九十百千万萬亿億]"
 _NUMBER = re.compile(rf"(?:[0-9]+(?:[,.][0-9]+)*[多余]?|{_NUMERALS})+")
+_WRITTEN = re.compile(r"[0-9]+(?:[,.][0-9]+)*")
+_SCALES = 3, 6, 9, 12  # the powers of ten that have words of their own
 _PART = re.compile(r"[0-9.]+|[^多余]")
 
 
@@ -15,16 +17,31 @@ def shape(word: str) -> str:
 
 
 def pattern(word: str, translation: str) -> str | None:
-    """If the translation keeps all digits in order, and all signs. It may add zeros for a word
-    such as 万, and must show that word somehow."""
+    """If the translation keeps all digits in order, and all signs. For a word such as 万, it must
+    keep the value, by more zeros or by a word of its own."""
     ours, theirs = (re.sub("[^0-9]", "", text) for text in (word, translation))
     signs = {c for c in word if not c.isalnum()} - set(".,:")
     is_scaled, zeros = with_digits(word) != word, theirs.removeprefix(ours)
     if not (ours and theirs.startswith(ours) and signs <= set(translation)) or zeros.strip("0"):
         return None
-    if is_scaled != bool(zeros or (is_scaled and any(map(str.isalpha, translation)))):
+    if not _keeps_value(*map(with_digits, (word, translation))) if is_scaled else zeros:
         return None
     return re.sub("[0-9]", _DIGIT, translation, count=len(ours))
+
+
+def _keeps_value(number: str, translation: str) -> bool:
+    """Either mark may be the decimal one. A word after the digits may stand for 1,000 or more."""
+    ours, theirs = (_WRITTEN.search(text) for text in (number, translation))
+    if not (ours and theirs) or (theirs.start() and not ours.start()):
+        return False
+    value, written = _value(ours[0].replace(",", "")), theirs[0]
+    whole, _, fraction = written.replace(",", ".").rpartition(".")
+    is_grouped = len(fraction) == 3 or not whole
+    read = Decimal(re.sub("[.,]", "", f"{whole}{fraction}")).scaleb(
+        0 if is_grouped else -len(fraction)
+    )
+    has_word = any(map(str.isalpha, translation[theirs.end() :]))
+    return any(read.scaleb(power) == value for power in (0, *_SCALES * has_word))
 
 
 def filled(pattern: str, word: str) -> str:

@@ -112,12 +112,15 @@ def test_any_system_can_back_off(tmp_path, system):
 @needs_moses
 def test_moses_gets_the_same_guesses(chinese, tmp_path):
     source = write(tmp_path / "in", conllu("张惠珍/NR/2 风电/NN/0 大学/NN/2 1926年/NT/2 风电/NR/2"))
-    (ours,), (theirs,) = (
-        next(moses_syntax.translate_n_best(chinese, source, 1, engine=e, pop_limit=100))
+    ours, theirs = (
+        next(moses_syntax.translate_n_best(chinese, source, 20, engine=e, pop_limit=100))
         for e in ("native", "moses")
     )
-    assert ours.text.isascii()
-    assert (theirs.text, theirs.score) == (ours.text, pytest.approx(ours.score, abs=1e-3))
+    assert ours[0].text.isascii()
+    assert theirs[0].score == pytest.approx(ours[0].score, abs=1e-3)
+    # Some orders tie, and Moses takes any of them.
+    best = [{t.text for t in found if found[0].score - t.score < 1e-4} for found in (ours, theirs)]
+    assert best[0] == best[1]
 
 
 def test_a_guess_is_linked_and_gives_way_to_a_glossary(german, tmp_path):
@@ -157,6 +160,10 @@ def test_a_pattern_never_changes_a_value():
     assert filled(pattern("731亿", "73.1 billion"), "408亿") == "40.8 billion"
     for word, wrong in ("731亿", "731"), ("0.6%", "0.6"), ("25", "250"), ("25", "52"):
         assert pattern(word, wrong) is None
+    for wrong in "usd22.00", "usd22.00 million", "2200,000", "2.200 million", "22.00":
+        assert pattern("2200万", wrong) is None
+    for right in "22.00 million", "22,00 Millionen", "22,000,000", "22000000", "2200万":
+        assert filled(pattern("2200万", right), "2200万") == right
 
 
 @pytest.mark.parametrize(("is_regular", "expected"), [(True, "hund"), (False, "hounds")])
