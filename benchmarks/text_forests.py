@@ -32,7 +32,7 @@ class Parsed(Corpus):
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--corpora", default="atis,tanaka")
-    parser.add_argument("--systems", default="tt2s,ft2s")
+    parser.add_argument("--systems", default="tt2s,ft2s:pack_dependencies=true")
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--jobs", type=int, default=2)
     options, rows = parser.parse_args(), []

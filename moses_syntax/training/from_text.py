@@ -65,6 +65,8 @@ def choose_tools(
         )
     if preset.min_unlinked_share:  # our own links miss less than those that users bring
         settings.setdefault("min_unlinked_share", SURE)
+    if preset.takes_forests and preset.decode_trees != 1:  # our parsers give only one tree
+        settings.setdefault("pack_dependencies", True)
     raw = RawText(direction, parser, target_parser=target_parser)
     raw.source, raw.target  # noqa: B018
     return raw, system

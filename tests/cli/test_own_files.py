@@ -189,7 +189,7 @@ def test_an_untokenised_target_gets_a_warning(tmp_path, caplog):
         ({"source_lang": "Gibberish"}, "unknown --source-lang 'Gibberish'"),
         ({"alignment": DEMO / "train.align"}, "drop --alignment"),
         ({"lowercase": True}, "drop --lowercase"),
-        ({"system": "c2d"}, "needs parsed target text"),
+        ({"system": "c2d", "target_lang": "aym"}, "needs target trees"),
         ({"source": DEMO / "test.en"}, "both --source and --target"),
         ({"source": DEMO / "test.en.conllu", "target": DEMO / "test.de"}, "raw text is needed"),
         ({"target_lang": "ko", "monolingual": DEMO / "test.de", "lm": DEMO / "test.de"}, "or --lm"),

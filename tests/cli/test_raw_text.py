@@ -127,7 +127,7 @@ def test_c2d_names_the_parser_that_it_lacks(nlp, tmp_path):
 def test_convert_writes_the_forest_that_the_systems_use(nlp, tmp_path):
     text, forest = ["Paul sells the old table today."], tmp_path / "forest"
     moses_syntax.convert(text, forest, to="egret", binarise="all", parser=PARSER)
-    system = load_preset("ft2s")[0]
+    system = load_preset("ft2s", {"pack_dependencies": True})[0]
     (written,) = read_sentences(forest, ReadOptions())
     (parsed,) = read_sentences(write(tmp_path / "text", text[0]), ReadOptions(parser=PARSER))
     assert set(written.nodes) == set(system.fit(parsed).nodes)
