@@ -86,6 +86,12 @@ class Lists:
         weights = self._moved(weights, share * (found - start))
         return weights, candidates.metric(weights[self.tunable])
 
+    def mean(self, vectors: Sequence[Vector]) -> Vector:
+        mean = vectors[0].copy()
+        total = np.sum([normalised(weights[self.tunable]) for weights in vectors], axis=0)
+        mean[self.tunable] = normalised(total).round(6)
+        return mean
+
     def bleu_with(self, weights: Vector) -> float:
         """Gives the BLEU of the candidates that these weights choose."""
         return self.pool.candidates()._replace(chrf_share=0).metric(weights[self.tunable])

@@ -1,8 +1,12 @@
 """The tuning loop: search the dev set, merge the lists, optimise, and again."""
 
+import statistics
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import repeat
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +35,7 @@ _FIRST_STEP = 0.5  # of the optimizer's: the first lists hold no bad translation
 _GAIN = 0.05  # points of the metric
 _PATIENCE = 2  # iterations without such a gain, although the lists foretold their score
 _FORETOLD = 0.4  # points between the lists' promise and the decoder's result
+_LEVEL = 0.1  # times the root of the best score. So near it, the dev set cannot tell what is better
 _PROBED = 100  # sentences
 _WIDE = 1000  # pops a word, which take about twice the time of the default
 _WORTH_WIDENING = 0.5  # points
@@ -56,6 +61,12 @@ class Tuning:
         check_range("--pop-limit", self.pop_limit, 1)
 
 
+class _Tried(NamedTuple):
+    score: float
+    bleu: float
+    weights: Vector
+
+
 def check_before_training(dev: DevSet) -> None:
     """Raise Misaligned if the sources alone show that references are out of line."""
     sources = [escape(" ".join(task.sentence.words)) for task in dev.tasks]
@@ -69,7 +80,7 @@ def _to_check(dev: DevSet) -> Iterator[tuple[str, list[str]]]:
 
 
 def tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
-    """`model` with the best weights that were decoded with, the starting ones included.
+    """`model` with new weights, whose dev score is no lower than that of the starting ones.
 
     A rescorer takes over part of the other features' work. The search must do without it, so it
     is tuned first, and keeps weights of its own. If the first translations show that references
@@ -140,15 +151,14 @@ def _search_tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -
     pop_limit = own_limit if tuning.pop_limit is None else tuning.pop_limit
     loaded = LoadedModel(model, Decoding(_N_BEST, pop_limit=pop_limit, rescoring=False))
     lists, metric = _lists(loaded, dev, tuning, workers), _METRICS[tuning.metric or "bleu"][0]
-    weights = best = np.array(loaded.config.vector(model.weights))
-    best_score, its_bleu, to_beat, promised, stale = -1.0, 0.0, -1.0, 0.0, 0
+    weights, tried = np.array(loaded.config.vector(model.weights)), list[_Tried]()
+    to_beat, promised, stale = -1.0, 0.0, 0
     for iteration in range(1, tuning.iterations + 1):
         started = time.monotonic()
         score, new = lists.explore(weights)
+        tried.append(_Tried(score, lists.bleu, weights))
         for name, references in _to_check(dev) if iteration == 1 else ():
             check_outputs(lists.best, references, name)
-        if score > best_score:
-            best_score, its_bleu, best = score, lists.bleu, weights
         if score > to_beat:
             to_beat, stale = score + _GAIN, 0
         elif promised - score < _FORETOLD and iteration > 2:  # the first whole step is in the third
@@ -159,15 +169,36 @@ def _search_tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -
             weights, promised = lists.optimised(weights, _OPTIMIZERS[tuning.optimizer], share)
         log.info(
             "iteration %d: dev %s %.2f, best %.2f, %d new candidates, %.1f s",
-            *(iteration, metric, score, best_score, new, time.monotonic() - started),
+            *(
+                iteration,
+                metric,
+                score,
+                max(t.score for t in tried),
+                new,
+                time.monotonic() - started,
+            ),
         )
         if finished:
             break
-    model = _with_weights(model, loaded.config, best, its_bleu, tuning)
+    chosen = _mean_of_best(tried, lists)
+    model = _with_weights(model, loaded.config, chosen.weights, chosen.bleu, tuning)
     if loaded.config.limits.pops_a_word != POPS_A_WORD or tuning.iterations == 1:
         return model
     del lists, loaded  # before another decoder opens
-    return _widened(model, best_score, dev._replace(trusted=True), tuning, workers)
+    usual = statistics.median(own.score for own in tried[len(tried) // 2 :])  # not a lucky score
+    return _widened(model, max(usual, tried[0].score), dev._replace(trusted=True), tuning, workers)
+
+
+def _mean_of_best(tried: Sequence[_Tried], lists: Lists) -> _Tried:
+    """The best iteration is partly lucky, and the mean of those near it does better on new text."""
+    best = max(tried, key=attrgetter("score"))
+    least = max(best.score - _LEVEL * best.score**0.5, tried[0].score)
+    if len(level := [own.weights for own in tried if own.score >= least]) == 1:
+        return best
+    mean = lists.mean(level)
+    score = lists.add(repeat([mean.tolist()]))[0]
+    log.info("the mean weights of the best %d iterations have %.2f", len(level), score)
+    return _Tried(score, lists.bleu, mean) if score >= least else best
 
 
 def _widened(model: Model, to_beat: float, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
