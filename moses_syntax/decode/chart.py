@@ -88,6 +88,10 @@ def match_chart(tables: Sequence[Table], sentence: ChartInput) -> Hypergraph:
     return _Chart(tables, sentence).fill()
 
 
+def _counts(table: Table, labels: list[str]) -> tuple[tuple[int, float], ...]:
+    return tuple((feature, 1.0) for name, feature in table.label_features if name in labels)
+
+
 class _Chart:
     def __init__(self, tables: Sequence[Table], sentence: ChartInput) -> None:
         self.tables = tables
@@ -111,13 +115,13 @@ class _Chart:
             self.extend(roots, self.symbols[start], start, ending)
             for end in range(start + 1, len(self.words) + 1):
                 check_stop()
-                items = ending.pop(end, [])
-                edges = [edge for item in items for edge in self.complete(item, (start, end))]
+                items, labels = ending.pop(end, []), self.labels.get((start, end), [self.default])
+                edges = [edge for item in items for edge in self.complete(item, labels)]
                 if not edges and end - start == 1:
-                    edges += [self.edge(Role.UNKNOWN, line) for line in self.unknown[start]]
+                    edges += [self.edge(Role.UNKNOWN, line, labels) for line in self.unknown[start]]
                 for rule in self.made.get((start, end), ()):
                     if all(tail in self.nodes for tail in rule.tails):
-                        edges.append(self.edge(rule.role, rule.line, rule.tails))
+                        edges.append(self.edge(rule.role, rule.line, labels, rule.tails))
                 if edges:
                     variables = self.add_cell(Cell(start, end, edges))
                     # Only now may the span be a first variable, so unary rules never apply.
@@ -145,20 +149,18 @@ class _Chart:
                     longer = _Item(item.table, trie, item.tails + tails)
                     (ending[end] if into is None else into).append(longer)
 
-    def complete(self, item: _Item, span: Span) -> Iterator[Edge]:
+    def complete(self, item: _Item, labels: list[str]) -> Iterator[Edge]:
         table = self.tables[item.table]
         assert table.store
-        labels = self.labels.get(span, [self.default])
         for label in [self.default] if table.ignores_labels else labels:
             for variant in count():
                 if not (lines := table.store.rules(item.trie, left_hand_side(label, variant))):
                     break
-                values = tuple((f, 1.0) for name, f in table.label_features if name in labels)
-                yield Edge(self.graph.group(item.table, lines), item.tails, values)
+                yield Edge(self.graph.group(item.table, lines), item.tails, _counts(table, labels))
 
-    def edge(self, role: Role, line: str, tails: Sequence[Span] = ()) -> Edge:
-        group = self.graph.group(table_of(self.tables, role), line)
-        return Edge(group, tuple(self.nodes[tail] for tail in tails))
+    def edge(self, role: Role, line: str, labels: list[str], tails: Sequence[Span] = ()) -> Edge:
+        table, nodes = table_of(self.tables, role), tuple(self.nodes[tail] for tail in tails)
+        return Edge(self.graph.group(table, line), nodes, _counts(self.tables[table], labels))
 
     def add_cell(self, cell: Cell) -> list[_Symbol]:
         """Returns the variables that can now match its span."""

@@ -52,7 +52,7 @@ class Penalty:
 
 @dataclass(frozen=True)
 class LabelCounts:
-    """For each label, how many rules of the rule table are used on a span that has it."""
+    """For each label, how many rules are used on a span that has it. Glue and joins are none."""
 
     name: str
     labels: tuple[str, ...]
@@ -158,6 +158,7 @@ class DecoderConfig:
     default_label: str = "X"
     forests: ForestSpec | None = None
     unknown: UnknownWords = field(default_factory=UnknownWords)
+    swaps: Path | None = None  # the model whose odds label the input for its joins
     tuneable: Mapping[str, bool] = field(default_factory=dict)  # exceptions, by the feature's name
     search_weights: Weights | None = None  # if the search has its own, and `weights` only rescore
     default_label_everywhere: bool = True  # or else only on the spans that have no other
@@ -189,6 +190,10 @@ class DecoderConfig:
     @cached_property
     def stateful(self) -> list[Stateful]:
         return [feature for feature in self.features if isinstance(feature, Stateful)]
+
+    @cached_property
+    def label_counts(self) -> list[LabelCounts]:
+        return [feature for feature in self.features if isinstance(feature, LabelCounts)]
 
     @cached_property
     def rescorers(self) -> list[Rescorer]:

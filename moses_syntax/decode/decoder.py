@@ -18,7 +18,6 @@ from moses_syntax.decode.config import (
     UNKNOWN_PENALTY,
     DecoderConfig,
     Given,
-    LabelCounts,
     MadeTable,
     NBest,
 )
@@ -30,6 +29,8 @@ from moses_syntax.decode.translation import Decoded
 from moses_syntax.decode.translation_forest import ForestMatching, forest_input
 from moses_syntax.decode.unknown_words import KnownWords
 from moses_syntax.decode.zones import Zoned, Zones, zoned_chart
+from moses_syntax.features.swaps.joins import join_labels
+from moses_syntax.features.swaps.model import load_weights, scored_pairs
 from moses_syntax.grammar.store import open_store
 from moses_syntax.hypergraph.alignment import OutputWord, loose_links, output_words, plain_links
 from moses_syntax.hypergraph.graph import Derivation, Hypergraph, Role, Table, table_of
@@ -54,6 +55,7 @@ class Decoder:
             list(read_lines(config.forests.tags)),
             *map(config.penalty, (PARSE_SCORE, AUXILIARY_LEAVES)),
         )
+        self._swaps = load_weights(config.swaps) if config.swaps else None
         self._has_trees = config.forests and config.forests.target_trees
         self._repair, self._known = threading.Lock(), self._known_words(self._tables)
 
@@ -87,16 +89,21 @@ class Decoder:
         given: Sequence[Given],
         zones: Sequence[Zone],
     ) -> Zoned:
-        """The sentence for a chart, changed so that no rule crosses its zones."""
+        """The sentence for a chart, changed so that no rule crosses its zones, and labelled
+        with the odds of its joins."""
 
         def mark_translations(k: int) -> list[Given]:
             found = self._guarded(lambda _: self._known.mark_translations(sentence.words[k]))
             return [Given(k, k + 1, text, p, guessed=True) for text, p in found.items()]
 
-        if not zones:
-            return Zoned(sentence, given)
-        own = Zones(zones, len(sentence.words))
-        return zoned_chart(sentence, parse, given, own, self.config, mark_translations)
+        zoned = Zoned(sentence, given)
+        if zones:
+            own = Zones(zones, len(sentence.words))
+            zoned = zoned_chart(sentence, parse, given, own, self.config, mark_translations)
+        if self._swaps is None or not (pairs := scored_pairs(parse, self._swaps)):
+            return zoned
+        labels = *zoned.sentence.labels, *join_labels(zoned.sentence, pairs)
+        return zoned._replace(sentence=LabelledSpans(sentence.words, labels))
 
     def search(self, source: Source, parse: Sentence | None, wanted: NBest) -> list[Derivation]:
         """Finds the best derivations. With a rescorer, each string comes only once."""
@@ -201,8 +208,7 @@ class Decoder:
         config = self.config
         counted = tuple(
             (label, place)
-            for spec in config.features
-            if isinstance(spec, LabelCounts)
+            for spec in config.label_counts
             for place, label in enumerate(spec.labels, config.index[spec.name])
         )
         stored = [
@@ -218,12 +224,15 @@ class Decoder:
             )
             for spec in config.tables
         ]
-        made = [(config.rules.name, config.rules.size, role) for role in (Role.GIVEN, Role.LEARNT)]
-        made += [(f.name, f.size, f.role) for f in config.features if isinstance(f, MadeTable)]
+        like_rules = None, config.index[config.rules.name], config.rules.size, 0, 0, counted
+        made = (feature for feature in config.features if isinstance(feature, MadeTable))
+        # Moses gets the rules that keep a zone in order among the joins, or else among the rules.
+        in_order = () if config.table(Role.JOINS) else counted
         return [
             *stored,
-            *(Table(None, config.index[name], size, role=role) for name, size, role in made),
-            Table(None, 0, 0, role=Role.IN_ORDER),
+            *(Table(*like_rules, role) for role in (Role.GIVEN, Role.LEARNT)),
+            *(Table(None, config.index[f.name], f.size, role=f.role) for f in made),
+            Table(None, 0, 0, label_features=in_order, role=Role.IN_ORDER),
             Table(None, config.penalty(UNKNOWN_PENALTY), 1, role=Role.UNKNOWN),
         ]
 

@@ -9,6 +9,7 @@ from moses_syntax.features.feature import Feature
 from moses_syntax.features.language_model.feature import WordLm
 from moses_syntax.features.neural.feature import NeuralNetworks
 from moses_syntax.features.reordering.feature import MaxEntReordering
+from moses_syntax.features.swaps.feature import DependencySwaps
 
 FEATURES: tuple[type[Feature], ...] = (
     WordLm,
@@ -16,6 +17,7 @@ FEATURES: tuple[type[Feature], ...] = (
     FavouredLm,
     TargetDependencies,
     MaxEntReordering,
+    DependencySwaps,
     ContextLexicon,
     NeuralNetworks,
     BackOff,

@@ -17,12 +17,13 @@ from moses_syntax.decode.config import (
 )
 from moses_syntax.features.back_off.feature import LexiconSpec
 from moses_syntax.features.part import find
+from moses_syntax.features.swaps.feature import JoinOddsSpec
 from moses_syntax.grammar.store import TableFile
 from moses_syntax.hypergraph.graph import Role
 from moses_syntax.model.history import SearchWeights
 from moses_syntax.model.manifest import Manifest
 from moses_syntax.model.parts import CACHE
-from moses_syntax.model.rules import GLUE, JOINS, TAGS, rules_file
+from moses_syntax.model.rules import GLUE, JOINS, TAGS, join_scores, rules_file
 from moses_syntax.runtime.ranges import check_range
 
 
@@ -50,13 +51,15 @@ def decoder_config(model: Manifest, pop_limit: int | None) -> DecoderConfig:
         glue = TableFile(folder / GLUE, 1, relabel="X")
         features.append(TableSpec("TranslationModel1", glue, role=Role.GLUE))
     if system.joins:
-        joins = TableFile(folder / JOINS, len(system.joins))
+        joins = TableFile(folder / JOINS, len(join_scores(system)))
         features.append(TableSpec("TranslationModel2", joins, role=Role.JOINS))
-    unknown = UnknownWords()
+    unknown, swaps = UnknownWords(), None
     for part in *system.features, *model.parts:
         for spec in part.specs(folder, model.parts):
             if isinstance(spec, LexiconSpec):
                 unknown = UnknownWords(lexicon=spec.path)
+            elif isinstance(spec, JoinOddsSpec):
+                swaps = spec.path
             else:
                 features.append(spec)
     if system.span_features:
@@ -69,5 +72,6 @@ def decoder_config(model: Manifest, pop_limit: int | None) -> DecoderConfig:
         Limits(pop_limit or system.pop_limit, pops_a_word=0 if pop_limit else system.pops_a_word),
         forests=forests,
         unknown=unknown,
+        swaps=swaps,
         search_weights=search.weights if search else None,
     )

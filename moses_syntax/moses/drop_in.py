@@ -21,6 +21,7 @@ from moses_syntax.hypergraph.alignment import output_words, word_links
 from moses_syntax.hypergraph.graph import Derivation
 from moses_syntax.moses.ini import Job, Output
 from moses_syntax.moses.markup import read_line
+from moses_syntax.moses.soft_constraints import padded
 from moses_syntax.moses.tables import with_text_tables
 from moses_syntax.runtime.folders import FORCE
 from moses_syntax.runtime.messages import reworded
@@ -105,11 +106,13 @@ def _n_best_line(number: int, entry: _Entry, how: Output) -> str:
 def _weight_lines(job: Job) -> Iterator[str]:
     config = job.config
     weights = dict(config.by_name(config.vector(config.weights)))
-    for name in (feature.name for feature in config.listed):
-        if name in weights:
-            yield f"{name}= {' '.join(f'{weight:f}' for weight in weights[name])}\n"
+    for feature in config.listed:
+        if feature.name in weights:
+            own = [f"{weight:f}" for weight in weights[feature.name]]
+            own = padded(own, "UNTUNEABLECOMPONENT") if feature in config.label_counts else own
+            yield f"{feature.name}= {' '.join(own)}\n"
         else:
-            yield f"{name} UNTUNEABLE\n"
+            yield f"{feature.name} UNTUNEABLE\n"
 
 
 def _sentences(job: Job) -> Iterator[_Input]:

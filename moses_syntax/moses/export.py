@@ -15,21 +15,22 @@ from converters.formats.egret import format_egret
 from converters.formats.moses_xml import format_xml
 from converters.io.writing import write_bytes, write_text
 from converters.trees.forest import TOP, Forest, build_forest
-from converters.trees.spans import LabelledSpans, Span
+from converters.trees.spans import LabelledSpans
 from converters.words import Words
 from moses_syntax.decode.config import DecoderConfig, Given, MadeTable, TableSpec
 from moses_syntax.decode.decoder import Decoder, all_given
-from moses_syntax.decode.made_rules import given_rules, in_order
 from moses_syntax.decode.task import Task
 from moses_syntax.decode.translation_forest import input_forest
-from moses_syntax.decode.zones import Zoned, Zones, parts
+from moses_syntax.decode.zones import Zoned, Zones
 from moses_syntax.features.feature import InMoses
 from moses_syntax.features.registry import FEATURE_FILES
 from moses_syntax.grammar.store import kept_lines
 from moses_syntax.hypergraph.graph import Role
 from moses_syntax.model.folder import Model
+from moses_syntax.moses import soft_constraints
 from moses_syntax.moses.binaries import call, find_program
 from moses_syntax.moses.ini_writer import factor_count, format_ini, in_stock_moses
+from moses_syntax.moses.made_rules import BARE, MadeRules
 from moses_syntax.pipeline.piecing import Piecing
 from moses_syntax.systems.labelling import prepare
 
@@ -40,10 +41,8 @@ EXPORTED_FILES = (
     *(f"{stem}.{suffix}" for stem in _STEMS.values() for suffix in ("txt", "ondisk")),
     *("input.xml", "input.forest", "input.[0-9][0-9][0-9].xml", "moses-syntax-cache"),
     *FEATURE_FILES,
+    soft_constraints.FILES,
 )
-_PRIVATE = "\ue000given"  # with a number, a word that is in no corpus
-# Labels for zones. No rule has the first; it only keeps the default label off its span.
-_BARE, _MARK, _WRAPPED = "ZONE-BARE", "ZONE-MARK", "ZONE-WHOLE"
 _SOURCE_LABEL = re.compile(rb"(?<![^ ])\[([^\]]*)\]")
 
 
@@ -67,31 +66,15 @@ def write_files(
     own = {f.name: f for f in config.features if not isinstance(f, MadeTable)}
     weights = {name: values for name, values in config.weights.items() if name in own}
     config = replace(config, features=tuple(own.values()), weights=weights)
+    config = soft_constraints.one_by_one(config)
     tasks = [t._replace(offered=[r for r in t.offered if r.role is Role.LEARNT]) for t in tasks]
     if piecing := Piecing.of(model):
         tasks, learnt = [*map(piecing.in_pieces, tasks)], piecing.phrases(learnt)
-    lacking = [f.name for f in config.features if not in_stock_moses(f)]
-    if config.forests and config.forests.max_roots > 1:
-        lacking.append("for tree sequences")
-    if config.forests and config.forests.phrases:
-        lacking.append("for phrase pairs in forests")
-    if config.forests and config.forests.target_trees:
-        lacking.append("for target trees")
-    if config.forests and config.unknown.lexicon:
-        lacking.append("for backing off in forests")
-    if config.forests and factor_count(config) > 1:
-        lacking.append("for word classes in forests")
-    if lacking:
-        raise InputError(
-            f"{model.folder}: stock Moses cannot decode this {model.system.name} model, as it "
-            f"lacks the features {', '.join(lacking)}; use the native engine, or train d2s-plus"
-        )
-    for feature in config.stateful:
-        feature.native(config.cache)  # so that no file is passed on that is not what it should be
-    made, links = _MadeRules(config), any(task.links for task in tasks)
+    _check_features(model, config)
+    made, links = MadeRules(config), any(task.links for task in tasks)
     for phrase, translations in () if config.forests else learnt:
         made.anywhere(phrase, translations)
-    needs_decoder = any(config.unknown.lexicon or task.zones for task in tasks)
+    needs_decoder = any(config.unknown.lexicon or config.swaps or task.zones for task in tasks)
     decoder = Decoder(model.config()) if needs_decoder and not config.forests else None
     inputs, forests = list[LabelledSpans](), list[Forest | LabelledSpans]()
     for task in tasks:
@@ -110,13 +93,17 @@ def write_files(
     vocabulary = {word.encode() for word in (*words, "<s>", "</s>")}
     exported = {feature.name: feature.export(folder, prefix) for feature in config.stateful}
     respell, paths = _target_spelling([*exported.values()]), {}
-    labels: set[str] = set()
+    own_lines = {name: feature.line for name, feature in exported.items()}
+    own_lines |= {f.name: soft_constraints.export(f, folder, prefix) for f in config.label_counts}
+    labels = {label for feature in config.label_counts for label in feature.labels}
     tables = {}
-    has_zones = any(name == _BARE for sentence in inputs for _, _, name in sentence.labels)
+    has_zones = any(name == BARE for sentence in inputs for _, _, name in sentence.labels)
     for table in config.tables:
         text = folder / f"{_STEMS[table.role]}.txt"
         with closing(kept_lines(table.file)) as blocks:
             lines = _lines(blocks, table.file.is_index, made.lines.get(table.role, {}))
+            if config.label_counts:
+                lines = soft_constraints.with_property(lines, table.role)
             used = _write_table(lines, text, vocabulary if for_input_only else None, respell)
         labels |= used
         if config.forests:
@@ -130,19 +117,40 @@ def write_files(
     features = tuple(tables.get(f.name, f) for f in config.features)
     config = replace(config, features=features, default_label_everywhere=not has_zones)
     with write_text(folder / "moses.ini") as out:
-        out.write(format_ini(config, {name: prefix + p for name, p in paths.items()}, exported))
+        out.write(format_ini(config, {name: prefix + p for name, p in paths.items()}, own_lines))
     if config.forests:
         with write_text(folder / "input.forest") as out:
             for number, sentence in enumerate(forests, 1):
                 print(format_egret(sentence, number, for_moses=True), file=out)
         return [("input.forest", len(tasks))]
-    runs = list(_split(inputs, labels | {_BARE}))
+    runs = list(_split(inputs, labels | {BARE}))
     names = [f"input.{k:03}.xml" for k in range(len(runs))] if runs[1:] else ["input.xml"]
     for name, run in zip(names, runs, strict=True):
         with write_text(folder / name) as out:
             for spans in run:
                 print(format_xml(_with_default(spans, config) if has_zones else spans), file=out)
     return [(name, len(run)) for name, run in zip(names, runs, strict=True)]
+
+
+def _check_features(model: Model, config: DecoderConfig) -> None:
+    lacking = [f.name for f in config.features if not in_stock_moses(f)]
+    if forests := config.forests:
+        needs = {
+            "tree sequences": forests.max_roots > 1,
+            "phrase pairs in forests": forests.phrases,
+            "target trees": forests.target_trees,
+            "backing off in forests": config.unknown.lexicon,
+            "word classes in forests": factor_count(config) > 1,
+            "counting labels in forests": config.label_counts,
+        }
+        lacking += [f"for {what}" for what, is_needed in needs.items() if is_needed]
+    if lacking:
+        raise InputError(
+            f"{model.folder}: stock Moses cannot decode this {model.system.name} model, as it "
+            f"lacks the features {', '.join(lacking)}; use the native engine, or train d2s-plus"
+        )
+    for feature in config.stateful:
+        feature.native(config.cache)  # so that no file is passed on that is not what it should be
 
 
 def _without_twins(forest: Forest) -> Forest:
@@ -163,87 +171,10 @@ def _without_twins(forest: Forest) -> Forest:
 
 def _with_default(sentence: LabelledSpans, config: DecoderConfig) -> LabelledSpans:
     """For a Moses that is told to put the default label only on spans that have no other."""
-    bare = {(start, end) for start, end, name in sentence.labels if name == _BARE}
+    bare = {(start, end) for start, end, name in sentence.labels if name == BARE}
     spans = dict.fromkeys(label[:2] for label in sentence.labels if label[:2] not in bare)
     defaults = ((start, end, config.default_label) for start, end in spans)
     return replace(sentence, labels=(*sentence.labels, *defaults))
-
-
-class _MadeRules:
-    """The rules that our decoders make for a sentence, as lines for the tables.
-
-    Markup would do for given translations, but Moses crashes on it in trees. So a private label
-    ties each rule to its places. A word that no other rule may take becomes a private word.
-    """
-
-    def __init__(self, config: DecoderConfig) -> None:
-        self.config = config
-        self.lines: dict[Role, dict[bytes, list[bytes]]] = {}  # by table and first symbol
-        self._known: set[str] = set()
-        self._words: dict[tuple[str, ...], int] = {}
-        self._labels: dict[str, dict[tuple[str, ...], int]] = {}
-
-    def in_chart(self, zoned: Zoned) -> LabelledSpans:
-        sentence, given, bare, wrapped = zoned
-        words, labels = self._private_words(sentence.words, given), list(sentence.labels)
-        for (start, end), rules in self._by_span(given).items():
-            known = self._labels.setdefault(source := " ".join(words[start:end]), {})
-            label = f"GUESS{known.setdefault(rules, len(known))}"
-            labels.append((start, end, label))
-            self._add(f"{source} [{label}]", rules)
-        labels += [(start, end, _BARE) for start, end in bare]
-        for start, end in wrapped:
-            opening, *inside, closing = parts((start, end))
-            labels += [(*opening, _MARK), (*closing, _MARK), (start, end, _WRAPPED)]
-            self._wrap([_MARK, *[self.config.default_label] * len(inside), _MARK])
-        return LabelledSpans(words, tuple(labels))
-
-    def anywhere(self, words: Words, given: Sequence[Given]) -> None:
-        """Makes ordinary rules, which serve other input too."""
-        (rules,) = self._by_span([own._replace(text=escape(own.text)) for own in given]).values()
-        self._add(f"{escape(' '.join(words))} [{self.config.default_label}]", rules)
-
-    def in_forest(self, forest: Forest, given: Sequence[Given]) -> Forest:
-        """Only exclusive translations are taken. They apply at each tag of their word."""
-        given = [term for term in given if term.exclusive]
-        words, rules = self._private_words(forest.words, given), self._by_span(given)
-        for node, edges in zip(forest.nodes, forest.edges, strict=True):
-            if node.span in rules and any(edge.tails == (~node.start,) for edge in edges):
-                self._add(f"[{escape(node.label)} {words[node.start]}]", rules[node.span])
-        return replace(forest, words=words) if given else forest
-
-    def _wrap(self, labels: Sequence[str]) -> None:
-        """It goes among the joins if there are any, since they have no span limit."""
-        table, default = (
-            self.config.table(Role.JOINS) or self.config.rules,
-            self.config.default_label,
-        )
-        source = " ".join(f"[{label}][{default}]" for label in labels)
-        rule = in_order(labels, default, " ".join(["1"] * table.size))
-        self._add(f"{source} [{_WRAPPED}]", [rule], table.role)
-
-    def _add(self, source: str, rules: Sequence[str], role: Role = Role.RULES) -> None:
-        if source not in self._known:
-            self._known.add(source)
-            lines = self.lines.setdefault(role, {}).setdefault(
-                source.partition(" ")[0].encode(), []
-            )
-            lines += [f"{source} ||| {rule} ||| 1 1 1".encode() for rule in rules]
-
-    def _by_span(self, given: Sequence[Given]) -> dict[Span, tuple[str, ...]]:
-        rules: dict[Span, tuple[str, ...]] = {}
-        for start, end, line in given_rules(given, self.config):
-            linked = line if line.count("|||") > 1 else f"{line}|||"
-            rules[start - 1, end - 1] = *rules.get((start - 1, end - 1), ()), linked
-        return rules
-
-    def _private_words(self, words: Words, given: Sequence[Given]) -> Words:
-        private, rules = list(words), self._by_span(given)
-        for term in given:
-            if term.exclusive:
-                number = self._words.setdefault(rules[term.start, term.end], len(self._words))
-                private[term.start] = f"{_PRIVATE}{number}"
-        return tuple(private)
 
 
 def _target_spelling(features: Sequence[InMoses]) -> Callable[[bytes], bytes]:

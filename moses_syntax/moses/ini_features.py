@@ -1,7 +1,8 @@
-"""The features of a moses.ini, and their weights. No file that they name is opened here."""
+"""The features of a moses.ini, and their weights. No table or model is opened here."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from moses_syntax.decode.config import (
     UNKNOWN_PENALTY,
     WORD_PENALTY,
     FeatureSpec,
+    LabelCounts,
     Penalty,
     TableSpec,
 )
@@ -18,6 +20,7 @@ from moses_syntax.features.feature import Stateful
 from moses_syntax.features.registry import FEATURES
 from moses_syntax.grammar.store import TableFile
 from moses_syntax.hypergraph.graph import Role
+from moses_syntax.moses import soft_constraints
 from moses_syntax.moses.sections import Sections, Value
 from moses_syntax.systems.system import Weights
 
@@ -28,6 +31,7 @@ _KEYS = {
     ON_DISK: _TABLE_KEYS,
     MEMORY: _TABLE_KEYS,
     **{kind: set(feature.IN_MOSES_INI[kind]) for kind, feature in _STATEFUL.items()},
+    soft_constraints.KIND: {soft_constraints.FILE_KEY, *soft_constraints.FIXED_KEYS},
     WORD_PENALTY: set(),
     PHRASE_PENALTY: set(),
     UNKNOWN_PENALTY: set(),
@@ -50,6 +54,10 @@ class _Line(NamedTuple):
     def get(self, key: str, default: str) -> Value:
         return self.keys.get(key, self.kind.part(default))
 
+    @property
+    def texts(self) -> dict[str, str]:
+        return {key: value.text for key, value in self.keys.items()}
+
 
 def read_features(sections: Sections, default_label: str) -> Features:
     lines, specs = list(_lines(sections)), list[FeatureSpec]()
@@ -64,6 +72,9 @@ def read_features(sections: Sections, default_label: str) -> Features:
             specs.append(_table(line, default_label, next(spans, 20), is_first))
         elif kind in _STATEFUL:
             specs.append(_stateful(line))
+        elif kind == soft_constraints.KIND:
+            with _at(line.kind):
+                specs.append(soft_constraints.from_moses_ini(line.name, line.texts))
         elif any(isinstance(spec, Penalty) and spec.kind == kind for spec in specs):
             raise line.kind.error(f"a second {kind} is not supported; remove it")
         else:
@@ -113,6 +124,9 @@ def read_weights(sections: Sections, features: Sequence[FeatureSpec]) -> Weights
     for name, word in names.items():
         if name not in sizes:
             raise word.error(f"there is a weight for {name}, but no such feature; remove it")
+        if any(isinstance(f, LabelCounts) and f.name == name for f in features):
+            with _at(word):
+                weights[name] = soft_constraints.unpadded(weights[name])
         if len(weights[name]) != sizes[name] or max(map(abs, weights[name])) >= 1e9:
             cure = f"give it {sizes[name]} number(s) of a size below 1e9"
             raise word.error(f"{name} has the weights {weights[name]}; {cure}")
@@ -158,8 +172,8 @@ def _check_keys(line: _Line) -> None:
         known = not value.truth() if key in _ONLY_OFF else key in _KEYS[kind] | _COMMON_KEYS
         if not known or (key == "input-factor" and value.text != "0"):
             raise value.error(f"{kind} {key}={value.text} is not supported; remove it")
-    if "path" in _KEYS[kind] - line.keys.keys():
-        raise line.kind.error(f"{kind} has no file; add path=FILE")
+    for key in {"path", soft_constraints.FILE_KEY} & _KEYS[kind] - line.keys.keys():
+        raise line.kind.error(f"{kind} has no file; add {key}=FILE")
 
 
 def _table(line: _Line, default_label: str, max_span: int, is_first: bool) -> TableSpec:
@@ -179,10 +193,16 @@ def _stateful(line: _Line) -> Stateful:
     if line.kind.text != (own := next(iter(feature.IN_MOSES_INI))):
         message = "%s: %s is read as %s, so its scores may differ from Moses's; write %s to say so"
         log.warning(message, line.kind.place, line.kind.text, own, own)
+    with _at(line.kind):
+        return feature.from_moses_ini(line.name, line.texts)
+
+
+@contextmanager
+def _at(value: Value) -> Iterator[None]:
     try:
-        return feature.from_moses_ini(line.name, {key: v.text for key, v in line.keys.items()})
+        yield
     except LineError as error:
-        raise line.kind.error(str(error)) from None
+        raise value.error(str(error)) from None
 
 
 def _factor_count(listed: Value) -> int:

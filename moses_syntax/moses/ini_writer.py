@@ -7,11 +7,13 @@ from moses_syntax.decode.config import (
     UNKNOWN_PENALTY,
     DecoderConfig,
     FeatureSpec,
+    LabelCounts,
     Penalty,
     TableSpec,
 )
-from moses_syntax.features.feature import InMoses, Stateful
+from moses_syntax.features.feature import Stateful
 from moses_syntax.moses.ini_features import MEMORY, ON_DISK, factor_list
+from moses_syntax.moses.soft_constraints import padded
 from moses_syntax.systems.system import Weights
 
 _NO_SPAN_LIMIT = 10000
@@ -20,7 +22,7 @@ _NO_SPAN_LIMIT = 10000
 def in_stock_moses(feature: FeatureSpec) -> bool:
     if isinstance(feature, Stateful):
         return feature.moses_factor is not None
-    return isinstance(feature, TableSpec | Penalty)
+    return isinstance(feature, TableSpec | Penalty | LabelCounts)
 
 
 def factor_count(config: DecoderConfig) -> int:
@@ -28,10 +30,11 @@ def factor_count(config: DecoderConfig) -> int:
     return 1 + max((feature.moses_factor or 0 for feature in config.stateful), default=0)
 
 
-def format_ini(
-    config: DecoderConfig, paths: Mapping[str, str], stateful: Mapping[str, InMoses]
-) -> str:
-    """`paths` has the file of each table. A table whose labels count is on disk."""
+def format_ini(config: DecoderConfig, paths: Mapping[str, str], exported: Mapping[str, str]) -> str:
+    """`paths` has the file of each table. A table whose labels count is on disk.
+
+    `exported` has the line of each other feature that has files.
+    """
     lines, factors = [], factor_list(factor_count(config))
     for feature in config.features:
         if isinstance(feature, TableSpec):
@@ -41,11 +44,12 @@ def format_ini(
                 f"num-features={feature.size} path={paths[feature.name]} "
                 f"input-factor=0 output-factor={factors} table-limit={feature.limit}"
             )
-        elif isinstance(feature, Stateful):
-            lines.append(stateful[feature.name].line)
+        elif feature.name in exported:
+            lines.append(exported[feature.name])
         elif isinstance(feature, Penalty) and feature.kind != AUXILIARY_LEAVES:
             lines.append(feature.kind)
     weights: Weights = {f"{UNKNOWN_PENALTY}0": [1], **config.weights}
+    weights |= {spec.name: padded(weights[spec.name], 0) for spec in config.label_counts}
     weights.pop(f"{AUXILIARY_LEAVES}0", None)  # Moses has its own glue in place of those rules
     sections: dict[str, Sequence[object]] = {
         "search-algorithm": [9 if config.forests else 3],

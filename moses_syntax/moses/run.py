@@ -16,6 +16,7 @@ from moses_syntax.model.folder import Model
 from moses_syntax.model.units import Units
 from moses_syntax.moses.binaries import call, need_program
 from moses_syntax.moses.export import write_files
+from moses_syntax.moses.soft_constraints import regrouped
 from moses_syntax.pipeline.loaded import Decoding, settle
 from moses_syntax.pipeline.piecing import in_words, with_twins
 from moses_syntax.runtime.workers import Workers
@@ -57,7 +58,7 @@ class MosesEngine:
                     number, found = parse_n_best(line)
                     if tasks[done + number].links:
                         found = replace(found, alignment=_links(line, found))
-                    lists[done + number].append(found)
+                    lists[done + number].append(regrouped(found, self.config))
                 done += size
         lists = list(map(unescaped, lists))
         if not has_pieces:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from moses_syntax.decode.config import MadeTable
 from moses_syntax.features.feature import Rescorer, Stateful
 from moses_syntax.model.folder import Model
+from moses_syntax.model.rules import join_scores
 
 _OF_A_RULE = {
     "p(f|e)": "How likely each rule's source side is, given its target side",
@@ -23,6 +24,11 @@ _OF_A_RULE = {
     "added": "The same for the words that they put in",
     "root": "How likely each rule is, given the label of its root",
     "phrase-pair": "Rules that ignore the tree",
+}
+_OF_A_JOIN = {
+    "straight": "Neighbours in the tree that were joined, straight",
+    "inverted": "Neighbours in the tree that were joined, inverted",
+    "swaps": "How much likelier it is than not that those change places",
 }
 _OTHERS = {
     "WordPenalty0": "The number of output words, negated. It sets the length",
@@ -44,9 +50,7 @@ def of_features(model: Model) -> Iterator[tuple[str, int, str, str]]:
     system = model.system
     parts = {
         "TranslationModel0": of_rules(model),
-        "TranslationModel2": [
-            (join, f"Neighbours in the tree that were joined, {join}") for join in system.joins
-        ],
+        "TranslationModel2": [(name, _OF_A_JOIN[name]) for name in join_scores(system)],
         "Syntax0": [
             (label, f"Rules on a {label.lower()} part of the tree")
             for label in system.span_features

@@ -1,18 +1,25 @@
 """What each feature learns, and the value that it gives a translation, by its definition."""
 
 import math
-from itertools import pairwise
+import random
+from itertools import pairwise, product
 
 import pytest
-from support.helpers import both_engines, conllu, tree_of, write, write_corpus
+from support.helpers import both_engines, conllu, lines_of, tree_of, write, write_corpus
+from support.random_trees import random_tree
 from support.samples import PAIR, PLAIN, files
 
 import moses_syntax
 from converters.io.reading import read_lines
+from converters.trees.dependency import projectivise
+from converters.trees.spans import LabelledSpans
 from moses_syntax.corpus.shards import Pair
 from moses_syntax.features.context.model import ContextModel, source_bag
 from moses_syntax.features.reordering.model import source_features
 from moses_syntax.features.reordering.training import examples
+from moses_syntax.features.swaps.joins import LOWEST, join_labels, join_rules
+from moses_syntax.features.swaps.model import pairs_of, scored_pairs
+from moses_syntax.systems.labelling import well_formed_spans
 
 UNTRAINED = {"word_classes": 0, "context_features": 0, "reordering": ""}
 
@@ -75,9 +82,9 @@ def test_what_the_context_lexicon_reads():
 
 def test_unaligned_words_between_two_blocks_go_with_either_and_share_the_weight():
     pair = Pair(tree_of("a/N/2 b/V/0"), ("B", "u", "A"), ((0, 2), (1, 0)))
-    assert [(left[1:], right[1:], *rest) for left, right, *rest in examples(pair, ())] == [
-        (["target-first=u", "target-last=A"], ["target-first=B", "target-last=B"], True, 0.5),
-        (["target-first=A", "target-last=A"], ["target-first=B", "target-last=u"], True, 0.5),
+    assert [(" ".join(names), *rest) for names, *rest in examples(pair, ())] == [
+        ("<bias <target-first=u <target-last=A >bias >target-first=B >target-last=B", True, 0.5),
+        ("<bias <target-first=A <target-last=A >bias >target-first=B >target-last=u", True, 0.5),
     ]
 
 
@@ -129,3 +136,58 @@ def test_a_word_takes_its_rules_under_another_tag_at_the_cost_of_one_leaf(tmp_pa
     assert [(t.text, t.features["AuxiliaryLeaves0"]) for (t,) in found] == [
         ("ich gehe", [leaves]) for leaves in (3, 3, 0)
     ]
+
+
+@both_engines
+def test_swaps_are_the_log_odds_of_the_pairs_that_end_up_turned_round(tmp_path, engine):
+    """Each word has one translation, so the output shows the order, whichever rules made it."""
+    tree = "i/N/2 eat/V/0 big/A/4 fish/N/2 now/R/2"
+    pairs = [(tree, "I NOW FISH BIG EAT", "0-0 1-4 2-3 3-2 4-1")] * 9
+    pairs += [(tree, "I EAT BIG FISH NOW", "0-0 1-1 2-2 3-3 4-4")]
+    corpus = write_corpus(tmp_path, *pairs)
+    model = train(tmp_path, corpus, "d2s-plus", word_classes=0, swaps="joins,rules", max_span=3)
+    weights = {k: float(v) for k, v in (s.split("\t") for s in read_lines(model / "swaps.tsv"))}
+    words, odds = tree_of(tree).words, scored_pairs(tree_of(tree), weights)
+    assert {(words[a], words[b]): x > 0 for a, b, x in odds} == {
+        **dict.fromkeys([("i", "eat"), ("i", "fish"), ("i", "now")], False),
+        **dict.fromkeys([("eat", "fish"), ("eat", "now"), ("fish", "now"), ("big", "fish")], True),
+    }
+    test = write(tmp_path / "test", conllu(tree))
+    plain = "[W][X] [W][X] [W] ||| [W][X] [W][X] [X] ||| 1 2.71828"  # it would double each join
+    write(
+        model / "joins.txt",
+        "".join(f"{s}\n" for s in lines_of(model / "joins.txt") if plain not in s),
+    )
+    moses_syntax.accept(model)
+    found = next(moses_syntax.translate_n_best(model, test, 500, engine=engine))
+    checked = set()
+    for translation in found:
+        place = [translation.text.lower().split().index(word) for word in words]
+        expected = sum(x for a, b, x in odds if place[a] > place[b])
+        _, inverted, of_joins = translation.features["TranslationModel2"]
+        (of_rules,) = translation.features["Swaps0"]
+        rounding = 1e-3 + inverted / 4  # each join is rounded to a half
+        assert of_rules + of_joins == pytest.approx(expected, abs=rounding)
+        checked.add((bool(of_rules), bool(inverted)))
+    assert checked >= {(True, False), (False, True), (True, True)}
+
+
+def test_the_labels_of_joins_have_the_odds_of_the_pairs_between_their_parts():
+    for seed in range(50):
+        tree, rng = projectivise(random_tree(seed)), random.Random(seed)
+        pairs = [(left, right, rng.randint(-8, 6) / 2) for left, right, _ in pairs_of(tree)]
+        spans = well_formed_spans(tree)
+        expected = {
+            (start, cut, end): min(odds, 8)
+            for (start, cut), (other, end) in product(spans, spans)
+            if cut == other and (start, end) in spans
+            if (odds := sum(x for a, b, x in pairs if start <= a < cut <= b < end)) > LOWEST
+        }
+        labels = join_labels(LabelledSpans(tree.words, tuple((*s, "W") for s in spans)), pairs)
+        scores = {(left, whole): math.log(score) for left, whole, score in join_rules()}
+        found = {
+            (start, cut, end): scores[left, whole]
+            for (start, cut, left), (first, end, whole) in product(labels, labels)
+            if start == first and (cut, end) in spans and (left, whole) in scores
+        }
+        assert found == pytest.approx(expected)

@@ -29,7 +29,7 @@ import moses_syntax
 from converters.errors import InputError
 from converters.io.reading import read_lines
 from moses_syntax.decode import native_engine
-from moses_syntax.features.reordering import training as reordering
+from moses_syntax.features import logistic
 from moses_syntax.model.folder import Model
 from moses_syntax.model.manifest import FORMAT_VERSION
 from moses_syntax.model.settings import load_preset
@@ -38,7 +38,7 @@ from moses_syntax.systems.presets import system_names
 TEST = DEMO / "test.en.conllu"
 # Test BLEU at the presets' weights. To notice a loss, each is held to its own figure.
 BLEU = {"d2s": 79, "d2s-forest": 81, "d2s-sub": 80, "d2s-sub-forest": 73, "d2s-sub-phrase": 84}
-BLEU |= {"d2s-full": 75, "d2s-relaxed": 72, "d2s-plus": 71, "d2s-max": 73, "hiero": 69, "mwu": 73}
+BLEU |= {"d2s-full": 75, "d2s-relaxed": 72, "d2s-plus": 82, "d2s-max": 73, "hiero": 69, "mwu": 73}
 BLEU |= {"wf-d2s": 80, "wf-d2s-mono": 77, "c2d": 84, "hybrid": 73}
 BLEU |= {"tt2s": 82, "ft2s": 82, "tts2s": 75, "fts2s": 80}
 
@@ -92,7 +92,7 @@ def test_nor_does_a_reordering_model_that_is_large_enough_for_threads():
     weights = []
     for threads in 1, 2:
         with threadpool_limits(threads):
-            weights.append(reordering._fit(*examples).tolist())
+            weights.append(logistic._fit(*examples).tolist())
     assert weights[0] == weights[1]
 
 

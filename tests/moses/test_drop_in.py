@@ -192,6 +192,20 @@ def test_an_export_has_word_classes_as_a_factor(trained, tmp_path, monkeypatch, 
             assert found.features[name] == pytest.approx(ours.features[name], abs=1e-3)
 
 
+def test_soft_constraints_are_read_only_as_exported(trained, tmp_path, monkeypatch, capsys):
+    moses_syntax.export(trained("d2s-plus"), ["Anna"], tmp_path / "e", filter=True, format="xml")
+    monkeypatch.chdir(tmp_path / "e")
+    flags = ["-f", "moses.ini", "-weight-overwrite", "Syntax0.1= 0 0 0 0 0.5 0"]
+    drop_in.run(read_job([*flags, "-show-weights"]))
+    none = "UNTUNEABLECOMPONENT"
+    assert f"Syntax0.1= {f'{none} ' * 4}0.500000 {none}\n" in capsys.readouterr().out
+    with pytest.raises(InputError, match="only the fifth score"):
+        read_job([*flags[:3], "Syntax0.1= 1 0 0 0 0.5 0"])
+    write(tmp_path / "e" / "Syntax0.1.labels", "NP 0\nGlueTop 1\nGlueX 2\nVP 3\n")
+    with pytest.raises(InputError, match=r"moses.ini:\d+: .*only as `moses-syntax export` writes"):
+        read_job(flags)
+
+
 def test_forests_with_word_classes_are_not_exported(tmp_path):
     model = train_demo(tmp_path / "model", system="tt2s", settings={"word_classes": 5})
     with pytest.raises(InputError, match="for word classes in forests"):

@@ -49,6 +49,18 @@ def test_moses_finds_the_same_scores(trained, system):
     assert theirs == pytest.approx(ours, abs=1e-3)
 
 
+def test_moses_counts_the_same_labels(trained):
+    """Of the sentences whose second derivation is worse, so that the first is the same one."""
+    ours, theirs = (
+        list(moses_syntax.translate_n_best(trained("d2s-plus"), TEST, 2, engine=e, pop_limit=100))
+        for e in ("native", "moses")
+    )
+    clear = [k for k, (first, second) in enumerate(ours) if first.score - second.score > 1e-3]
+    counts = [ours[k][0].features["Syntax0"] for k in clear]
+    assert [theirs[k][0].features["Syntax0"] for k in clear] == counts
+    assert all(map(any, zip(*counts, strict=True)))
+
+
 def test_moses_decodes_a_compact_model(tmp_path):
     model = train_demo(tmp_path / "model", compact=True)
     ours, theirs = (
@@ -116,13 +128,14 @@ def test_moses_accepts_every_line_of_pud(corpora, trained, tmp_path, language):
         assert output == lines_of(tmp_path / "text")
 
 
-def test_mert_moses_tunes_with_our_decoder(trained, tmp_path):
+@pytest.mark.parametrize("system", ["d2s-full", "d2s-plus"])
+def test_mert_moses_tunes_with_our_decoder(trained, tmp_path, system):
     binaries = Path(find_program("moses")).parent
     script = binaries.parent / "scripts" / "training" / "mert-moses.pl"
     if not (script.exists() and shutil.which("perl")):
         pytest.skip("mert-moses.pl is not in the scripts folder beside $MOSES_BIN")
     (input,) = moses_syntax.export(
-        trained("d2s-full"), DEMO / "dev.en.conllu", tmp_path / "e", absolute_paths=True
+        trained(system), DEMO / "dev.en.conllu", tmp_path / "e", absolute_paths=True
     )
     decoder = Path(sys.executable).with_name("moses-syntax-decoder")
     command = ["perl", script, input, DEMO / "dev.de", decoder, tmp_path / "e" / "moses.ini"]

@@ -121,13 +121,10 @@ def test_words_may_share_a_target_word(tmp_path):
 def test_an_example_has_the_eight_boundary_words():
     tree = tree_of("a/N/2 b/N/4 c/N/4 d/V/0")
     pair = Pair(tree, ("C", "D", "A", "B"), ((0, 2), (1, 3), (2, 0), (3, 1)))
-    assert [example for example in examples(pair, ("words",)) if example[2]] == [
-        (
-            ["bias", "source-first=a", "source-last=b", "target-first=A", "target-last=B"],
-            ["bias", "source-first=c", "source-last=d", "target-first=C", "target-last=D"],
-            True,
-            1.0,
-        )
+    left = "bias", "source-first=a", "source-last=b", "target-first=A", "target-last=B"
+    right = "bias", "source-first=c", "source-last=d", "target-first=C", "target-last=D"
+    assert [example for example in examples(pair, ("words",)) if example[1]] == [
+        ([*(f"<{name}" for name in left), *(f">{name}" for name in right)], True, 1.0)
     ]
     assert not list(examples(pair._replace(source=LabelledSpans(tree.words)), ("words",)))
 

@@ -35,7 +35,11 @@ def size(model):
 def test_it_is_small_and_translates_as_well(compact, trained):
     assert not [*compact.glob("*.gz"), *compact.glob("*.arpa"), *compact.glob("lex.*")]
     assert size(compact) < size(trained()) / 3
-    assert demo_bleu(compact) == pytest.approx(demo_bleu(trained()), abs=1)
+    assert demo_bleu(compact) > demo_bleu(trained()) - 1
+    # Its rounded scores may only turn a near tie.
+    lists = moses_syntax.translate_n_best(trained(), TEST, 5, distinct=True, pop_limit=50)
+    for text, found in zip(moses_syntax.translate(compact, TEST, pop_limit=50), lists, strict=True):
+        assert text in [own.text for own in found if found[0].score - own.score < 0.02]
 
 
 def test_the_command_makes_the_same_bytes_with_other_jobs(compact, tmp_path):

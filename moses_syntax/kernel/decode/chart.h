@@ -96,10 +96,10 @@ class ChartMatcher {
       const auto& labels = found == labels_.end() ? default_ : found->second;
       for (Id item : ending) complete(item, labels);
       if (end == start + 1 && !graph_.open_edges())
-        for (const auto& line : unknown_[start]) add_made("unknown, copied", line, {});
+        for (const auto& line : unknown_[start]) add_made("unknown, copied", line, labels, {});
       if (made != made_.end())
         for (const Made* rule : made->second)
-          add_made(std::get<2>(*rule), std::get<3>(*rule), std::get<4>(*rule));
+          add_made(std::get<2>(*rule), std::get<3>(*rule), labels, std::get<4>(*rule));
       if (graph_.open_edges()) close_cell(start, end, labels);
       // Only now may the span itself be a first variable, so that unary rules never apply.
       for (Id root = 0; root < roots; ++root) {
@@ -151,14 +151,18 @@ class ChartMatcher {
       if (!rules) continue;
       Id& id = variant_ids_[rules];
       if (id == kNone) id = Id(variants_.size()), add_variants(items_[item], label.name, rules);
-      tails_.clear(), values_.clear();
+      tails_.clear(), count_labels(table, labels);
       for (Id at = item; at != kNone; at = items_[at].previous)
         if (items_[at].tail != kNone) tails_.insert(tails_.begin(), items_[at].tail);
-      for (const auto& [name, feature] : table.label_features)
-        if (has(labels, name)) values_.push_back({feature, 1});
       for (Id group = variants_[id].first; group < variants_[id].second; ++group)
         poll_.tick(), graph_.add_edge(group, tails_, values_);
     }
+  }
+
+  void count_labels(const Table& table, const std::vector<SpanLabel>& labels) {
+    values_.clear();
+    for (const auto& [name, feature] : table.label_features)
+      if (has(labels, name)) values_.push_back({feature, 1});
   }
 
   // The groups under one left-hand side: see left_hand_side in grammar/rule.py.
@@ -172,11 +176,13 @@ class ChartMatcher {
   }
 
   // It applies only if each of its tails has a translation.
-  void add_made(const std::string& role, const std::string& line, const std::vector<Span>& tails) {
-    tails_.clear();
+  void add_made(const std::string& role, const std::string& line,
+                const std::vector<SpanLabel>& labels, const std::vector<Span>& tails) {
+    const Id table = graph_.table_of(role);
+    tails_.clear(), count_labels(graph_.tables[table], labels);
     for (const Span& tail : tails) tails_.push_back(made_tails_.at(tail));
     if (!std::count(tails_.begin(), tails_.end(), kNone))
-      graph_.add_edge(graph_.add_group(graph_.table_of(role), line), tails_, {});
+      graph_.add_edge(graph_.add_group(table, line), tails_, values_);
   }
 
   void close_cell(Id start, Id end, const std::vector<SpanLabel>& labels) {

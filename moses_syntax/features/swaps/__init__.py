@@ -1,0 +1,1 @@
+"""Which dependency pairs a derivation swaps (Gao, Koehn and Birch 2011)."""
