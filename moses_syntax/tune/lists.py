@@ -86,10 +86,10 @@ class Lists:
         weights = self._moved(weights, share * (found - start))
         return weights, candidates.metric(weights[self.tunable])
 
-    def mean(self, vectors: Sequence[Vector]) -> Vector:
+    def mean(self, vectors: Sequence[Vector], shares: Sequence[float] | None = None) -> Vector:
         mean = vectors[0].copy()
-        total = np.sum([normalised(weights[self.tunable]) for weights in vectors], axis=0)
-        mean[self.tunable] = normalised(total).round(6)
+        own = [normalised(weights[self.tunable]) for weights in vectors]
+        mean[self.tunable] = normalised(np.average(own, 0, shares)).round(6)
         return mean
 
     def bleu_with(self, weights: Vector) -> float:

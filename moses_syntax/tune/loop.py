@@ -36,6 +36,7 @@ _GAIN = 0.05  # points of the metric
 _PATIENCE = 2  # iterations without such a gain, although the lists foretold their score
 _FORETOLD = 0.4  # points between the lists' promise and the decoder's result
 _LEVEL = 0.1  # times the root of the best score. So near it, the dev set cannot tell what is better
+_TRUSTED = 200  # sentences, from which the starting weights count for nothing
 _PROBED = 100  # sentences
 _WIDE = 1000  # pops a word, which take about twice the time of the default
 _WORTH_WIDENING = 0.5  # points
@@ -180,7 +181,7 @@ def _search_tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -
         )
         if finished:
             break
-    chosen = _mean_of_best(tried, lists)
+    chosen = _for_new_text(tried, lists)
     model = _with_weights(model, loaded.config, chosen.weights, chosen.bleu, tuning)
     if loaded.config.limits.pops_a_word != POPS_A_WORD or tuning.iterations == 1:
         return model
@@ -189,16 +190,20 @@ def _search_tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -
     return _widened(model, max(usual, tried[0].score), dev._replace(trusted=True), tuning, workers)
 
 
-def _mean_of_best(tried: Sequence[_Tried], lists: Lists) -> _Tried:
-    """The best iteration is partly lucky, and the mean of those near it does better on new text."""
-    best = max(tried, key=attrgetter("score"))
-    least = max(best.score - _LEVEL * best.score**0.5, tried[0].score)
-    if len(level := [own.weights for own in tried if own.score >= least]) == 1:
+def _for_new_text(tried: Sequence[_Tried], lists: Lists) -> _Tried:
+    """The best iteration is partly lucky, and the mean of those near it does better on new text.
+    On a small dev set all are lucky, so the weights go only part of the way to that mean."""
+    start, best = tried[0], max(tried, key=attrgetter("score"))
+    least = max(best.score - _LEVEL * best.score**0.5, start.score)
+    level = [own.weights for own in tried if own.score >= least]
+    if best is start or (len(level) == 1 and len(lists.tasks) >= _TRUSTED):
         return best
-    mean = lists.mean(level)
-    score = lists.add(repeat([mean.tolist()]))[0]
-    log.info("the mean weights of the best %d iterations have %.2f", len(level), score)
-    return _Tried(score, lists.bleu, mean) if score >= least else best
+    weights = lists.mean(level)
+    if (share := (len(lists.tasks) / _TRUSTED) ** 0.5) < 1:
+        weights, least = lists.mean([start.weights, weights], [1 - share, share]), start.score
+    score = lists.add(repeat([weights.tolist()]))[0]
+    log.info("the averaged weights have %.2f", score)
+    return _Tried(score, lists.bleu, weights) if score >= least else best
 
 
 def _widened(model: Model, to_beat: float, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:

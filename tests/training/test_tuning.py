@@ -19,6 +19,7 @@ from moses_syntax.kernel import _native
 from moses_syntax.model.folder import Model
 from moses_syntax.report.scores import bleu_metric
 from moses_syntax.tune import loop
+from moses_syntax.tune.lists import Lists
 from moses_syntax.tune.mert import mert
 from moses_syntax.tune.mira import mira
 from moses_syntax.tune.pool import Pool
@@ -152,6 +153,19 @@ def test_weights_that_decode_worse_are_not_kept(trained, tmp_path, monkeypatch, 
     assert Model.load(model).weights == Model.load(trained("d2s")).weights
 
 
+@pytest.mark.parametrize(("size", "share"), [(200, 1), (50, 0.5)])
+def test_the_weights_are_the_mean_of_the_best_and_few_sentences_move_them_less(size, share):
+    lists = Lists.__new__(Lists)
+    lists.tasks, lists.tunable, lists.bleu = [None] * size, [0, 1], 0
+    scored = (20, 0.0), (25, 0.6), (23, 1.0), (24.6, 0.8)
+    tried = [loop._Tried(score, 0, np.array([x, 1 - x, 7])) for score, x in scored]
+    lists.add = lambda _: (24.7, 0)
+    expected = [0.7 * share, 1 - 0.7 * share, 7]
+    assert loop._for_new_text(tried, lists).weights.tolist() == pytest.approx(expected)
+    lists.add = lambda _: (19, 0)
+    assert loop._for_new_text(tried, lists) is tried[1]
+
+
 @pytest.mark.parametrize(
     ("default", "own", "expected"),
     [(1, 1, 1000), (200, 1, 1), (200, 200, 200)],
@@ -179,7 +193,8 @@ def test_references_match_words_that_the_table_escapes(tmp_path):
 
 
 @pytest.mark.parametrize("optimizer", ["mert", "mira"])
-def test_tuning_keeps_the_best_weights_and_repeats(trained, tmp_path, caplog, optimizer):
+def test_tuning_keeps_the_best_weights(trained, tmp_path, caplog, monkeypatch, optimizer):
+    monkeypatch.setattr(loop, "_TRUSTED", 50)
     caplog.set_level(logging.INFO, "moses_syntax")
     models = [shutil.copytree(trained("d2s-full"), tmp_path / name) for name in "ab"]
     options = {"optimizer": optimizer, "seed": 5, "iterations": 4, "pop_limit": 30}
