@@ -1,4 +1,4 @@
-"""The table of Li et al. (2014) on the larger corpora, with rule counts and significance."""
+"""The tables of Li et al. (2014) on the larger corpora, with rule counts and significance."""
 
 import argparse
 from functools import partial
@@ -10,9 +10,11 @@ import moses_syntax
 from moses_syntax.report.scores import bleu_metric, paired_bootstrap, read_scored
 
 LADDER = ["hiero", "d2s", "d2s-forest", "d2s-sub", "d2s-sub-forest", "d2s-full", "wf-d2s"]
+GERMAN = [*LADDER[:4], "d2s-sub-phrase", *LADDER[4:6]]
 # The systems, and the settings that they share.
 TABLES = {
     "news-zh": (LADDER, ":compact=true:prune=false"),
+    "news-de": (GERMAN, ":compact=true:prune=false"),
     "kyoto": (["hiero", "d2s", "d2s-full", "d2s-plus"], ":compact=true"),
 }
 

@@ -86,10 +86,18 @@ def main() -> None:
     parser.add_argument("--systems", default=",".join(SYSTEMS))
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--jobs", type=int, default=1, help="the peer has one")
+    parser.add_argument("--no-peer", action="store_true", help="only ours, and recorded Moses")
     options = parser.parse_args()
-    if not PEER.exists():
+    if not (PEER.exists() or options.no_peer):
         return print(f"skipped: {PEER} is missing; set MOSES_SYNTAX_PEER", file=sys.stderr)
     corpora, systems = available(options.corpora), options.systems.split(",")
+    if options.no_peer:
+        rows = [
+            [c, r.system, moses_cell(c), bleu_cell(r), f"{r.dev_bleu:.2f}", f"{r.rules / 1e6:.2f}M"]
+            for c in corpora
+            for r in c.compare(systems, options.runs, options.jobs, "")
+        ]
+        return print_table(["Corpus", "System", "Moses", "Test BLEU", "Dev", "Rules"], rows)
     columns = [quality(c, c.compare(systems, options.runs, options.jobs, "")) for c in corpora]
     names = ["Moses, hierarchical", "Neural peer", *(f"`{system}`" for system in systems)]
     return print_table(["Test BLEU", *map(str, corpora)], [*zip(names, *columns, strict=True)])

@@ -19,7 +19,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from converters.errors import InputError, log
 from converters.io.paths import StrPath
@@ -119,7 +119,7 @@ class Workers:
             log.info("A daemonic process may start no others, so the jobs run in this one")
             self.processes = 1
         self._open, self._depth = ExitStack(), 0
-        self._pool: Executor | None = None
+        self._pool: Any = None  # loky's, which has no types
         self._cluster: Cluster | None = None
 
     def __enter__(self) -> Self:
@@ -135,8 +135,16 @@ class Workers:
     def __exit__(self, *_: object) -> None:
         self._depth -= 1
         if not self._depth:
-            self._pool = self._cluster = None
+            self._cluster = None
+            self.rest()
             self._open.close()
+
+    def rest(self) -> None:
+        """Ends the local processes, which keep the memory of their last tasks. No `map` may be
+        under way. The next one starts new ones."""
+        if pool := self._pool:
+            self._pool = None
+            pool.shutdown(kill_workers=True)
 
     def memory_for_data(self) -> int:
         """The bytes that a task which runs alone may keep in memory."""
@@ -169,15 +177,14 @@ class Workers:
         if self._pool is None:
             from loky import ProcessPoolExecutor  # needs no `if __name__ == "__main__"`
 
-            pool = ProcessPoolExecutor(
+            self._pool = ProcessPoolExecutor(
                 self.processes,
                 initializer=_die_with,
                 initargs=(os.getpid(),),
                 env={"OPENBLAS_NUM_THREADS": "1"},
             )
-            self._open.callback(pool.shutdown, kill_workers=True)
-            self._pool = pool
-        return self._pool
+        pool: Executor = self._pool
+        return pool
 
 
 def _is_daemon() -> bool:

@@ -90,6 +90,7 @@ class Builder:
         model = Model(self.folder, system, {}, (*learnt, Rules(kinds), *history), seals)
         model = model.sealed(sorted({path.name for path in self.folder.iterdir()} - seals.keys()))
         model = replace(model, weights=starting_weights(weights, model))
+        self.workers.rest()  # indexing and tuning use threads
         self._index(model)
         return model
 

@@ -162,6 +162,7 @@ class _Run:
             *(texts, raw, options, self.recipe.tuning.seed, site, workers),
             needs_lemmas=lambda gathered: to_try(gathered)[-1].source == LEMMAS,
         )
+        workers.rest()  # each holds a parser
         with silence():
             self._checked_dev_set(given, text.part)
         dev, test = (inputs.dev, []) if inputs.dev else held_out(site.new)
