@@ -84,8 +84,8 @@ class Check:
             yield from (Doubt(Kind.LOST_NEGATION, (i,)) for i in marked if not self.linked[0][i])
         chances = self._chances
         ours, theirs = (
-            [k for k, chance in enumerate(own) if chance >= least and k not in given]
-            for own, least, given in zip(chances, (STRONG, LIKELY), self.given, strict=True)
+            [k for k, chance in enumerate(own) if chance >= LIKELY and k not in given]
+            for own, given in zip(chances, self.given, strict=True)
         )
         if len(ours) > len(theirs):
             if len(ours) > len(self._stand_ins(1)) + len(self._opposites()):

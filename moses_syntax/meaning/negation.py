@@ -9,8 +9,8 @@ from converters.io.reading import read_lines
 from converters.io.writing import write_text
 
 # How often the other side of a pair is negated because of a word.
-STRONG = 0.7  # so it needs a counterpart
-LIKELY = 0.5  # so it needs a cause, if a translation has it
+STRONG = 0.7  # so it surely negates
+LIKELY = 0.5  # so it needs a counterpart
 WEAK = 0.15  # so it can be one, as "failed" or "without" can
 
 COMMON = 8  # sentences, which show a word's own chance

@@ -30,7 +30,9 @@ KNOWN = (
     "forget=vergessen ever=nie"
 )
 NEGATION = (
-    Negators({"not": 0.99, "never": 0.99, "failed": 0.4, "forget": 0.2, "in + opposite": 1}),
+    Negators(
+        {"not": 0.99, "never": 0.99, "不够": 0.58, "failed": 0.4, "forget": 0.2, "in + opposite": 1}
+    ),
     Negators({"nicht": 0.9, "nie": 0.9, "untersagt": 0.3, "vergessen": 0.2, "un + opposite": 1}),
 )
 
@@ -55,6 +57,7 @@ def doubts(source, output, links):
         ("not file not dog", "nicht Datei Hund", "0-0 1-1 2-2 3-2", [("negation lost", "not")]),
         ("valid", "nicht gültig", "0-0 0-1", [("negation added", "valid")]),
         ("valid", "ungültig", "0-0", [("negation added", "valid")]),
+        ("不够", "genug", "0-0", [("negation lost", "不够")]),
         ("never remember", "vergessen", "0-0 1-0", []),
         ("not forget", "vergessen", "0-0 1-0", [("negation lost", "not")]),
         ("forget", "nicht vergessen", "0-1", [("negation added",)]),
