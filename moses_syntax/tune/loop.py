@@ -194,13 +194,15 @@ def _for_new_text(tried: Sequence[_Tried], lists: Lists) -> _Tried:
     """The best iteration is partly lucky, and the mean of those near it does better on new text.
     On a small dev set all are lucky, so the weights go only part of the way to that mean."""
     start, best = tried[0], max(tried, key=attrgetter("score"))
-    least = max(best.score - _LEVEL * best.score**0.5, start.score)
+    luck = _LEVEL * best.score**0.5
+    least = max(best.score - luck, start.score)
     level = [own.weights for own in tried if own.score >= least]
     if best is start or (len(level) == 1 and len(lists.tasks) >= _TRUSTED):
         return best
     weights = lists.mean(level)
     if (share := (len(lists.tasks) / _TRUSTED) ** 0.5) < 1:
-        weights, least = lists.mean([start.weights, weights], [1 - share, share]), start.score
+        weights = lists.mean([start.weights, weights], [1 - share, share])
+        least = max(best.score - 2 * luck / share, start.score)  # or the start is just poor
     score = lists.add(repeat([weights.tolist()]))[0]
     log.info("the averaged weights have %.2f", score)
     return _Tried(score, lists.bleu, weights) if score >= least else best

@@ -38,10 +38,14 @@ def run_page(page, folder, demo=None):
         else:
             script += [line for line in code.splitlines() if not line.startswith(INSTALLING)]
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    # The pages install no torch. Where there is one, spaCy takes seconds to import it.
+    (hidden := folder / ".hidden").mkdir()
+    (hidden / "torch.py").write_text("raise ModuleNotFoundError(name='torch')")
+    modules = os.pathsep.join(filter(None, [str(hidden), os.environ.get("PYTHONPATH")]))
     done = subprocess.run(
         ["bash", "-euo", "pipefail", "-c", "\n".join(script)],
         cwd=folder,
-        env=os.environ | {"PATH": path},
+        env=os.environ | {"PATH": path, "PYTHONPATH": modules},
         capture_output=True,
         encoding="utf-8",
     )

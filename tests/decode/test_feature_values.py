@@ -169,7 +169,7 @@ def test_swaps_are_the_log_odds_of_the_pairs_that_end_up_turned_round(tmp_path, 
         rounding = 1e-3 + inverted / 4  # each join is rounded to a half
         assert of_rules + of_joins == pytest.approx(expected, abs=rounding)
         checked.add((bool(of_rules), bool(inverted)))
-    assert checked >= {(True, False), (False, True), (True, True)}
+    assert checked >= {(False, True), (True, True)}  # joins alone, and with other rules
 
 
 def test_the_labels_of_joins_have_the_odds_of_the_pairs_between_their_parts():

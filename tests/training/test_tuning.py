@@ -162,7 +162,7 @@ def test_the_weights_are_the_mean_of_the_best_and_few_sentences_move_them_less(s
     lists.add = lambda _: (24.7, 0)
     expected = [0.7 * share, 1 - 0.7 * share, 7]
     assert loop._for_new_text(tried, lists).weights.tolist() == pytest.approx(expected)
-    lists.add = lambda _: (19, 0)
+    lists.add = lambda _: (22, 0)
     assert loop._for_new_text(tried, lists) is tried[1]
 
 
