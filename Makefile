@@ -59,15 +59,16 @@ build/sanitized/.built: $(BUILD_INPUTS) | $(UV)
 		--config-settings=cmake.define.SANITIZE=ON --config-settings=build-dir=build/sanitize
 	touch $@
 
+NOT_IN_PYTHON := not (reference] or serves_both_engines or only_the_glue_crosses)
 # The kernel's tests on a build with AddressSanitizer and UBSan (Linux, GCC). Only their files
 # are named, since importing the others takes long here, and so does a stack for each allocation.
-# The reference engine's own runs are slow here too, and are left to `test`.
+# Tests that run mostly in Python are slow here too, and are left to `test`.
 # A report ends the process, so pytest must not capture it.
 sanitize: install sanitized
 	$(IN_TESTS) PYTHONMALLOC=malloc ASAN_OPTIONS=detect_leaks=0:malloc_context_size=0:$$ASAN_OPTIONS \
 		LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 		MOSES_SYNTAX_TEST_KERNEL="$$(ls $(CURDIR)/build/sanitized/moses_syntax/kernel/_native.*.so)" \
-		$(BIN)/pytest -q --capture=sys -m kernel -k 'not reference]' \
+		$(BIN)/pytest -q --capture=sys -m kernel -k '$(NOT_IN_PYTHON)' \
 		$$(grep -rl --include='*.py' 'mark[.]kernel' .) \
 		2>../build/sanitize.log || { cat ../build/sanitize.log; exit 1; }
 
