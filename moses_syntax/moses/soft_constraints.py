@@ -21,6 +21,7 @@ from moses_syntax.hypergraph.graph import Role
 KIND = "SoftSourceSyntacticConstraintsFeature"
 FILE_KEY, FILES = "sourceLabelSetFile", "*.labels"
 FIXED_KEYS = {"logProbabilities": "false", "tuneable-components": "0,0,0,0,1,0"}
+UNTUNEABLE = "tuneable=false"  # mert-moses.pl miscounts if several features are partly tuneable
 _SIZE, _MATCHED = 6, 4
 _GLUE_LABELS = "GlueTop", "1", "GlueX", "2"  # Moses insists on them
 _PROPERTIES = 6  # the field of a rule's line
@@ -56,7 +57,7 @@ def export(spec: LabelCounts, folder: Path, prefix: str) -> str:
     with write_text(folder / (name := FILES.replace("*", spec.name))) as out:
         out.write("{} 0\n{} {}\n{} {}\n".format(escape(*spec.labels), *_GLUE_LABELS))
     keys = {"name": spec.name, FILE_KEY: prefix + name, **FIXED_KEYS}
-    return " ".join([KIND, *map("=".join, keys.items())])
+    return " ".join([KIND, *map("=".join, keys.items()), UNTUNEABLE])
 
 
 def with_property(lines: Iterator[bytes], role: Role) -> Iterator[bytes]:

@@ -195,8 +195,9 @@ def test_an_export_has_word_classes_as_a_factor(trained, tmp_path, monkeypatch, 
 def test_soft_constraints_are_read_only_as_exported(trained, tmp_path, monkeypatch, capsys):
     moses_syntax.export(trained("d2s-plus"), ["Anna"], tmp_path / "e", filter=True, format="xml")
     monkeypatch.chdir(tmp_path / "e")
+    tuneable = "-feature-overwrite", "Syntax0.1 tuneable=true"
     flags = ["-f", "moses.ini", "-weight-overwrite", "Syntax0.1= 0 0 0 0 0.5 0"]
-    drop_in.run(read_job([*flags, "-show-weights"]))
+    drop_in.run(read_job([*flags, *tuneable, "-show-weights"]))
     none = "UNTUNEABLECOMPONENT"
     assert f"Syntax0.1= {f'{none} ' * 4}0.500000 {none}\n" in capsys.readouterr().out
     with pytest.raises(InputError, match="only the fifth score"):
