@@ -38,31 +38,42 @@ class Corpus:
     forests: bool = False  # source forests and target trees, where there are such
     every: int = 1  # take only every n-th training pair
     test_every: int = 1
+    held_out: bool = False  # the test pairs are training pairs that `every` leaves out
 
     def __str__(self) -> str:
         return self.name + f"-1-in-{self.every}" * (self.every > 1)
 
     @property
     def work(self) -> Path:
-        return WORK / f"{self}{'-forests' * self.forests}"
+        return WORK / f"{self}{'-forests' * self.forests}{'-held-out' * self.held_out}"
 
     def file(self, name: str) -> Path:
-        path = FOLDER / self.name / name
-        path = path if path.exists() else path.with_name(f"{name}.gz")
-        every = {"train": self.every, "test": self.test_every}.get(name.partition(".")[0], 1)
+        split, _, kind = name.partition(".")
+        is_held_out = self.held_out and split == "test"
+        path = FOLDER / self.name / (f"train.{kind}" if is_held_out else name)
+        path = path if path.exists() else path.with_name(f"{path.name}.gz")
+        every = {"train": self.every, "test": self.test_every}.get(split, 1)
         if every == 1:
             return path
-        if not (part := self.work / f"1-in-{every}" / name).exists():
+        if not (part := self.work / f"1-in-{every}" / name).exists() and path.exists():
             part.parent.mkdir(parents=True, exist_ok=True)
             end = "\n\n" if name.endswith(".conllu") else "\n"
             records = "".join(f"{line}\n" for line in read_lines(path)).split(end)[:-1]
             with write_text(part) as out:
-                out.writelines(record + end for record in records[::every])
+                out.writelines(record + end for record in records[is_held_out::every])
         return part
 
+    @property
+    def language(self) -> str:
+        """Is that of the source."""
+        return self.name.removeprefix("news-") if self.name.startswith("news-") else "en"
+
     def source(self, split: str) -> Path:
-        language = self.name.removeprefix("news-") if self.name.startswith("news-") else "en"
-        return self.file(f"{split}.{language}.{'forest' if self.forests else 'conllu'}")
+        return self.file(f"{split}.{self.language}.{'forest' if self.forests else 'conllu'}")
+
+    def words(self, split: str) -> Path:
+        """Gives the source without its trees."""
+        return self.file(f"{split}.{self.language}")
 
     def target(self, split: str) -> Path:
         return self.file(f"{split}.{TARGET_LANGUAGES[self.name]}")

@@ -47,7 +47,7 @@ def filtered(corpus: Corpus, split: str, ini: Path) -> Path:
     """A folder with the split's words as `input`, and the system cut to them."""
     with step(folder := corpus.work / "moses" / split) as to_make:
         if to_make:
-            words = corpus.source(split).with_suffix("").read_text("utf-8")
+            words = corpus.words(split).read_text("utf-8")
             (text := folder.with_suffix(".txt")).write_text(escape(words), "utf-8")
             command = "perl", script("filter-model-given-input.pl")
             run(*command, folder, ini, text, "-Hierarchical", folder=folder.parent)
@@ -75,7 +75,8 @@ def tuned(corpus: Corpus, dev: Path, jobs: int, iterations: int) -> Path:
     return folder / "weights"
 
 
-def baseline(corpus: Corpus, jobs: int, iterations: int) -> None:
+def baseline(corpus: Corpus, jobs: int, iterations: int) -> Path:
+    """Gives a folder with the test set as `input`, and its system as `tuned.ini`."""
     with step(system := corpus.work / "moses" / "trained") as to_make:
         if to_make:
             train_moses(corpus, system, jobs)
@@ -84,6 +85,10 @@ def baseline(corpus: Corpus, jobs: int, iterations: int) -> None:
     test = filtered(corpus, "test", ini)
     features = (test / "moses.ini").read_text("utf-8").partition("[weight]")[0]
     (test / "tuned.ini").write_text(f"{features}[weight]{weights.read_text('utf-8')}", "utf-8")
+    return test
+
+
+def translate(corpus: Corpus, test: Path, jobs: int) -> None:
     flags = "-f", "tuned.ini", "-i", "input", "-v", 0, "-threads", jobs
     lines = run(need_program("moses"), *flags, folder=test).lines
     with write_text(corpus.work / "test.moses-hpb") as out:
@@ -99,7 +104,7 @@ def main() -> None:
     corpora = available(options.corpora)
     for corpus in corpora:
         if not moses_cell(corpus):
-            baseline(corpus, options.jobs, options.iterations)
+            translate(corpus, baseline(corpus, options.jobs, options.iterations), options.jobs)
     print_table(["Corpus", "Test BLEU"], [[corpus, moses_cell(corpus)] for corpus in corpora])
 
 

@@ -11,9 +11,9 @@ class Guide {
  public:
   // `estimates` are those of each edge's best rule. The sentence gets so many pops for each word.
   Guide(const Hypergraph& graph, std::vector<double> estimates, size_t pops_a_word)
-      : edges_(std::move(estimates)), cells_(graph.cells.size(), INFINITY) {
+      : graph_(graph), edges_(std::move(estimates)), cells_(graph.cells.size(), INFINITY) {
     if (graph.goal == kNone) return;
-    find_margins(graph);
+    find_margins();
     const size_t pops = pops_a_word * graph.cells[graph.goal].end;
     if (const size_t kept = pops / kPopsForAnEdge; kept < edges_.size()) {
       auto ranked = edges_;
@@ -31,31 +31,38 @@ class Guide {
   }
 
  private:
-  static constexpr size_t kPopsForAnEdge = 4;
+  static constexpr size_t kPopsForAnEdge = 7;
+  static constexpr Id kLong = 20;  // words, from which a span needs no more pops
 
+  // A longer span has more translations worth keeping. One from <s> on has fewer, since only its
+  // right end can still matter. Square roots are the same on every processor, unlike pow.
   double share(Id cell) const {
+    const auto& span = graph_.cells[cell];
     const double room = cells_[cell] ? std::max(1 - cells_[cell] / widest_, 0.0) : 1;
-    return room * room * room;
+    const double words = std::min(span.end - span.start, kLong);
+    return room * room * room * room * room * std::sqrt(words * std::sqrt(words)) *
+           (span.start ? 1 : 0.5);
   }
 
-  void find_margins(const Hypergraph& graph) {
+  void find_margins() {
     std::vector<double> inside(cells_.size(), -INFINITY);
     for (Id e = 0; e < edges_.size(); ++e) {
-      const auto& edge = graph.edges[e];
-      for (Id node : graph.tails_of(edge)) edges_[e] += inside[graph.nodes[node].cell];
+      const auto& edge = graph_.edges[e];
+      for (Id node : graph_.tails_of(edge)) edges_[e] += inside[graph_.nodes[node].cell];
       inside[edge.cell] = std::max(inside[edge.cell], edges_[e]);
     }
-    cells_[graph.goal] = 0;
+    cells_[graph_.goal] = 0;
     for (Id e = Id(edges_.size()); e--;) {
-      const auto& edge = graph.edges[e];
+      const auto& edge = graph_.edges[e];
       edges_[e] = cells_[edge.cell] + (inside[edge.cell] - edges_[e]);
-      for (Id node : graph.tails_of(edge)) {
-        double& margin = cells_[graph.nodes[node].cell];
+      for (Id node : graph_.tails_of(edge)) {
+        double& margin = cells_[graph_.nodes[node].cell];
         margin = std::min(margin, edges_[e]);
       }
     }
   }
 
+  const Hypergraph& graph_;
   double widest_ = 1e300;              // of the edges that are kept; never those that reach no goal
   std::vector<double> edges_, cells_;  // their margins
   double pops_for_a_share_ = 0;
