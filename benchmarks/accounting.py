@@ -1,7 +1,7 @@
 """From Moses's hierarchical system to our `hiero`, one part at a time, on held-out pairs."""
 
 import argparse
-import shutil
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -20,9 +20,8 @@ from moses_syntax.model.folder import Model
 from moses_syntax.report.scores import bleu_metric
 
 # One pair in so many trains, and one in so many of the others is held out.
-SHARES = {"tanaka": (2, 24), "news-zh": (3, 18), "atis": (2, 2), "wmt": (2, 10), "news-de": (6, 36)}
+SHARES = {"tanaka": (2, 24), "news-zh": (3, 18), "wmt": (2, 10), "news-de": (6, 36)}
 POP_LIMIT = 200
-WHOLE, MIRROR = ":prune=false", f":pops_a_word=0:pop_limit={POP_LIMIT}"
 
 
 def scored(corpus: Corpus, *outputs: Sequence[str]) -> list[float]:
@@ -32,42 +31,49 @@ def scored(corpus: Corpus, *outputs: Sequence[str]) -> list[float]:
     return [fmean(s.score for s in scores), fmean(s.sys_len / s.ref_len for s in scores)]
 
 
-def of_moses(corpus: Corpus, test: Path, jobs: int) -> list[float]:
+def trained(corpus: Corpus, jobs: int, **settings: object) -> Path:
+    files = corpus.source("train"), corpus.target("train"), corpus.work / "untuned"
+    how = {"alignment": corpus.file("train.align"), "system": "hiero", "settings": settings}
+    moses_syntax.train(*files, **how, jobs=jobs)
+    return files[2]
+
+
+def by_ini(corpus: Corpus, test: Path, jobs: int, our_files: bool) -> list[float]:
+    ini = (test / "tuned.ini").read_text("utf-8")
+    if our_files:
+        ours = trained(corpus, jobs, prune=False)
+        for theirs, own in ("phrase-table", "rule-table.gz"), ("lm.arpa", "lm.arpa"):
+            ini = re.sub(rf"path=\S*{theirs}\S*", f"path={ours / own}", ini)
+    (test / "mixed.ini").write_text(ini, "utf-8")
     flags = "-i", "input", "-v", 0, "-threads", jobs, "-cube-pruning-pop-limit", POP_LIMIT
-    lines = run(f"{OURS}-decoder", "-f", "tuned.ini", *flags, folder=test).lines
+    lines = run(f"{OURS}-decoder", "-f", "mixed.ini", *flags, folder=test).lines
     return scored(corpus, [unescape(line.strip()) for line in lines])
 
 
-def at_its_weights(corpus: Corpus, test: Path, jobs: int, settings: str) -> list[float]:
-    lines = (test / "tuned.ini").read_text("utf-8").partition("[weight]")[2].strip().split("\n")
+def by_model(corpus: Corpus, test: Path, jobs: int, pop_limit: int | None) -> list[float]:
+    """At Moses's weights. Our index keeps the 20 likeliest rules, and Moses the 20 best scored."""
+    lines = (test / "tuned.ini").read_text("utf-8").partition("[weight]")[2].split("\n")
     named = (line.split("=") for line in lines if "=" in line and "Unknown" not in line)
-    shutil.rmtree(folder := corpus.work / "untuned", ignore_errors=True)
-    moses_syntax.train(
-        *(corpus.source("train"), corpus.target("train"), folder),
-        alignment=corpus.file("train.align"),
-        system="hiero",
-        settings=dict(own.split("=") for own in settings.split(":")[1:]),
-        jobs=jobs,
-    )
     weights = {name: [*map(float, values.split())] for name, values in named}
-    replace(Model.load(folder), weights=weights).save()
-    return scored(corpus, moses_syntax.translate(folder, corpus.source("test"), jobs=jobs))
+    replace(Model.load(folder := trained(corpus, jobs)), weights=weights).save()
+    found = moses_syntax.translate(folder, corpus.source("test"), pop_limit=pop_limit, jobs=jobs)
+    return scored(corpus, found)
 
 
-def tuned(corpus: Corpus, runs: int, jobs: int, settings: str) -> list[float]:
-    corpus.compare(["hiero"], runs, jobs, settings)
-    folder = corpus.folder("hiero", settings)
+def tuned(corpus: Corpus, runs: int, jobs: int) -> list[float]:
+    corpus.compare(["hiero"], runs, jobs, "")
+    folder = corpus.folder("hiero", "")
     return scored(corpus, *([*read_lines(folder / f"test.{k}.out")] for k in range(runs)))
 
 
 def rows(corpus: Corpus, runs: int, jobs: int) -> Iterator[list[str]]:
     test = baseline(corpus, jobs, 8)
     steps = {
-        "Moses's rules, LM, weights and search": partial(of_moses, corpus, test, jobs),
-        "Our rules, scores and LM": partial(at_its_weights, corpus, test, jobs, WHOLE + MIRROR),
-        "Our pruning": partial(at_its_weights, corpus, test, jobs, MIRROR),
-        "The guided search": partial(at_its_weights, corpus, test, jobs, ""),
-        "Our tuner": partial(tuned, corpus, runs, jobs, ""),
+        "Moses's rules, LM, weights and search": partial(by_ini, corpus, test, jobs, False),
+        "Our rules, scores and LM": partial(by_ini, corpus, test, jobs, True),
+        "Our pruning": partial(by_model, corpus, test, jobs, POP_LIMIT),
+        "The guided search": partial(by_model, corpus, test, jobs, None),
+        "Our tuner": partial(tuned, corpus, runs, jobs),
     }
     for number, (name, work) in enumerate(steps.items()):
         bleu, length = kept(corpus.work / f"accounting.{number}.json", work)

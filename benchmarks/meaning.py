@@ -63,9 +63,16 @@ def _tight(found: re.Match[str]) -> str:
     return found[0].lstrip()
 
 
-def translated(corpus: Corpus, source: Path, model: Path, lines: Sequence[str]) -> list[str]:
-    """`source` is the folder of the program."""
-    program = "env", f"PYTHONPATH={source}", sys.executable, "-P", "-m", "moses_syntax"
+def program_in(source: Path) -> Sequence[str]:
+    return "env", f"PYTHONPATH={source}", sys.executable, "-P", "-m", "moses_syntax"
+
+
+def our_model(corpus: Corpus) -> Path:
+    return corpus.work / ("test/model" if corpus.name == "catalogues-de" else "raw")
+
+
+def train(corpus: Corpus, source: Path, model: Path) -> None:
+    """Unless it is there. `source` is the folder of the program."""
     ours, theirs = LANGUAGES[corpus.name]
     flags: list[object] = ["--source-lang", ours, "--target-lang", theirs, "-o", model]
     if corpus.name == "catalogues-de":
@@ -75,9 +82,13 @@ def translated(corpus: Corpus, source: Path, model: Path, lines: Sequence[str]) 
             flags += f"{prefix}source", as_raw(corpus, split, ours)
             flags += f"{prefix}target", as_raw(corpus, split, theirs)
     if not (model / "model.toml").exists():
-        measure(*program, "train", *flags)
+        measure(*program_in(source), "train", *flags)
+
+
+def translated(corpus: Corpus, source: Path, model: Path, lines: Sequence[str]) -> list[str]:
+    train(corpus, source, model)
     (path := model.with_name("meaning.in")).write_text("".join(f"{line}\n" for line in lines))
-    return measure(*program, "translate", model, path, "--format", "text").lines
+    return measure(*program_in(source), "translate", model, path, "--format", "text").lines
 
 
 def faults(languages: Sequence[str], source: str, output: str, reference: str) -> list[bool]:
@@ -133,8 +144,7 @@ def main() -> None:
         if release := os.environ.get("MOSES_SYNTAX_RELEASE_SOURCE"):
             rows.append(row(corpus, "release", Path(release), corpus.work / "release"))
         if not options.only_release:
-            own = "test/model" if corpus.name == "catalogues-de" else "raw"
-            rows.append(row(corpus, "ours", ROOT, corpus.work / own))
+            rows.append(row(corpus, "ours", ROOT, our_model(corpus)))
     kinds = "Negation lost", "Negation made up", "Numbers differ", "Names lost"
     print_table(["Corpus", "Program", "Sentences", *kinds, "BLEU", "chrF"], rows)
 

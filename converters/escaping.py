@@ -31,7 +31,7 @@ def escaping_shown(text: str) -> int:
 
 
 def escape(text: str) -> str:
-    return _SPECIAL.sub(lambda match: _ENTITIES[match[0]], text)
+    return text if text.isalnum() else _SPECIAL.sub(lambda match: _ENTITIES[match[0]], text)
 
 
 def unescape(text: str) -> str:

@@ -9,8 +9,8 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from html import escape
 from itertools import groupby
-from xml.sax.saxutils import escape
 from zlib import crc32
 
 from converters.documents.inline_signs import FORMATTING, Role, sign
@@ -237,7 +237,7 @@ def frees_text(element: Element) -> bool:
 
 
 def escaped(text: str) -> str:
-    return escape(text).replace("\r", "&#13;")
+    return escape(text, quote=False).replace("\r", "&#13;")
 
 
 def _key(name: str, given: dict[str, str], otherwise: str) -> str:

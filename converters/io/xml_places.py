@@ -6,7 +6,6 @@ is that of its k-th element, and finding tags takes no more than a regular expre
 
 import re
 from typing import NamedTuple
-from xml.sax.saxutils import quoteattr
 
 from converters.io.xml_stream import NO_ELEMENT, QUOTED, Element, Entry
 
@@ -76,6 +75,8 @@ def with_attributes(tag: str, values: dict[str, str | None]) -> str:
             return attribute[0]
         written[names[local]] = attribute[1]
         return ""
+
+    from xml.sax.saxutils import quoteattr  # it loads urllib, which would slow every start
 
     written = {name: name for name in values}
     tag = _ATTRIBUTE.sub(others, tag)

@@ -1,11 +1,11 @@
 """A pipeline of spaCy as a parser."""
 
-import importlib.metadata
 import importlib.util
 import re
-from collections.abc import Iterable, Sequence
-from contextlib import AbstractContextManager, nullcontext
-from typing import Any
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from typing import Any, ClassVar
 
 from converters.errors import InputError, missing_extra
 from converters.parsing.parser import BATCH, Parser
@@ -17,10 +17,17 @@ _LEMMATISER = "lemmatizer"  # it is slow to load, and seldom needed
 
 
 class SpacyParser(Parser):
+    # spaCy loads torch if it is there, which takes seconds and 200 MB. Once it has found none, no
+    # pipeline of this process can use torch, so only the owner of the process may allow this.
+    may_hide_torch: ClassVar = False
+
     def __init__(self, name: str) -> None:
         super().__init__()
+        needs_torch = not all(own.endswith(_SIZES) for own in _pipelines())
+        hides = self.may_hide_torch and self.is_installed(name) and not needs_torch
         try:
-            import spacy
+            with _hidden("torch") if hides and "torch" not in sys.modules else nullcontext():
+                import spacy
         except ImportError:
             raise missing_extra("--parser", "parse") from None
         try:
@@ -94,5 +101,16 @@ class SpacyParser(Parser):
             return list(map(rows_of, self.pipeline.pipe(map(unsplit, documents), batch_size=BATCH)))
 
 
+@contextmanager
+def _hidden(module: str) -> Iterator[None]:
+    sys.modules[module] = None  # type: ignore[assignment]
+    try:
+        yield
+    finally:
+        del sys.modules[module]
+
+
 def _pipelines() -> set[str]:
-    return importlib.metadata.entry_points(group="spacy_models").names
+    from importlib.metadata import entry_points  # slow, and an exact match needs no parser
+
+    return entry_points(group="spacy_models").names

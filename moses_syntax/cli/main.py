@@ -9,6 +9,7 @@ import typer
 
 from moses_syntax.cli import measure, prepare, serve, use
 from moses_syntax.cli.console import console
+from moses_syntax.runtime.own_process import economise
 from moses_syntax.runtime.version import __version__
 
 # The commands in the order of --help, each with its example.
@@ -51,6 +52,7 @@ for command, example in COMMANDS.items():
 
 
 def main() -> None:
+    economise()
     with console(_memory_flags):
         app(prog_name="moses-syntax")
 

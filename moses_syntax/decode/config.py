@@ -10,6 +10,7 @@ from typing import NamedTuple
 from converters.errors import InputError
 from converters.trees.spans import Span
 from moses_syntax.features.feature import Rescorer, Stateful
+from moses_syntax.features.swaps.model import SwapModel
 from moses_syntax.grammar.store import TableFile
 from moses_syntax.hypergraph.graph import Role
 from moses_syntax.systems.system import Weights
@@ -158,7 +159,7 @@ class DecoderConfig:
     default_label: str = "X"
     forests: ForestSpec | None = None
     unknown: UnknownWords = field(default_factory=UnknownWords)
-    swaps: Path | None = None  # the model whose odds label the input for its joins
+    swaps: SwapModel | None = None  # whose odds label the input for its joins
     tuneable: Mapping[str, bool] = field(default_factory=dict)  # exceptions, by the feature's name
     search_weights: Weights | None = None  # if the search has its own, and `weights` only rescore
     default_label_everywhere: bool = True  # or else only on the spans that have no other

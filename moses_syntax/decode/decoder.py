@@ -2,8 +2,9 @@
 
 import threading
 from collections.abc import Callable, Collection, Sequence
+from copy import copy
 from dataclasses import replace
-from typing import TypeVar
+from typing import Self, TypeVar
 
 from converters.errors import InputError
 from converters.escaping import escape, unescape
@@ -30,7 +31,6 @@ from moses_syntax.decode.translation_forest import ForestMatching, forest_input
 from moses_syntax.decode.unknown_words import KnownWords
 from moses_syntax.decode.zones import Zoned, Zones, zoned_chart
 from moses_syntax.features.swaps.joins import join_labels
-from moses_syntax.features.swaps.model import load_weights, scored_pairs
 from moses_syntax.grammar.store import open_store
 from moses_syntax.hypergraph.alignment import OutputWord, loose_links, output_words, plain_links
 from moses_syntax.hypergraph.graph import Derivation, Hypergraph, Role, Table, table_of
@@ -55,9 +55,14 @@ class Decoder:
             list(read_lines(config.forests.tags)),
             *map(config.penalty, (PARSE_SCORE, AUXILIARY_LEAVES)),
         )
-        self._swaps = load_weights(config.swaps) if config.swaps else None
         self._has_trees = config.forests and config.forests.target_trees
         self._repair, self._known = threading.Lock(), self._known_words(self._tables)
+
+    def keeping(self) -> Self:
+        """Gives a twin for one thread at a time, which matches each source only once."""
+        twin = copy(self)
+        twin._engine = self._engine.keeping()
+        return twin
 
     def guesses(self, sentence: Sentence, but: Collection[int] = ()) -> list[Given]:
         """Guesses translations for the words that have no rule, `but` those at some positions."""
@@ -100,7 +105,7 @@ class Decoder:
         if zones:
             own = Zones(zones, len(sentence.words))
             zoned = zoned_chart(sentence, parse, given, own, self.config, mark_translations)
-        if self._swaps is None or not (pairs := scored_pairs(parse, self._swaps)):
+        if not (pairs := self.config.swaps and self.config.swaps.scored_pairs(parse)):
             return zoned
         labels = *zoned.sentence.labels, *join_labels(zoned.sentence, pairs)
         return zoned._replace(sentence=LabelledSpans(sentence.words, labels))
@@ -251,7 +256,9 @@ def all_given(task: Task, decoder: Decoder | None) -> list[Given]:
         inside = (k for k in taken if rule.start <= k < rule.end)
         return all(any(start <= k < end for start, end in rule.gaps) for k in inside)
 
+    offered = filter(is_free, task.offered) if taken else task.offered
     given = [
-        own._replace(text=escape(own.text)) for own in (*task.given, *filter(is_free, task.offered))
+        own if (text := escape(own.text)) == own.text else own._replace(text=text)
+        for own in (*task.given, *offered)
     ]
     return given + (decoder.guesses(task.sentence, own_positions(task)) if decoder else [])

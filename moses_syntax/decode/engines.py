@@ -1,7 +1,7 @@
 """The two engines behind one interface."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Protocol, Self
 
 from converters.trees.sentence import Sentence
 from moses_syntax.decode.config import DecoderConfig, NBest
@@ -22,6 +22,9 @@ class Engine(Protocol):
         wanted: NBest,
     ) -> list[list[Derivation]]:
         """A list for each trial. `source` was made from `parse`."""
+
+    def keeping(self) -> Self:
+        """Gives one for a single thread, which may keep the hypergraph of each source it gets."""
 
 
 def make_engine(name: str, config: DecoderConfig, tables: Sequence[Table]) -> Engine:

@@ -5,6 +5,7 @@ Both engines' matching takes them as lines, so what they are is decided here alo
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from math import exp
 
 from converters.words import split_words
@@ -29,14 +30,25 @@ def given_rules(given: Sequence[Given], config: DecoderConfig) -> list[GivenRule
     rules, count, default = [], config.rules.size, config.default_label
     for own in given:
         text, links = own.text.replace(VARIABLE, f"[{default}][{default}]"), own.links
-        scores = f"{max(own.probability, exp(FLOOR)) ** (1 / count)} " * count
         if own.scores:
-            scores = "".join(f"{exp(max(min(s, _LARGEST), -_LARGEST)):.6g} " for s in own.scores)
+            scores = _written(own.scores)
+        else:
+            scores = f"{max(own.probability, exp(FLOOR)) ** (1 / count)} " * count
         if own.exclusive or own.guessed:
             links = " ".join(f"0-{j}" for j in range(len(split_words(text))))
         line = f"{text} [{own.label or _labels(config)[0][0]}] ||| {scores}"
         rules.append((own.start + 1, own.end + 1, f"{line}||| {links}" if links else line))
     return rules
+
+
+@lru_cache(1 << 14)  # the overlay's rules for common words come in most sentences
+def _written(scores: tuple[float, ...]) -> str:
+    return "".join(map(_exponential, scores))
+
+
+@lru_cache(1 << 10)
+def _exponential(score: float) -> str:
+    return f"{exp(max(min(score, _LARGEST), -_LARGEST)):.6g} "
 
 
 def in_order(labels: Sequence[str], default: str, scores: str = "") -> str:

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from functools import partial
+from typing import NamedTuple, Self
 
 from converters.trees.sentence import Sentence
 from moses_syntax.decode.config import DecoderConfig, NBest
@@ -13,13 +15,27 @@ from moses_syntax.kernel import _native
 from moses_syntax.runtime.workers import check_stop
 
 _POOLED_RULES = 1 << 18  # about 60 MB for each thread
+KEPT_BYTES = 2 * 60 << 20  # the most that an engine that is `keeping` holds
+_EDGES_FOR_A_RULE = 5  # that take as much memory
+
+
+class _Kept(NamedTuple):
+    source: Source  # so that no other gets its id
+    number: int  # in the workspace
+    facts: list[Sequence[float]]
 
 
 class NativeEngine:
     def __init__(self, config: DecoderConfig, tables: Sequence[Table]) -> None:
         self.config, self.tables = config, tables
         self.features = [(f.native(config.cache), config.index[f.name]) for f in config.stateful]
-        self._idle: list[_native.Workspace] = []
+        self._idle: list[tuple[_native.Workspace, dict[int, _Kept]]] = []
+        self._keeps = False
+
+    def keeping(self) -> Self:
+        twin = copy(self)
+        twin._idle, twin._keeps = [], True
+        return twin
 
     def search(
         self,
@@ -32,14 +48,15 @@ class NativeEngine:
         sizes = limits.pop_limit, limits.stack, limits.rule_limit
         rest = *self.config.rule_penalties, *sizes, limits.beam, limits.pops_a_word
         ways = wanted.count, wanted.depth, wanted.distinct, wanted.exhaustive, wanted.steps
-        facts = [native.facts(parse) for native, _ in self.features]
-        with self._workspace() as workspace:
-            if isinstance(source, Hypergraph):
-                workspace.take_hypergraph(source.groups, source.cells, source.goal)
-            elif isinstance(source, ForestInput):
-                workspace.match_forest(*source[:-1], partial(source.more, self.tables), check_stop)
+        with self._workspace() as (workspace, kept):
+            if known := kept.get(id(source)):
+                workspace.recall(known.number)
+                facts = known.facts
             else:
-                workspace.match_chart(*source, check_stop)
+                self._match(source, workspace)
+                facts = [native.facts(parse) for native, _ in self.features]
+                if self._keeps:
+                    kept[id(source)] = _Kept(source, workspace.keep(), facts)
             lists = [
                 workspace.search(
                     facts, _native.SearchSettings(weights, *rest), _native.Wanted(*ways), check_stop
@@ -54,14 +71,24 @@ class NativeEngine:
             for found in lists
         ]
 
+    def _match(self, source: Source, workspace: _native.Workspace) -> None:
+        if isinstance(source, Hypergraph):
+            workspace.take_hypergraph(source.groups, source.cells, source.goal)
+        elif isinstance(source, ForestInput):
+            workspace.match_forest(*source[:-1], partial(source.more, self.tables), check_stop)
+        else:
+            workspace.match_chart(*source, check_stop)
+
     @contextmanager
-    def _workspace(self) -> Iterator[_native.Workspace]:
+    def _workspace(self) -> Iterator[tuple[_native.Workspace, dict[int, _Kept]]]:
         """One that no other thread has. It is dropped when it is full, and after an exception."""
         try:
-            workspace = self._idle.pop()
+            workspace, kept = self._idle.pop()
         except IndexError:
             features = [(native.feature, place) for native, place in self.features]
             workspace = _native.Workspace([_native.Table(*t) for t in self.tables], features)
-        yield workspace
-        if workspace.rules < _POOLED_RULES:
-            self._idle.append(workspace)
+            kept = {}
+        yield workspace, kept
+        size = workspace.rules + workspace.kept_edges // _EDGES_FOR_A_RULE
+        if size < _POOLED_RULES * (1 + self._keeps):
+            self._idle.append((workspace, kept))

@@ -1,6 +1,7 @@
 """The engine in plain Python, to be read beside the papers and to hold the kernel to."""
 
 from collections.abc import Sequence
+from typing import Self
 
 from converters.trees.sentence import Sentence
 from moses_syntax.decode.config import DecoderConfig, NBest
@@ -16,6 +17,9 @@ class ReferenceEngine:
     def __init__(self, config: DecoderConfig, tables: Sequence[Table]) -> None:
         self.config, self.tables = config, tables
         self.features = [(f.reference(config.cache), config.index[f.name]) for f in config.stateful]
+
+    def keeping(self) -> Self:
+        return self
 
     def search(
         self,

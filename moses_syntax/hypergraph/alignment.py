@@ -60,7 +60,7 @@ def loose_links(words: list[OutputWord]) -> tuple[tuple[int, int], ...]:
 
     Each goes to the unlinked target words of its rule or, if there are none, to all of them.
     """
-    return plain_links([word._replace(sources=word.loose) for word in words])
+    return tuple(sorted({(i - 1, j) for j, word in enumerate(words[1:-1]) for i in word.loose}))
 
 
 def _sources(step: Applied, positions: list[int]) -> list[list[int]]:

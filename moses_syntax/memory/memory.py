@@ -1,7 +1,8 @@
 """A model's memory: the pairs of its corpora, and those that it has learnt since."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
 from operator import itemgetter
@@ -10,6 +11,7 @@ from typing import NamedTuple
 from rapidfuzz.distance import Indel, Levenshtein
 
 from converters.documents.segment import Content, Segment
+from converters.trees.spans import Span
 from converters.words import Words, split_words
 from moses_syntax.corpus.views import bare
 from moses_syntax.decode.config import Given
@@ -20,6 +22,7 @@ from moses_syntax.memory.repair import Match, repair_rules, shapes
 from moses_syntax.memory.store import COMMON, Phrase, Store, Stored, WordFacts, grams_of
 
 _POSTINGS = 1500  # that are counted for a sentence, those of its rarest grams first
+_CACHED = 20_000  # source sides whose overlay is kept
 _CANDIDATES = 24
 _MATCHES = 5
 _LEAST_SIMILARITY = 0.4
@@ -33,11 +36,13 @@ class Exact(NamedTuple):
     has_same_codes: bool  # or else the entry has other placeholders, and ours took their places
 
 
-class Memory(NamedTuple):
+@dataclass(frozen=True)
+class Memory:
     """Either file may be missing. Threads may share it."""
 
     corpus: Store | None
     learnt: Store | None
+    _rules: dict[tuple[str, ...], list[Given]] = field(default_factory=dict, compare=False)
 
     @property
     def stores(self) -> list[Store]:
@@ -100,7 +105,21 @@ class Memory(NamedTuple):
 
     def overlay(self, words: Words, features: Sequence[str]) -> Iterator[Given]:
         """Gives the overlay's rules for a sentence. `features` are the table's further columns."""
-        sides, counts = source_sides(words), defaultdict[Phrase, float](float)
+        sides = source_sides(words)
+        found = {side: self._rules.get((side, *features)) for side in sides}
+        if new := {side: sides[side][0] for side, rules in found.items() if rules is None}:
+            found |= dict(self._overlay_rules(words, new, features))
+            if len(self._rules) > _CACHED:
+                self._rules.clear()
+            self._rules.update({(side, *features): found[side] or [] for side in new})
+        for side in sorted(filter(found.get, found)):
+            for rule in found[side] or ():
+                yield from (Given._make((*span, *rule[2:])) for span in sides[side])
+
+    def _overlay_rules(
+        self, words: Words, sides: Mapping[str, Span], features: Sequence[str]
+    ) -> Iterator[tuple[str, list[Given]]]:
+        counts = defaultdict[Phrase, float](float)
         for store in self.stores:
             for phrase in store.phrases(sides):
                 counts[phrase] += _LEARNT_COUNT if store is self.learnt else _HELD_OUT_COUNT
@@ -110,14 +129,14 @@ class Memory(NamedTuple):
         pairs = grams_of(words)[len(words) + 1 : -1]
         postings = self.corpus.postings(pairs)
         for source, same in groupby(sorted(counts), lambda phrase: phrase.source):
-            start, end = sides[source][0]
+            start, end = sides[source]
             seen = _seen(lexicon, 0, words[start:end])
             if end - start > 1 and self.corpus.facts.get("pairs"):
                 rarest = min(len(postings.get(gram, ())) for gram in pairs[start : end - 1])
                 seen = rarest * _LONGER ** (end - start - 2) if rarest <= COMMON else seen
             in_corpus = seen, partial(_seen, lexicon, 1)
             own = {phrase: counts[phrase] for phrase in same}
-            yield from overlay_rules(sides[source], lexicon, own, in_corpus, features)
+            yield source, [*overlay_rules(lexicon, own, in_corpus, features)]
 
     def learnt_rules(self, features: Sequence[str]) -> Iterator[tuple[Words, list[Given]]]:
         """Gives each source side that came from `learn`, with its rules."""

@@ -6,8 +6,9 @@ several to change a common one.
 """
 
 import math
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, cast
 
 from converters.trees.spans import Span
@@ -25,19 +26,20 @@ _MOST = 4  # translations of one
 _UNLINKED = 0.1  # the least lexical weight of a word without a link
 
 
-def phrase_spans(links: Links, size: int, longest: int) -> Iterator[tuple[Span, Span]]:
-    """Gives each source span whose links lead to a target span that has no others."""
-    targets: list[list[int]] = [[] for _ in range(size)]
+def phrase_spans(links: Links, runs: Iterable[Span], longest: int) -> Iterator[tuple[Span, Span]]:
+    """Gives each span within a run of source words whose links lead to a target span that has no
+    others."""
+    targets = defaultdict[int, list[int]](list)
     for i, j in links:
         targets[i].append(j)
-    before = Counter(j for _, j in links)
-    for start in range(size):
+    every = sorted(j for _, j in links)
+    for start, last in ((start, run[1]) for run in runs for start in range(*run)):
         linked: list[int] = []
-        for end in range(start + 1, min(start + longest, size) + 1):
-            linked += targets[end - 1]
-            span = (min(linked), max(linked) + 1) if linked else (0, 0)
-            if linked and sum(before[j] for j in range(*span)) == len(linked):
-                yield (start, end), span
+        for end in range(start + 1, min(start + longest, last) + 1):
+            if linked := linked + targets[end - 1]:
+                span = min(linked), max(linked) + 1
+                if bisect_left(every, span[1]) - bisect_left(every, span[0]) == len(linked):
+                    yield (start, end), span
 
 
 def links_within(links: Links, source: Span, target: Span) -> Links:
@@ -59,7 +61,7 @@ def phrases_of(pair: Remembered, lexicon: Lexicon) -> Iterator[Phrase]:
 
     weights = [[weight(side, k) for k in range(len(words))] for side, words in enumerate(sides)]
     costs = lexicon.costs(pair.source, pair.target, pair.links)
-    for source, target in phrase_spans(pair.links, len(pair.source), _LONGEST):
+    for source, target in phrase_spans(pair.links, [(0, len(pair.source))], _LONGEST):
         if target[1] - target[0] <= _LONGEST + 2 and costs.is_whole(source, target):
             yield Phrase(
                 " ".join(pair.source[slice(*source)]),
@@ -80,13 +82,12 @@ def source_sides(words: Words) -> dict[str, list[Span]]:
 
 
 def overlay_rules(
-    spans: Sequence[Span],
     lexicon: Lexicon,
     counts: Mapping[Phrase, float],
     in_corpus: tuple[float, Callable[[Words], float]],
     features: Sequence[str],
 ) -> Iterator[Given]:
-    """Scores the translations of one source side, which stands at `spans`.
+    """Scores the translations of one source side, as if it began the sentence.
 
     `in_corpus` tells how often the corpus has that side, and a target side.
     """
@@ -123,5 +124,4 @@ def overlay_rules(
             phrase.lex_target,
         )
         scores = (*map(math.log, main), *(float(RULE_FEATURES[name](facts)) for name in features))
-        for start, end in spans:
-            yield Given(start, end, target, role=Role.LEARNT, scores=scores, links=phrase.links)
+        yield Given(0, size, target, role=Role.LEARNT, scores=scores, links=phrase.links)

@@ -108,6 +108,7 @@ class _Repair:
         blocks = Indel.opcodes(shapes(words), shapes(match.source)).as_matching_blocks()
         # For each word of the sentence that the match has too, its place there.
         self.same = {a + k: b + k for a, b, size in blocks for k in range(size)}
+        self.runs = [(b, b + size) for _, b, size in blocks]  # of those places
         self.links = _with_copies_linked(match)
         self.costs = lexicon.costs(match.source, match.target, self.links)
         self.sources: list[set[int]] = [set() for _ in match.target]
@@ -117,9 +118,12 @@ class _Repair:
         self.target = [slots.get(word, word) for word in match.target]
 
     def rules(self) -> Iterator[Given]:
-        for (left, right), tidy, after in product(_WIDENINGS, (False, True), (True, False)):
-            if 2 * len(kept := self._kept(left, right)) >= len(self.words):
-                yield self._whole(kept, tidy, after)
+        ways = {tuple(kept): kept for kept in (self._kept(*ends) for ends in _WIDENINGS)}
+        for kept, tidy in product(ways.values(), (False, True)):
+            if 2 * len(kept) >= len(self.words):
+                yield (rule := self._whole(kept, tidy, after=True))
+                if Scores(*rule.scores).inserted:
+                    yield self._whole(kept, tidy, after=False)
         yield from self._phrases()
 
     def _kept(self, left: int, right: int) -> dict[int, int]:
@@ -202,10 +206,9 @@ class _Repair:
     def _phrases(self) -> Iterator[Given]:
         place = {m: i for i, m in self.same.items()} | {len(self.match.source): len(self.words)}
         place[-1] = -1
-        for source, target in phrase_spans(self.links, len(self.match.source), _LONGEST_PHRASE):
-            start, size = place.get(source[0], -1), source[1] - source[0]
-            is_here = start >= 0 and all(place.get(source[0] + k) == start + k for k in range(size))
-            if is_here and self.costs.is_whole(source, target):
+        for source, target in phrase_spans(self.links, self.runs, _LONGEST_PHRASE):
+            start, size = place[source[0]], source[1] - source[0]
+            if self.costs.is_whole(source, target):
                 scores = Scores(
                     phrases=1,
                     phrase_words=size,

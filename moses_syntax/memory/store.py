@@ -147,7 +147,7 @@ class Store:
         known, words = self._words[side], set(words)
         if len(known) > _CACHED:
             known = self._words[side] = {}
-        if lacking := words - known.keys():
+        if lacking := words.difference(known):
             query = f"SELECT * FROM words WHERE side = {side} AND word IN"
             with self._faults():
                 rows = self._rows_in(query, lacking)

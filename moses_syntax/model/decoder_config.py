@@ -59,7 +59,7 @@ def decoder_config(model: Manifest, pop_limit: int | None) -> DecoderConfig:
             if isinstance(spec, LexiconSpec):
                 unknown = UnknownWords(lexicon=spec.path)
             elif isinstance(spec, JoinOddsSpec):
-                swaps = spec.path
+                swaps = spec.model
             else:
                 features.append(spec)
     if system.span_features:

@@ -16,6 +16,7 @@ from moses_syntax.decode.config import Given, NBest
 from moses_syntax.decode.decoder import Decoder, all_given, own_positions
 from moses_syntax.decode.engines import ENGINES, Trials
 from moses_syntax.decode.matching import Source
+from moses_syntax.decode.native_engine import KEPT_BYTES
 from moses_syntax.decode.task import Task
 from moses_syntax.decode.translation import Decoded, unescaped
 from moses_syntax.hypergraph.graph import Derivation, Hypergraph
@@ -26,6 +27,7 @@ from moses_syntax.runtime.workers import Workers, batched
 from moses_syntax.systems.labelling import prepare
 
 _BATCH = 8  # sentences for a task that leaves this process
+_KEPT_TOGETHER = 64  # sentences whose hypergraphs share their rules
 
 
 @dataclass(frozen=True)
@@ -88,10 +90,19 @@ def _is_whole(task: Task, decoded: Decoded) -> bool:
     return Counter(word for j, word in output if word in kept and j not in taken) == kept
 
 
+def report_unknown(has_rule: Counter[bool]) -> None:
+    if unknown := has_rule[False]:
+        log.info(
+            "Unknown words, with no rule of their own: %d of %d (%.1f%%)",
+            *(unknown, has_rule.total(), 100 * unknown / has_rule.total()),
+        )
+
+
 @dataclass
 class _Opened:
     decoder: Decoder | None = None
     sources: dict[int, tuple[Source, Sentence]] = field(default_factory=dict)
+    keeping: dict[int, Decoder] = field(default_factory=dict)  # by the first sentence of a batch
     lock: threading.Lock = field(default_factory=threading.Lock)
 
 
@@ -129,8 +140,7 @@ class LoadedModel:
         has_rule = Counter[bool]()
 
         def counted(task: Task) -> Task:
-            own, words = own_positions(task), enumerate(pieces_of(task))
-            has_rule.update(k in own or self.decoder.has_rule(word[0]) for k, word in words)
+            has_rule.update(self.has_rules(task))
             return task
 
         batches = batched(map(counted, tasks), 1 if threads and not workers.scheduler else _BATCH)
@@ -138,11 +148,12 @@ class LoadedModel:
             workers.check_shared(self.folder)
             work = partial(self._translate, wanted)
             yield from chain.from_iterable(workers.map(work, batches, releases_gil=threads))
-        if unknown := has_rule[False]:
-            log.info(
-                "Unknown words, with no rule of their own: %d of %d (%.1f%%)",
-                *(unknown, has_rule.total(), 100 * unknown / has_rule.total()),
-            )
+        report_unknown(has_rule)
+
+    def has_rules(self, task: Task) -> Iterator[bool]:
+        """Tells of each word whether it has a rule of its own, or needs none."""
+        own, words = own_positions(task), enumerate(pieces_of(task))
+        return (k in own or self.decoder.has_rule(word[0]) for k, word in words)
 
     def decode(self, task: Task, wanted: NBest) -> list[Decoded]:
         """Translates one sentence in this thread, as `translate` would."""
@@ -173,13 +184,16 @@ class LoadedModel:
     ) -> Iterator[list[list[Derivation]]]:
         """For tuning: a list for each of a task's trials, or if it has none, the model's own.
 
-        Always give the same tasks, since a process prepares each only once. Kept words are left
-        to the rules, so that the weights are tuned on one search for each.
+        Always give the same tasks, since a process prepares each only once, and keeps their
+        hypergraphs as far as the memory allows. Kept words are left to the rules, so that the
+        weights are tuned on one search for each.
         """
         workers.check_shared(self.folder)
         numbered = zip(count(), tasks, trials, strict=False)
-        batches = batched(numbered, _BATCH if workers.scheduler else 1)
-        return chain.from_iterable(workers.map(self._search, batches, releases_gil=True))
+        size = _BATCH if workers.scheduler else min(_KEPT_TOGETHER, len(tasks) // workers.jobs + 1)
+        kept = 0 if workers.scheduler else size * (workers.memory_for_data() * 2 // 3 // KEPT_BYTES)
+        work, batches = partial(self._search, kept), batched(numbered, size)
+        return chain.from_iterable(workers.map(work, batches, releases_gil=True))
 
     @property
     def decoder(self) -> Decoder:
@@ -206,8 +220,13 @@ class LoadedModel:
     def _translate(self, wanted: NBest, batch: list[Task]) -> list[list[Decoded]]:
         return [self.decode(task, wanted) for task in batch]
 
-    def _search(self, batch: list[tuple[int, Task, Trials]]) -> list[list[list[Derivation]]]:
-        sources, decoder = self._opened.sources, self.decoder
+    def _search(
+        self, kept: int, batch: list[tuple[int, Task, Trials]]
+    ) -> list[list[list[Derivation]]]:
+        """The sentences before number `kept` keep their hypergraphs."""
+        sources, decoder, first = self._opened.sources, self.decoder, batch[0][0]
+        if first < kept:
+            decoder = self._opened.keeping.setdefault(first, decoder.keeping())
         for number, task, _ in batch:
             if number not in sources:
                 own = self.in_pieces(task)

@@ -18,6 +18,7 @@ from moses_syntax.decode.translation import Decoded
 from moses_syntax.memory.repair import FEATURE
 from moses_syntax.model.folder import Model
 from moses_syntax.model.meaning import Calibration
+from moses_syntax.pipeline.apart import drafted_apart
 from moses_syntax.pipeline.checking import Checking
 from moses_syntax.pipeline.inputs import Input, InputOptions, RawInput, Text, TokenInput
 from moses_syntax.pipeline.job import Draft, Job, Stage
@@ -36,8 +37,10 @@ if TYPE_CHECKING:  # it imports numpy
     from moses_syntax.pipeline.learning import Learner
 
 _TOGETHER = 64  # sentences that go down the stages at once
+_WORTH_PROCESSES = 4 * _TOGETHER  # each must load the parser
 
 _Decode = Callable[[Iterable[Task]], Iterator[list[Decoded]]]
+_Drafted = Callable[[Iterable[list[Job]]], Iterator[list[Draft]]]
 
 
 class Pipeline:
@@ -106,13 +109,16 @@ class Pipeline:
         plans = [self.plan(text, wanted) for text in texts]
         total = sum(len(plan.jobs) for plan in plans)
 
-        def decode(tasks: Iterable[Task]) -> Iterator[list[Decoded]]:
-            return track(own.translate(tasks, wanted, workers), "Translating", total)
-
         if not total and any(plan.recalls for plan in plans):  # so no decoder is opened
             return (self.assembled(plan, [], wanted) for plan in plans)
-        own = engine or self.loaded
-        return self._through(plans, wanted, decode)
+        own = engine or self.loaded  # which builds the indexes, before any worker needs them
+        drafted = partial(self._drafted, lambda tasks: own.translate(tasks, wanted, workers))
+        # A glossary may have come through a pipe, which no other process can read again.
+        is_plain = self.text and not (engine or self._terms)
+        if is_plain and workers.processes > 1 and total >= _WORTH_PROCESSES:
+            reopen = partial(Pipeline, self.model, self.decoding, self.given, None, self.recall)
+            drafted = partial(drafted_apart, reopen, wanted=wanted, workers=workers)
+        return self._through(plans, wanted, lambda jobs: track(drafted(jobs), "Translating", total))
 
     def answers(
         self, texts: Sequence[Text], wanted: NBest, threads: int = 1
@@ -121,7 +127,8 @@ class Pipeline:
         plans = [self.plan(text, wanted) for text in texts]
         threads = min(threads, sum(len(plan.jobs) for plan in plans)) or 1
         work = partial(self.loaded.decode, wanted=wanted)
-        return list(self._through(plans, wanted, lambda tasks: map_threads(work, tasks, threads)))
+        drafted = partial(self._drafted, lambda tasks: map_threads(work, tasks, threads))
+        return list(self._through(plans, wanted, drafted))
 
     def in_turns(self, text: Text, wanted: NBest) -> Generator[None, None, list[Translation]]:
         """Returns the same for one text, and yields between its sentences."""
@@ -225,17 +232,22 @@ class Pipeline:
         """Takes them down the stages some at a time, as they are asked for."""
         return chain.from_iterable(map(self.down, batched(jobs, _TOGETHER)))
 
-    def _through(
-        self, plans: list[Plan], wanted: NBest, decode: _Decode
-    ) -> Iterator[list[Translation]]:
+    def _drafted(self, decode: _Decode, batches: Iterable[list[Job]]) -> Iterator[list[Draft]]:
         """The engine reads ahead, so the next sentences are parsed while it searches."""
+        ours, theirs = tee(chain.from_iterable(map(self.down, batches)))
+        with closing(found for found in decode(job.task for job in theirs)) as decoded:
+            for found, job in zip(decoded, ours, strict=True):
+                yield self.up(job, found)
+
+    def _through(
+        self, plans: list[Plan], wanted: NBest, drafted: _Drafted
+    ) -> Iterator[list[Translation]]:
         ours, theirs = tee(_taken(plans))
-        jobs = self.sent_down(job for plan in theirs for job in plan.jobs)
-        with closing(found for found in decode(job.task for job in jobs)) as decoded:
+        batches = batched((job for plan in theirs for job in plan.jobs), _TOGETHER)
+        with closing(own for own in drafted(batches)) as drafts:
             for plan in ours:
-                drafts = [self.up(job, next(decoded)) for job in plan.jobs]
-                yield self.assembled(plan, drafts, wanted)
-            next(decoded, None)  # so that the engine ends, and says what it has counted
+                yield self.assembled(plan, [next(drafts) for _ in plan.jobs], wanted)
+            next(drafts, None)  # so that the engine ends, and says what it has counted
 
 
 def _taken(plans: list[Plan]) -> Iterator[Plan]:

@@ -34,6 +34,19 @@ def silence() -> AbstractContextManager[None]:
 
 
 @contextmanager
+def collected() -> Iterator[list[tuple[int, str]]]:
+    """For a worker, whose parent logs them. Each message has its level."""
+    messages: list[tuple[int, str]] = []
+
+    def keep(record: logging.LogRecord) -> bool:
+        messages.append((record.levelno, record.getMessage()))
+        return False
+
+    with _filtered(keep):
+        yield messages
+
+
+@contextmanager
 def _filtered(passes: Callable[[logging.LogRecord], bool]) -> Iterator[None]:
     thread = threading.get_ident()
 

@@ -23,6 +23,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 from converters.errors import InputError, log
 from converters.io.paths import StrPath
+from moses_syntax.runtime.own_process import economise
 from moses_syntax.runtime.ranges import check_range
 
 if TYPE_CHECKING:
@@ -179,7 +180,7 @@ class Workers:
 
             self._pool = ProcessPoolExecutor(
                 self.processes,
-                initializer=_die_with,
+                initializer=_start_worker,
                 initargs=(os.getpid(),),
                 env={"OPENBLAS_NUM_THREADS": "1"},
             )
@@ -204,8 +205,9 @@ def _bytes(size: str) -> int:
     return count
 
 
-def _die_with(parent: int) -> None:
-    """After `kill -9` of the parent, a worker would otherwise wait for ever."""
+def _start_worker(parent: int) -> None:
+    """It watches its parent, since after `kill -9` of that it would wait for ever."""
+    economise()
 
     def watch() -> None:
         while os.getppid() == parent:

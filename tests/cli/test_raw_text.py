@@ -1,5 +1,6 @@
 """From raw text, and from the documents of spaCy."""
 
+import subprocess
 import sys
 
 import pytest
@@ -11,6 +12,7 @@ from converters.errors import InputError
 from converters.formats.reader import ReadOptions, read_sentences
 from converters.io.reading import read_lines
 from converters.parsing import parsers
+from converters.parsing.with_spacy import SpacyParser
 from moses_syntax.model.settings import load_preset
 
 PARSER = "spacy:en_core_web_sm"
@@ -132,3 +134,15 @@ def test_convert_writes_the_forest_that_the_systems_use(nlp, tmp_path):
     (parsed,) = read_sentences(write(tmp_path / "text", text[0]), ReadOptions(parser=PARSER))
     assert set(written.nodes) == set(system.fit(parsed).nodes)
     assert len(list(written.k_best())) == len(list(system.fit(parsed).k_best())) > 10
+
+
+def test_only_a_process_of_our_own_keeps_torch_from_spacy(nlp):
+    pytest.importorskip("torch")
+    script = f"""import sys
+from converters.parsing.parsers import open_parser
+from moses_syntax.runtime.own_process import economise
+economise()
+assert open_parser({PARSER!r}).parse([("It", "rains")])[0][0][6] == "2"
+assert "torch" not in sys.modules"""
+    subprocess.run([sys.executable, "-c", script], check=True)
+    assert not SpacyParser.may_hide_torch and sys.modules["thinc.compat"].has_torch

@@ -18,7 +18,7 @@ from moses_syntax.features.context.model import ContextModel, source_bag
 from moses_syntax.features.reordering.model import source_features
 from moses_syntax.features.reordering.training import examples
 from moses_syntax.features.swaps.joins import LOWEST, join_labels, join_rules
-from moses_syntax.features.swaps.model import pairs_of, scored_pairs
+from moses_syntax.features.swaps.model import SwapModel, pairs_of
 from moses_syntax.systems.labelling import well_formed_spans
 
 UNTRAINED = {"word_classes": 0, "context_features": 0, "reordering": ""}
@@ -146,8 +146,7 @@ def test_swaps_are_the_log_odds_of_the_pairs_that_end_up_turned_round(tmp_path, 
     pairs += [(tree, "I EAT BIG FISH NOW", "0-0 1-1 2-2 3-3 4-4")]
     corpus = write_corpus(tmp_path, *pairs)
     model = train(tmp_path, corpus, "d2s-plus", word_classes=0, swaps="joins,rules", max_span=3)
-    weights = {k: float(v) for k, v in (s.split("\t") for s in read_lines(model / "swaps.tsv"))}
-    words, odds = tree_of(tree).words, scored_pairs(tree_of(tree), weights)
+    words, odds = tree_of(tree).words, SwapModel(model / "swaps.tsv").scored_pairs(tree_of(tree))
     assert {(words[a], words[b]): x > 0 for a, b, x in odds} == {
         **dict.fromkeys([("i", "eat"), ("i", "fish"), ("i", "now")], False),
         **dict.fromkeys([("eat", "fish"), ("eat", "now"), ("fish", "now"), ("big", "fish")], True),

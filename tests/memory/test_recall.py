@@ -23,6 +23,7 @@ from moses_syntax.memory.lexicon import Lexicon
 from moses_syntax.memory.memory import Memory
 from moses_syntax.memory.repair import Match, repair_rules
 from moses_syntax.memory.store import Remembered, Store, writing
+from moses_syntax.pipeline import pipeline
 from moses_syntax.text import raw
 
 HEADER = 'msgid ""\nmsgstr "Content-Type: text/plain; charset=UTF-8\\nPlural-Forms: nplurals=2; plural=n != 1;\\n"\n\n'  # noqa: E501
@@ -251,3 +252,22 @@ def test_quotation_marks_are_set_as_in_the_match(tmp_path):
     assert [re.sub(r"[\w ]", "", text) for text in moses_syntax.translate(model, sources)] == [
         *("»«", '""', "„“")
     ]
+
+
+def test_processes_give_the_answers_and_the_counts_of_one(animals, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(pipeline, "_TOGETHER", 2)
+    monkeypatch.setattr(pipeline, "_WORTH_PROCESSES", 4)
+    known = Store(animals / "memory.db").entry(1).typed[0]
+    lines = [known, "", f"{known} The <b>zebra</b> sees 3 dogs.", f"Today {known}", "A (red) cat."]
+    path = write(tmp_path / "in", "".join(f"{line}\n" for line in lines * 2))
+
+    def translated(jobs):
+        caplog.clear()
+        with caplog.at_level(logging.INFO):
+            lists = list(moses_syntax.translate_n_best(animals, path, 3, jobs=jobs))
+        return lists, [message for message in caplog.messages if "Unknown words" in message]
+
+    alone = translated(1)
+    assert len(alone[1]) == 1 and len({best.origin for best, *_ in alone[0]}) > 1
+    monkeypatch.delattr(pipeline.Pipeline, "up")  # so that this process cannot do the work
+    assert translated(2) == alone

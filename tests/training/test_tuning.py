@@ -15,9 +15,14 @@ from support.helpers import DEMO, first_sentences, lines_of, write, write_corpus
 import moses_syntax
 from converters.errors import InputError
 from moses_syntax.decode.config import NBest
+from moses_syntax.decode.native_engine import NativeEngine
 from moses_syntax.kernel import _native
 from moses_syntax.model.folder import Model
+from moses_syntax.pipeline.dev_set import read_dev_set
+from moses_syntax.pipeline.inputs import InputOptions
+from moses_syntax.pipeline.loaded import Decoding, LoadedModel
 from moses_syntax.report.scores import bleu_metric
+from moses_syntax.runtime.workers import Resources, Workers
 from moses_syntax.tune import loop
 from moses_syntax.tune.lists import Lists
 from moses_syntax.tune.mert import mert
@@ -225,3 +230,22 @@ def test_the_gain_of_mira_is_bleu_with_the_background_times_the_length(length):
     ours, theirs, *counts = (stats[0] + background).astype(int).tolist()
     bleu = bleu_metric().compute_bleu(counts[:4], counts[4:8], ours, theirs).score
     assert gains[0] == pytest.approx(bleu / 100 * theirs)
+
+
+@pytest.mark.kernel
+@pytest.mark.parametrize("system", ["d2s-max", "ft2s"])
+def test_a_kept_hypergraph_gives_what_a_new_one_does(trained, monkeypatch, system):
+    model, matched = Model.load(trained(system)), []
+    match = NativeEngine._match
+    monkeypatch.setattr(NativeEngine, "_match", lambda *own: matched.append(match(*own)))
+    tasks = read_dev_set(model, DEV, InputOptions()).tasks[:12]
+    loaded, workers = LoadedModel(model, Decoding(NBest(5))), Workers(Resources(2))
+    first = loaded.config.vector(model.weights)
+    second = [weight * (1 + k % 3) for k, weight in enumerate(first)]
+
+    def lists(own, weights):
+        return list(own.search(tasks, [[weights]] * len(tasks), workers))
+
+    before, after = lists(loaded, first), lists(loaded, second)
+    assert len(matched) == len(tasks) and before != after
+    assert after == lists(LoadedModel(model, Decoding(NBest(5))), second)

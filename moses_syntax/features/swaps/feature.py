@@ -17,7 +17,7 @@ from moses_syntax.features.feature import (
     Training,
 )
 from moses_syntax.features.part import Part
-from moses_syntax.features.swaps.model import load_weights, scored_pairs
+from moses_syntax.features.swaps.model import SwapModel
 from moses_syntax.kernel import _native
 
 _FILE = "swaps.tsv"
@@ -26,29 +26,27 @@ _FILE = "swaps.tsv"
 class JoinOddsSpec(NamedTuple):
     """It has no weight of its own, since it only says which joins apply."""
 
-    path: Path
+    model: SwapModel
 
 
 @dataclass(frozen=True)
 class SwapsSpec(Stateful):
-    path: Path
+    model: SwapModel
 
     @property
     def meaning(self) -> str:
         return "How much likelier it is than not that words change places as the rules have it"
 
     def native(self, cache: Path) -> Native:
-        weights = load_weights(self.path)
         return Native(
             _native.features.Swaps(),
-            lambda parse: [x for pair in scored_pairs(parse, weights) for x in pair],
+            lambda parse: [x for pair in self.model.scored_pairs(parse) for x in pair],
         )
 
     def reference(self, cache: Path) -> Reference:
         from moses_syntax.features.swaps.reference import Swaps
 
-        weights = load_weights(self.path)
-        return lambda graph, parse: Swaps(graph, scored_pairs(parse, weights))
+        return lambda graph, parse: Swaps(graph, self.model.scored_pairs(parse))
 
 
 @dataclass(frozen=True)
@@ -72,7 +70,8 @@ class DependencySwaps(Feature):
             out.writelines(f"{name}\t{weight:g}\n" for name, weight in sorted(weights.items()))
 
     def specs(self, folder: Path, parts: Sequence[Part]) -> Iterator[Stateful | JoinOddsSpec]:
+        model = SwapModel(folder / _FILE)
         if "joins" in self.swaps:
-            yield JoinOddsSpec(folder / _FILE)
+            yield JoinOddsSpec(model)
         if "rules" in self.swaps:
-            yield SwapsSpec("Swaps0", folder / _FILE)
+            yield SwapsSpec("Swaps0", model)

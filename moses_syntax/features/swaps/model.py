@@ -3,8 +3,11 @@
 A pair is a word and its head, or two dependents of one head. Gao et al. have only the first kind.
 """
 
-from collections.abc import Iterator, Mapping
-from itertools import combinations, repeat
+from bisect import bisect
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from itertools import repeat
 from pathlib import Path
 
 from converters.errors import InputError
@@ -26,9 +29,10 @@ def pairs_of(tree: DependencyTree) -> Iterator[tuple[int, int, list[str]]]:
     for head, dependents in enumerate(tree.dependents):
         tag = tags[head]
         above = tags[tree.heads[head]] if tree.heads[head] != ROOT else ""
-        for word in dependents:
+        before = bisect(dependents, head)
+        for k, word in enumerate(dependents):
             arc = f"{relations[word]} {word < head:d}"
-            between = sum(min(word, head) < other < max(word, head) for other in dependents)
+            between = max(before - k - 1, k - before)
             yield (
                 min(word, head),
                 max(word, head),
@@ -42,8 +46,8 @@ def pairs_of(tree: DependencyTree) -> Iterator[tuple[int, int, list[str]]]:
                     f"{arc} opening {tag} {relations[dependents[0]]}",
                 ],
             )
-        for (k, left), (n, right) in combinations(enumerate(dependents), 2):
-            if n - k <= _NEAR:
+        for k, left in enumerate(dependents, 1):
+            for right in dependents[k : k + _NEAR]:
                 both = f"{relations[left]} {relations[right]} {left < head:d}{right < head:d}"
                 yield (
                     left,
@@ -60,24 +64,39 @@ def pairs_of(tree: DependencyTree) -> Iterator[tuple[int, int, list[str]]]:
                 )
 
 
+@dataclass(frozen=True)
+class SwapModel:
+    """Its file is read when the first sentence needs it. Threads may share it."""
+
+    path: Path
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return SwapModel, (self.path,)
+
+    def scored_pairs(self, sentence: Sentence | None) -> Sequence[Pair]:
+        return self._scorer(sentence) if isinstance(sentence, DependencyTree) else ()
+
+    @cached_property
+    def _scorer(self) -> Callable[[DependencyTree], Sequence[Pair]]:
+        weight = load_weights(self.path).get
+
+        @lru_cache(16)  # the joins and the rules ask in turn
+        def scored(tree: DependencyTree) -> Sequence[Pair]:
+            pairs = pairs_of(tree)
+            return [(i, j, sum(map(weight, features, repeat(0.0)))) for i, j, features in pairs]
+
+        return scored
+
+
 def load_weights(path: Path) -> dict[str, float]:
     weights = {}
     for number, line in enumerate(read_lines(path), 1):
         name, _, weight = line.rpartition("\t")
         try:
-            weights[name] = float(weight)
-            if not (name and abs(weights[name]) < 1e6):
+            weights[name] = value = float(weight)
+            if not (name and abs(value) < 1e6):
                 raise ValueError
         except ValueError:
             cause = "expected a feature and its weight; train the model again"
             raise InputError(f"{path}:{number}: {cause}") from None
     return weights
-
-
-def scored_pairs(sentence: Sentence | None, weights: Mapping[str, float]) -> list[Pair]:
-    if not isinstance(sentence, DependencyTree):
-        return []
-    return [
-        (left, right, sum(map(weights.get, features, repeat(0.0))))
-        for left, right, features in pairs_of(sentence)
-    ]

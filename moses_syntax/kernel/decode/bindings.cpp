@@ -52,6 +52,9 @@ void bind_decode(nb::module_& m) {
   nb::class_<Workspace>(m, "Workspace")
       .def(nb::init<std::vector<Table>, Workspace::Features>())
       .def_prop_ro("rules", [](const Workspace& self) { return self.graph.rules.size(); })
+      .def_ro("kept_edges", &Workspace::kept_edges)
+      .def("keep", &Workspace::keep)
+      .def("recall", &Workspace::recall)
       .def(
           "match_chart",
           [](Workspace& self, Words words, Labels labels, const std::string& default_label,

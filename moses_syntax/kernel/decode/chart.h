@@ -34,7 +34,7 @@ class ChartMatcher {
  private:
   struct SpanLabel {
     std::string name;
-    uint64_t as_lhs;
+    uint64_t as_lhs, as_variable;  // the second over the default label
   };
   // A matched prefix of some rules. Its tails are `tail` and those of item `previous`.
   struct Item {
@@ -58,8 +58,8 @@ class ChartMatcher {
         poll_(check),
         words_(words),
         unknown_(unknown),
+        default_label_(graph.intern(default_label)),
         default_{span_label(default_label)},
-        default_variable_(symbol_of("[" + default_label + "][" + default_label + "]")),
         variables_(graph.tables.size() * (words.size() + 1)),
         ending_(words.size() + 1) {
     graph_.clear();
@@ -73,8 +73,11 @@ class ChartMatcher {
     }
   }
 
-  static SpanLabel span_label(const std::string& name) {
-    return {name, symbol_of("[" + name + "]", true)};
+  SpanLabel span_label(const std::string& name) const {
+    return {name, symbol_of("[" + name + "]", true), variable_of(name, default_label_)};
+  }
+  uint64_t variable_of(const std::string& source, Id target) const {
+    return symbol_of("[" + source + "][" + graph_.strings[target] + "]");
   }
   static bool has(const std::vector<SpanLabel>& labels, const std::string& name) {
     return std::any_of(labels.begin(), labels.end(),
@@ -133,9 +136,9 @@ class ChartMatcher {
   Id child(const Item& item, uint64_t symbol) {
     const RuleStore& store = *graph_.tables[item.table].store;
     Trie& trie = tries_[item.trie];
-    Id& known = symbol == default_variable_    ? trie.by_default_variable
-                : symbol == default_[0].as_lhs ? trie.by_default_lhs
-                                               : children_[mix(item.trie) + symbol];
+    Id& known = symbol == default_[0].as_variable ? trie.by_default_variable
+                : symbol == default_[0].as_lhs    ? trie.by_default_lhs
+                                                  : children_[mix(item.trie) + symbol];
     if (known != kNone) return known;
     auto found = store.child(trie.node, symbol);
     const Id id = known = found ? Id(tries_.size()) : 0;
@@ -189,7 +192,7 @@ class ChartMatcher {
     if (start == 0 && end == words_.size()) graph_.goal = Id(graph_.cells.size());
     graph_.close_cell(start, end);
     if (const auto tail = made_tails_.find({start, end}); tail != made_tails_.end())
-      tail->second = graph_.node(graph_.cells.back(), graph_.intern(default_[0].name));
+      tail->second = graph_.node(graph_.cells.back(), default_label_);
     const bool bare = !has(labels, default_[0].name);
     for (Id node = graph_.cells.back().first_node; node < graph_.nodes.size(); ++node) {
       if (bare) add_variable(node, default_[0], true);
@@ -200,8 +203,9 @@ class ChartMatcher {
   // A node of the last cell, for each table that has such a variable.
   void add_variable(Id node, const SpanLabel& label, bool lacks_label) {
     const auto& cell = graph_.cells.back();
-    const auto token = "[" + label.name + "][" + graph_.strings[graph_.nodes[node].label] + "]";
-    const uint64_t symbol = symbol_of(token);
+    const Id target = graph_.nodes[node].label;
+    const uint64_t symbol =
+        target == default_label_ ? label.as_variable : variable_of(label.name, target);
     for (Id id = 0; id < graph_.tables.size(); ++id) {
       const Table& table = graph_.tables[id];
       if (table.store && (table.ignores_labels || !lacks_label) && table.store->has(symbol))
@@ -221,8 +225,8 @@ class ChartMatcher {
   std::map<Span, std::vector<const Made*>> made_;
   std::map<Span, Id> made_tails_;  // their nodes, once they have one
   std::vector<uint64_t> word_symbols_;
+  const Id default_label_;
   std::vector<SpanLabel> default_;
-  const uint64_t default_variable_;
   std::map<Span, std::vector<SpanLabel>> labels_;
   std::vector<std::vector<Variable>> variables_;
   std::vector<std::vector<Id>> ending_;  // the items from start_, by end

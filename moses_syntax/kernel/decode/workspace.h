@@ -39,11 +39,19 @@ class Workspace {
     }
   }
 
+  // Gives a number by which the sentence can be put back into `graph`.
+  size_t keep() {
+    return kept_.push_back(graph), kept_edges += graph.edges.size(), kept_.size() - 1;
+  }
+  void recall(size_t number) { static_cast<Matches&>(graph) = kept_.at(number); }
+
   Hypergraph graph;
+  size_t kept_edges = 0;
 
  private:
   const Features features_;
   Scorers scorers_;
+  std::vector<Matches> kept_;
   Id prepared_ = 0;
 };
 

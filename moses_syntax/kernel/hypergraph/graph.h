@@ -5,8 +5,8 @@
 
 namespace kernel {
 
-class Hypergraph : public RulePool {
- public:
+// All that is the sentence's own. Its groups point into a pool.
+struct Matches {
   struct Value {
     Id feature;
     float value;
@@ -21,6 +21,17 @@ class Hypergraph : public RulePool {
     Id start, end, first_edge, end_edge, first_node, end_node;
   };
 
+  std::vector<RulePool::Group> groups;
+  std::vector<Id> tails;
+  std::vector<Value> values;
+  std::vector<Edge> edges;
+  std::vector<Node> nodes;
+  std::vector<Cell> cells;  // bottom up
+  Id goal = kNone;          // the cell of the whole sentence, if it has a parse
+};
+
+class Hypergraph : public RulePool, public Matches {
+ public:
   using RulePool::RulePool;
 
   // For the next sentence. The pool stays.
@@ -74,14 +85,6 @@ class Hypergraph : public RulePool {
   Range<Value> values_of(const Edge& edge) const {
     return {values.data() + edge.first_value, values.data() + edge.end_value};
   }
-
-  std::vector<Group> groups;
-  std::vector<Id> tails;
-  std::vector<Value> values;
-  std::vector<Edge> edges;
-  std::vector<Node> nodes;
-  std::vector<Cell> cells;  // bottom up
-  Id goal = kNone;          // the cell of the whole sentence, if it has a parse
 };
 
 }  // namespace kernel
