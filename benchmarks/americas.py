@@ -11,17 +11,13 @@ from functools import partial
 from pathlib import Path
 
 from corpora import FOLDER, WORK, available, print_table
-from measuring import OURS, kept, measure
+from measuring import OURS, kept, measure, untuned
 from sacrebleu.metrics.bleu import BLEU
 from sacrebleu.metrics.chrf import CHRF
 
 from converters.io.reading import read_lines
-from moses_syntax.memory.repair import FEATURE, START
 from moses_syntax.model.folder import Model
-from moses_syntax.model.settings import load_preset
 from moses_syntax.model.units import Units
-from moses_syntax.systems.system import POPS_A_WORD
-from moses_syntax.training.building import starting_weights
 
 # Helsinki's network, which had a GPU and more data, on the track without the dev set.
 WINNER = {"aym": 28.3, "bzd": 16.5, "hch": 30.4, "nah": 26.6, "shp": 32.9}
@@ -32,11 +28,7 @@ def run(data: Path, languages: Sequence[str], flags: list[str], model: Path, see
     """The first seed trains. The others tune its model again, from the preset's weights."""
     train, dev, test = ([data / f"{split}.{own}" for own in languages] for split in _SPLITS)
     if seed:
-        stored = Model.load(model)
-        weights = starting_weights(
-            {**load_preset(stored.system.name)[1], FEATURE: [*START]}, stored
-        )
-        stored.with_tuning({"weights": weights, "pops_a_word": POPS_A_WORD}).save()
+        untuned(model)
         command = ["tune", model, "--source", dev[0], "--target", dev[1], *flags[:2]]
     else:
         command = ["train", "-o", model, "--source", train[0], "--target", train[1], *flags]

@@ -13,8 +13,13 @@ import psutil
 
 from converters.io.reading import read_lines
 from moses_syntax.decode.translation import Decoded, parse_n_best
+from moses_syntax.memory.repair import FEATURE, START
+from moses_syntax.model.folder import Model
+from moses_syntax.model.settings import load_preset
 from moses_syntax.report.scores import bleu_metric
 from moses_syntax.runtime.steps import remembered
+from moses_syntax.systems.system import POPS_A_WORD
+from moses_syntax.training.building import starting_weights
 
 OURS = str(Path(sys.executable).with_name("moses-syntax"))
 # A child's peak memory starts at its parent's, so a bare interpreter starts the child.
@@ -67,6 +72,15 @@ def kept(note: Path, work: Callable[[], object]) -> Any:
     """What `work` gave when it was first done, so that a stopped benchmark goes on where it was."""
     note.parent.mkdir(parents=True, exist_ok=True)
     return remembered(note, work)["value"]
+
+
+def untuned(folder: Path) -> Model:
+    """Gives the model its preset's weights and search again."""
+    model = Model.load(folder)
+    weights = starting_weights({**load_preset(model.system.name)[1], FEATURE: [*START]}, model)
+    pops = model.system.pops_a_word and POPS_A_WORD
+    (model := model.with_tuning({"weights": weights, "pops_a_word": pops})).save()
+    return model
 
 
 def megabytes(folder: Path) -> float:

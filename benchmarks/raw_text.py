@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from corpora import Corpus, available, print_table
-from measuring import OURS, bleu, kept, measure
+from measuring import OURS, bleu, kept, measure, untuned
 from sacrebleu.metrics.bleu import BLEU
 from sacremoses import MosesPunctNormalizer, MosesTokenizer
 from search import linked, tuned
@@ -17,10 +17,7 @@ from converters.io.reading import read_lines
 from converters.parsing.parsers import Parser
 from moses_syntax import Translator
 from moses_syntax.model.folder import MANIFEST, Model
-from moses_syntax.model.settings import load_preset
 from moses_syntax.pipeline.loaded import LoadedModel
-from moses_syntax.systems.system import POPS_A_WORD
-from moses_syntax.training.building import starting_weights
 
 
 def raw_model(corpus: Corpus) -> Path:
@@ -42,10 +39,7 @@ def retuned(model: Path, seed: int, source: Path, target: Path) -> Path:
     """From the preset's weights, as `train` tunes with seed 0."""
     if not seed:
         return model
-    stored = Model.load(model)
-    copy = Model.load(linked(stored, model.with_name(f"{model.name}-seed-{seed}")))
-    weights = starting_weights(load_preset(stored.system.name)[1], stored)
-    copy.with_tuning({"weights": weights, "pops_a_word": POPS_A_WORD}).save()
+    copy = untuned(linked(Model.load(model), model.with_name(f"{model.name}-seed-{seed}")))
     moses_syntax.tune_model(copy.folder, source, target, seed=seed, jobs=2)
     return copy.folder
 

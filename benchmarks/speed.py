@@ -7,10 +7,12 @@ LMs, and an on-disk table that is already built, cut and filtered. Run nothing e
 import argparse
 import shutil
 import sys
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from corpora import WORK, Corpus, available, print_table
-from measuring import OURS, Run, bleu, measure
+from measuring import OURS, Run, bleu, kept, measure, untuned
 
 import moses_syntax
 from converters.escaping import escape, unescape
@@ -18,9 +20,12 @@ from converters.formats.reader import ReadOptions
 from moses_syntax.corpus.sources import read_input
 from moses_syntax.decode.task import Task
 from moses_syntax.model.folder import Model
-from moses_syntax.model.settings import load_preset
 from moses_syntax.moses.binaries import call, find_program, need_program
 from moses_syntax.moses.export import write_files
+
+# Those that stock Moses decodes. forests.py has the forest systems.
+CHART_PRESETS = ["d2s-plus", "hiero", "d2s", "d2s-forest", "d2s-sub", "d2s-sub-forest"]
+CHART_PRESETS += "d2s-sub-phrase", "d2s-full", "d2s-relaxed", "wf-d2s-mono", "mwu"
 
 Scored = list[tuple[str, float]]
 
@@ -51,15 +56,6 @@ def agreement(ours: Scored, theirs: Scored) -> str:
 
 def scored(run: Run) -> Scored:
     return [(found.text, found.score) for found in run.n_best().found]
-
-
-def untuned(model: Model, folder: Path) -> Model:
-    """A copy with the preset's weights."""
-    shutil.rmtree(folder, ignore_errors=True)
-    shutil.copytree(model.folder, folder)
-    copy = Model.load(folder).with_tuning({"weights": load_preset(model.system.name)[1]})
-    copy.save()
-    return copy
 
 
 def tuning(corpus: Corpus, model: Model, moses: Path, options: argparse.Namespace) -> list[object]:
@@ -105,17 +101,14 @@ def tuning(corpus: Corpus, model: Model, moses: Path, options: argparse.Namespac
 
 
 def parity(corpus: Corpus, system: str, jobs: int) -> list[object]:
-    model, found = corpus.model(system, jobs), {}
-    for engine in ("reference", "native", "moses"):
-        lists = moses_syntax.translate_n_best(
-            model, corpus.source("test"), 1, engine=engine, pop_limit=50
-        )
+    """At the preset's weights, on every fourth test sentence."""
+    model, found = corpus.work / "parity" / system, {}
+    measure(OURS, "train", *corpus.flags(), "--system", system, "--jobs", jobs, "-o", model)
+    test = replace(corpus, test_every=4).source("test")
+    for engine in ("native", "moses"):
+        lists = moses_syntax.translate_n_best(model, test, 1, engine=engine, pop_limit=50)
         found[engine] = [(best.text, best.score) for (best,) in lists]
-    return [
-        corpus.name,
-        system,
-        *(agreement(found[e], found["moses"]) for e in ("reference", "native")),
-    ]
+    return [corpus.name, f"`{system}`", agreement(found["native"], found["moses"])]
 
 
 def main() -> None:
@@ -123,6 +116,7 @@ def main() -> None:
     parser.add_argument("--corpora", default="atis,tanaka,wmt")
     parser.add_argument("--system", default="d2s-plus")
     parser.add_argument("--parts", default="tuning,parity")
+    parser.add_argument("--parity", default=",".join(CHART_PRESETS), help="on the first corpus")
     parser.add_argument("--iterations", type=int, default=4, help="of tuning, on both sides")
     parser.add_argument("--tuning-pop-limit", type=int, default=100)
     parser.add_argument("--jobs", type=int, default=2, help="for training and tuning")
@@ -134,7 +128,8 @@ def main() -> None:
     to_tune = []
     for corpus in corpora if "tuning" in options.parts else ():
         work = WORK / corpus.name / "speed"
-        copy = untuned(Model.load(corpus.model(options.system, options.jobs)), work / "model")
+        shutil.rmtree(work / "model", ignore_errors=True)
+        copy = untuned(shutil.copytree(corpus.model(options.system, options.jobs), work / "model"))
         to_tune.append((corpus, copy, for_moses(copy, corpus.source("dev"), work / "dev")))
     if options.prepare_only:
         return None
@@ -143,8 +138,14 @@ def main() -> None:
         header = ["Corpus", "Tuning seconds", "Speed-up", "Dev BLEU"]
         print_table(header, [tuning(*job, options) for job in to_tune])
     if "parity" in options.parts and corpora:
-        rows = [parity(corpora[0], system, options.jobs) for system in ("d2s-full", "d2s-relaxed")]
-        print_table(["Corpus", "System", "Reference agrees with Moses", "Native does"], rows)
+        rows = [
+            kept(
+                corpora[0].work / "parity" / f"{s}.json",
+                partial(parity, corpora[0], s, options.jobs),
+            )
+            for s in options.parity.split(",")
+        ]
+        print_table(["Corpus", "System", "Our mirror agrees with Moses"], rows)
     return None
 
 

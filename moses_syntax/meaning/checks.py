@@ -38,7 +38,7 @@ class Check:
             self.linked[0][i].append(j)
             self.linked[1][j].append(i)
         # What the user has given, or has taught the model, is above the corpus's doubts.
-        given = {term.start for term in task.given if term.exclusive}
+        given = {term.start for term in task.given if term.exclusive and not term.guessed}
         taught = (r for r in task.offered if r.role is Role.LEARNT and r.text in decoded.text)
         own = {*given, *(i for rule in taught for i in range(rule.start, rule.end))}
         self.given = given, {j for i in given for j in self.linked[0][i]}
@@ -62,20 +62,24 @@ class Check:
 
     def cures(self) -> list[Given]:
         """Gives translations to force on the words that went gravely wrong, where there are any."""
-        cures: dict[int, str] = {}
+        cures: dict[int, Given] = {}
         for doubt in self.grave:
             for i in doubt.sources:
-                usual = [self.task.sentence.words[i]] if doubt.kind is Kind.NAME else self._usual(i)
+                copy = self.task.sentence.words[i]
+                usual = [copy] if doubt.kind is Kind.NAME else self._usual(i)
                 if doubt.kind is Kind.NEW_NEGATION:  # or else the rest of its present translation
                     rest = (self.output[j] for j in self.linked[0][i] if j not in doubt.targets)
                     usual = [*usual, " ".join(rest)]
+                elif doubt.kind is Kind.NUMBER:  # a word left as it is misleads nobody
+                    usual = [*(e for e in usual if not e[0].isdigit()), copy]
                 negates = doubt.kind is Kind.LOST_NEGATION
                 fitting = (
                     e for e in usual if e and (self.negation[1].chance(e) >= WEAK) == negates
                 )
                 if i not in self.given[0] and (text := next(fitting, "")):
-                    cures[i] = text
-        return [Given(i, i + 1, text, exclusive=True) for i, text in cures.items()]
+                    is_left = doubt.kind is Kind.NUMBER and text == copy and i not in self.task.kept
+                    cures[i] = Given(i, i + 1, text, exclusive=True, guessed=is_left)
+        return list(cures.values())
 
     def _negation(self) -> Iterator[Doubt]:
         if not self.negation[0].chances:
@@ -144,7 +148,7 @@ class Check:
     def _numbers(self) -> Iterator[Doubt]:
         """Those of the source are kept words. A numeral such as 万 may rightly give any digits."""
         for j, word in enumerate(self.words[1]):
-            if word[0].isdigit() and not self._is_vouched_for(j):
+            if word[0].isdigit() and not self._is_vouched_for(j, times=2):
                 linked = "".join(self.words[0][i] for i in self.linked[1][j])
                 is_numeral = any(c.isnumeric() and not c.isdigit() for c in linked)
                 is_numeral |= linked.isalpha() and not self.has_counts  # or it may be one
@@ -208,10 +212,14 @@ class Check:
     def _usual(self, i: int) -> list[str]:
         return self._facts(0, i).usual
 
-    def _is_vouched_for(self, j: int) -> bool:
-        """Tells whether it is a copy, a given word, or a usual translation of its source word."""
+    def _is_vouched_for(self, j: int, times: int = 1) -> bool:
+        """Tells whether it is a copy, a given word, or a usual translation of its source word,
+        which the corpus shows so many times."""
         word, linked = self.words[1][j], self.linked[1][j]
-        is_usual = any(word in self._usual(i) and self._facts(0, i).seen > 1 for i in linked)
+        facts = (self._facts(0, i) for i in linked)
+        is_usual = any(
+            word in f.usual and f.seen > 1 and f.translations[word] >= times for f in facts
+        )
         return is_usual or j in self.trusted[1] or word in self.words[0]
 
 

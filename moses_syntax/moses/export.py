@@ -54,12 +54,14 @@ def write_files(
     *,
     prefix: str = "",
     for_input_only: bool = False,
+    all_tuneable: bool = False,
     learnt: Iterable[tuple[Words, Sequence[Given]]] = (),
 ) -> list[tuple[str, int]]:
     """Writes moses.ini, the tables, the language models and the tasks' input into `folder`.
 
     `prefix` goes before each path in moses.ini. With `for_input_only`, rules that the tasks cannot
     use are left out. `learnt` are more phrases for the rule table, each with its translations.
+    Moses lists every feature only if they are `all_tuneable`, which mert-moses.pl cannot take.
     Returns the name of each input file, and its number of sentences.
     """
     # Near matches are private, so neither their rules nor their weights are exported.
@@ -94,7 +96,10 @@ def write_files(
     exported = {feature.name: feature.export(folder, prefix) for feature in config.stateful}
     respell, paths = _target_spelling([*exported.values()]), {}
     own_lines = {name: feature.line for name, feature in exported.items()}
-    own_lines |= {f.name: soft_constraints.export(f, folder, prefix) for f in config.label_counts}
+    own_lines |= {
+        f.name: soft_constraints.export(f, folder, prefix, all_tuneable)
+        for f in config.label_counts
+    }
     labels = {label for feature in config.label_counts for label in feature.labels}
     tables = {}
     has_zones = any(name == BARE for sentence in inputs for _, _, name in sentence.labels)

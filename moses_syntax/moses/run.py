@@ -16,7 +16,7 @@ from moses_syntax.model.folder import Model
 from moses_syntax.model.units import Units
 from moses_syntax.moses.binaries import call, need_program
 from moses_syntax.moses.export import write_files
-from moses_syntax.moses.soft_constraints import UNTUNEABLE, regrouped
+from moses_syntax.moses.soft_constraints import regrouped
 from moses_syntax.pipeline.loaded import Decoding, settle
 from moses_syntax.pipeline.piecing import in_words, with_twins
 from moses_syntax.runtime.workers import Workers
@@ -50,9 +50,9 @@ class MosesEngine:
         options += ["-n-best-list", "n-best", str(count), *["distinct"] * wanted.distinct]
         with tempfile.TemporaryDirectory(dir=workers.temp_dir) as scratch:
             folder, done = Path(scratch), 0
-            parts = write_files(self.model, self.config, tasks, folder, for_input_only=True)
-            ini = folder / "moses.ini"  # only what is tuneable is listed
-            ini.write_text(ini.read_text("utf-8").replace(f" {UNTUNEABLE}", ""), "utf-8")
+            parts = write_files(
+                self.model, self.config, tasks, folder, for_input_only=True, all_tuneable=True
+            )
             for name, size in parts:
                 log.info("Running Moses on %d sentences", size)
                 call(["moses", "-f", "moses.ini", "-i", name, *options], folder)

@@ -21,7 +21,7 @@ from moses_syntax.hypergraph.graph import Role
 KIND = "SoftSourceSyntacticConstraintsFeature"
 FILE_KEY, FILES = "sourceLabelSetFile", "*.labels"
 FIXED_KEYS = {"logProbabilities": "false", "tuneable-components": "0,0,0,0,1,0"}
-UNTUNEABLE = "tuneable=false"  # mert-moses.pl miscounts if several features are partly tuneable
+_FIXED = "tuneable=false"  # mert-moses.pl miscounts if several features are partly tuneable
 _SIZE, _MATCHED = 6, 4
 _GLUE_LABELS = "GlueTop", "1", "GlueX", "2"  # Moses insists on them
 _PROPERTIES = 6  # the field of a rule's line
@@ -52,12 +52,12 @@ def _names(spec: LabelCounts) -> list[str]:
     return [f"{spec.name}.{k}" for k in range(spec.size)]
 
 
-def export(spec: LabelCounts, folder: Path, prefix: str) -> str:
+def export(spec: LabelCounts, folder: Path, prefix: str, tuneable: bool) -> str:
     """Writes the file of a feature with one label, and gives its line of moses.ini."""
     with write_text(folder / (name := FILES.replace("*", spec.name))) as out:
         out.write("{} 0\n{} {}\n{} {}\n".format(escape(*spec.labels), *_GLUE_LABELS))
     keys = {"name": spec.name, FILE_KEY: prefix + name, **FIXED_KEYS}
-    return " ".join([KIND, *map("=".join, keys.items()), UNTUNEABLE])
+    return " ".join([KIND, *map("=".join, keys.items()), *[_FIXED] * (not tuneable)])
 
 
 def with_property(lines: Iterator[bytes], role: Role) -> Iterator[bytes]:

@@ -18,6 +18,7 @@ from moses_syntax.decode.translation import Decoded
 from moses_syntax.memory.repair import FEATURE
 from moses_syntax.model.folder import Model
 from moses_syntax.model.meaning import Calibration
+from moses_syntax.pipeline.amounts import Amounts
 from moses_syntax.pipeline.apart import drafted_apart
 from moses_syntax.pipeline.checking import Checking
 from moses_syntax.pipeline.inputs import Input, InputOptions, RawInput, Text, TokenInput
@@ -66,6 +67,7 @@ class Pipeline:
             self.input = RawInput(text, given, self._exact)
             repairs = FEATURE in model.weights and decoding.engine != "moses"
             later = [
+                Amounts(text.raw.direction.target),
                 *filter(None, [Piecing.of(model)]),
                 Recalling(self.memory, recall, repairs, model.system.rule_features),
                 Checking(model, self.memory),

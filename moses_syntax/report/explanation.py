@@ -92,6 +92,7 @@ def _explained(pipeline: Pipeline, job: Job, draft: Draft, runners_up: int) -> E
     shown, *others = distinct.values()
     spell = spelling(job)
     tree = target_tree(best) if pipeline.model.system.target_trees else None
+    owner = owners(pieces)
     return Explanation(
         shown,
         others[:runners_up],
@@ -99,7 +100,7 @@ def _explained(pipeline: Pipeline, job: Job, draft: Draft, runners_up: int) -> E
         tuple(words),
         tuple(map(spell, split_words(steps[0].output))),
         tuple(steps),
-        tuple(_kind(step, owners(pieces), job, task) for step in steps),
+        tuple(_kind(step, owner, job, task) for step in steps),
         frozenset(links),
         tree and replace(tree, words=tuple(map(spell, tree.words))),
         spell,

@@ -19,12 +19,14 @@ from moses_syntax.text.scripts import LETTER
 
 _DIGITS = r"[0-9]++(?:(?:[.,:/-]|[\xa0\u202f'](?=[0-9]{3}\b))[0-9]++)*+"
 _SIGN = r"(?:[-+−±]\.?|\.)"
-_UNIT = r"[%'\"′″]"
+_UNIT = r"[%％'\"′″]"
+_MYRIADS = r"[0-9]{1,12}+(?:[.,][0-9]{1,12}+){0,3}+ ?[多余]?[十百千]?[万萬亿億]{1,2}+"
+_AMOUNT = rf"(?:{_MYRIADS}){{1,3}}+[0-9]{{0,4}}+千?"
 # These are cut first. Plain digits are left to the cutter, which may know them as part of a word.
 _WHOLE = regex.compile(
-    rf"(?V1)(?P<space>[\u200b{BREAK}]++)|[{PLACEHOLDER}()\[\]]"
-    rf"|(?:(?<![^\s(\[“‘=]){_SIGN}|(?<!{LETTER}|\.)(?=[0-9]++(?:{_UNIT}(?!\w)|%|[.,:/'\xa0\u202f-][0-9])))"
-    rf"{_DIGITS}(?:%|{_UNIT}(?!\w))?"
+    rf"(?V1)(?P<space>[\u200b{BREAK}]++)|[{PLACEHOLDER}()\[\]]|(?<![0-9.,]){_AMOUNT}"
+    rf"|(?:(?<![^\s(\[“‘=]){_SIGN}|(?<!{LETTER}|\.)(?=[0-9]++(?:{_UNIT}(?!\w)|[%％]|[.,:/'\xa0\u202f-][0-9])))"
+    rf"{_DIGITS}(?:[%％]|{_UNIT}(?!\w))?"
 )
 # A code inside a word does not cut it, unless the two sides are plainly two words.
 _TWO_WORDS = regex.compile(r"(?<=\p{Ll})\p{Lu}|(?<=\p{L}{3})\d|(?<=\d)\p{L}{3}").match
@@ -33,6 +35,7 @@ _UNSEEN = regex.compile(r"[\xad\u061c\u200e\u200f\u202a-\u202e\u2060\u2066-\u206
 _OTHER_SPACE = regex.compile(r"[^\S ]|[\x1c-\x1f]")
 
 is_number = regex.compile(rf"{_SIGN}?{_DIGITS}{_UNIT}?").fullmatch
+is_amount = regex.compile(_AMOUNT).fullmatch  # in ten thousands, as 780亿
 is_slot = regex.compile(r"\{[0-9]+(?::[0-9]+)?\}").fullmatch  # the word for a placeholder
 
 

@@ -55,8 +55,8 @@ class Builder:
         workers.check_shared(site.scratch)
         self.files, self.system, self.options, self.workers = files, system, options, workers
         self.folder = site.new
-        self.donors = _models_in(donors)
-        self.steps = steps_with(site, donors)
+        self.donors = models_in(donors)
+        self.steps = steps_with(site, self.donors)
         self.hashes = {name: file_hash(path) for name, path in files._asdict().items() if path}
         self.texts_key = self.corpus_key = ""
 
@@ -175,12 +175,11 @@ class Builder:
         link_or_copy(kept, self.folder / CACHE)
 
 
-def steps_with(site: Site, donors: Sequence[StrPath]) -> Steps:
-    models = _models_in(donors)
-    return Steps(site, [(m.folder, part.steps) for m in models if (part := m.part(FinishedSteps))])
+def steps_with(site: Site, donors: Sequence[Model]) -> Steps:
+    return Steps(site, [(m.folder, part.steps) for m in donors if (part := m.part(FinishedSteps))])
 
 
-def _models_in(folders: Sequence[StrPath]) -> list[Model]:
+def models_in(folders: Sequence[StrPath]) -> list[Model]:
     models = []
     for folder in folders:
         with suppress(InputError):

@@ -25,7 +25,7 @@ from moses_syntax.runtime.workers import Resources, Workers
 from moses_syntax.systems.system import System, Weights
 from moses_syntax.text.raw import RawText
 from moses_syntax.training import checks
-from moses_syntax.training.building import Builder, steps_with
+from moses_syntax.training.building import Builder, models_in, steps_with
 from moses_syntax.training.calibrating import with_calibration
 from moses_syntax.training.choosing import Choice, Chooser, candidates, fitted, with_text
 from moses_syntax.training.from_text import (
@@ -107,10 +107,10 @@ def train_model(
         direction = direction_of(recipe.source_lang, recipe.target_lang)
         raw, system = choose_tools(direction, system, recipe.parser, settings)
     preset, weights = load_preset(system, settings)
-    if not raw and (inputs.glossary or candidates(preset, bool(inputs.lm)) != [Units()]):
+    units = candidates(preset, bool(inputs.lm))
+    if not raw and (inputs.glossary or units != [Units()]):
         cause = "--glossary and units other than words are for raw text"
         raise InputError(f"{cause}; give --source-lang and --target-lang")
-    candidates(preset, bool(inputs.lm))
     if inputs.alignment is None and not Path(output, "alignment").exists():
         checks.check_aligner()
     with folder as site, workers:
@@ -199,7 +199,7 @@ class _Run:
         lm = self.inputs.lm
         if tried == [Units()]:
             return Choice(Units(), text.files._replace(lm=lm), self.site.new / "alignment"), {}
-        steps = steps_with(self.site, [self.output])
+        steps = steps_with(self.site, models_in([self.output]))
         chooser = Chooser(
             text, self.system, self.weights, self.recipe.tuning, lm, read_dev, steps, self.workers
         )

@@ -12,6 +12,7 @@ from support.helpers import lines_of, write, write_corpus
 from support.memories import table, train_raw
 
 import moses_syntax
+from converters.languages import Language
 from converters.trees.dependency import DependencyTree
 from converters.trees.spans import LabelledSpans
 from moses_syntax.corpus.aligner import _with_far_links
@@ -19,11 +20,14 @@ from moses_syntax.corpus.links import parse_links
 from moses_syntax.corpus.views import views
 from moses_syntax.decode.task import Task
 from moses_syntax.decode.translation import Decoded
+from moses_syntax.hypergraph.graph import Role
 from moses_syntax.meaning.checks import Check
 from moses_syntax.meaning.confidence import calibrated, confidence
 from moses_syntax.meaning.negation import Negators
 from moses_syntax.memory.lexicon import Lexicon, word_facts
 from moses_syntax.memory.store import Remembered
+from moses_syntax.pipeline.amounts import written
+from moses_syntax.text.tokens import is_amount
 
 KNOWN = (
     "not=nicht valid=gültig file=Datei list=Liste two=2 Git=Git Lima=Limaru dog=Hund "
@@ -100,6 +104,45 @@ def test_a_particle_needs_a_counterpart_though_the_word_often_has_none():
 def test_a_guess_is_cured_of_its_negator():
     (cure,) = doubts("barred", "nicht offen", "0-0 0-1")[1].cures()
     assert (cure.start, cure.text) == (0, "offen")
+
+
+def test_one_pair_does_not_make_a_number_of_a_word():
+    pairs = [Remembered(0, ("sell",), ("256",), ((0, 0),)), Remembered(0, ("sell",), ("x",), ())]
+    known, task = (Lexicon(*word_facts(pairs)), NEGATION), Task(LabelledSpans(("sell",)))
+    cures = Check(task, Decoded("256", 0, {}, alignment=((0, 0),)), *known).cures()
+    assert [cure.text for cure in cures] == ["sell"]
+    copied = Decoded("sell", 0, {}, alignment=((0, 0),), roles=(Role.GIVEN,))
+    assert Check(task._replace(given=cures), copied, *known).doubts == [("unknown", (0,), (0,))]
+
+
+@pytest.mark.parametrize(
+    ("amount", "language", "expected"),
+    [
+        ("780亿", "en", "78 billion"),
+        ("1000万", "de", "10 Millionen"),
+        ("4.5亿", "en", "450 million"),
+        ("440.69亿", "en", "44,069,000,000"),
+        ("1.2万亿", "en", "1.2 trillion"),
+        ("50万", "de", "500.000"),
+        ("3000多万", "en", "30+ million"),
+        ("1億2000万", "en", "120 million"),
+        ("1,500万", "ja", "1500万"),
+        ("3千万", "qaa", "30000000"),
+        ("1万5", "en", None),
+    ],
+)
+def test_an_amount_keeps_its_value(amount, language, expected):
+    assert is_amount(amount) and written(amount, Language(language)) == expected
+
+
+def test_a_model_gives_the_value_of_an_amount_whatever_its_rules_say(tmp_path):
+    pytest.importorskip("rjieba", reason="needs the extra `zh`")
+    pairs = [(f"花了 {n} 万元。", f"It cost {n} million yuan.") for n in range(1, 9)]
+    corpus = table(tmp_path / "pairs.tsv", pairs)
+    model = train_raw(tmp_path / "model", corpus, source_lang="zh", target_lang="en")
+    first, second = moses_syntax.Translator(model).translate(["花了 3 万元", "花了780亿元3％。"])
+    assert "30,000" in first and "78 billion" in second and "780" not in second
+    assert "3％" in second
 
 
 def test_a_lost_negator_is_cured_by_its_usual_translation():

@@ -55,10 +55,13 @@ def test_bleu_and_chrf_with_several_references_are_sacrebleus():
 
 @pytest.mark.kernel
 def test_long_output_pays_in_tuning_for_chrf():
-    pool = Pool([["abcdefghij klmnopqrst"]], chrf_share=1)
-    plain, padded = (pool.stats(0, "abcdefghij uvwxyzuvwx" + more) for more in ("", " klmnopq"))
-    assert _native.chrf(padded) > _native.chrf(plain) == _native.metric(plain, 1)
-    assert _native.metric(padded, 1) == pytest.approx(_native.chrf(padded) * np.exp(1 - 27 / 20.8))
+    reference, short = "abcdefghij klmnopqrst", "abcdefghij uvwxyzuvwx"
+    pool, texts = Pool([[reference]], chrf_share=1), (short, f"{short} klmnopq")
+    plain, padded = (CHRF().sentence_score(text, [reference]).score for text in texts)
+    assert padded > plain
+    assert [_native.metric(pool.stats(0, text), 1) for text in texts] == pytest.approx(
+        [plain, padded * np.exp(1 - 27 / 20.8)]
+    )
 
 
 @pytest.mark.kernel

@@ -10,7 +10,6 @@ void bind_tune(nb::module_& m) {
   nb::class_<References>(m, "References")
       .def(nb::init<std::vector<std::string>, std::vector<std::string>>())
       .def("stats", &References::stats);
-  m.def("chrf", &chrf<std::array<double, kStats>>);
   m.def("metric", &metric<std::array<double, kStats>>);
   m.def("metric_in_context",
         [](const Rows& stats, const Column& background, double chrf_share,
