@@ -12,7 +12,7 @@ INSTALL := $(UV) pip install --quiet $(addprefix --find-links=,$(PIP_FIND_LINKS)
 # In tests/, the source cannot hide an installed wheel. Threads that spin would slow other tests.
 IN_TESTS := cd tests && OPENBLAS_NUM_THREADS=1 OMP_WAIT_POLICY=passive
 
-.PHONY: uv libraries install demo test lint sanitized sanitize dist check-dist check-minimum clean
+.PHONY: uv libraries install demo test lint sanitized sanitize dist check-dist check-image check-minimum clean
 
 uv: $(UV)
 libraries: $(VENV)/.libraries
@@ -82,6 +82,11 @@ check-dist: dist
 	$(PYTHON) -m venv --without-pip "$$clean"; $(INSTALL) --python "$$clean" $(DIST)/*.whl; \
 	cd "$$clean"; bin/moses-syntax demo; \
 	ls lib/*/site-packages/moses_syntax/py.typed lib/*/site-packages/converters/py.typed
+
+# With Docker, or else with buildah. BUILD takes more options, such as --build-arg BASE=...
+check-image: libraries
+	@test -n "$(MOSES)" || { echo "name your Moses: make check-image MOSES=/path/to/mosesdecoder"; exit 1; }
+	docker/check.sh $(abspath $(MOSES)) $(BIN)/python $(BUILD)
 
 # The oldest versions that pyproject.toml allows. They have wheels for Python 3.11 only.
 BUILD_NEEDS := import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["build-system"]["requires"])
