@@ -33,7 +33,7 @@ _N_BEST = NBest(25, distinct=True, exhaustive=True)
 _POP_LIMIT = 100
 _FIRST_STEP = 0.5  # of the optimizer's: the first lists hold no bad translations to warn of
 _GAIN = 0.05  # points of the metric
-_PATIENCE = 2  # iterations without such a gain, although the lists foretold their score
+_PATIENCE = 3  # iterations without such a gain, although the lists foretold their score
 _FORETOLD = 0.4  # points between the lists' promise and the decoder's result
 _LEVEL = 0.1  # times the root of the best score. So near it, the dev set cannot tell what is better
 _TRUSTED = 200  # sentences, from which the starting weights count for nothing
