@@ -15,6 +15,14 @@ def _data(folder):
     return folder
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _not_our_process():
+    """Tests call the program's `main`, which must not change pytest's interpreter."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("moses_syntax.cli.main.economise", lambda: None)
+        yield
+
+
 @pytest.fixture
 def corpora():
     return _data(CORPORA)

@@ -28,7 +28,6 @@ def call(*arguments, stdin="", program="main", cwd=".", check=False):
         argv = ["moses-syntax", *map(str, arguments)]
         for name, value in {"argv": argv, "stdin": given, "stdout": out, "stderr": err}.items():
             patch.setattr(sys, name, value)
-        patch.setattr("moses_syntax.cli.main.economise", lambda: None)  # this process is pytest's
         patch.setattr(log, "handlers", [])
         patch.setattr(log, "propagate", False)
         try:
