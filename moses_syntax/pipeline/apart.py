@@ -2,21 +2,26 @@
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
 from itertools import tee
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Protocol
 
 from converters.errors import log
 from converters.words import Words
 from moses_syntax.decode.config import NBest
+from moses_syntax.decode.translation import Decoded
 from moses_syntax.pipeline.job import Draft, Job
-from moses_syntax.pipeline.loaded import report_unknown
+from moses_syntax.pipeline.loaded import LoadedModel, report_unknown
 from moses_syntax.runtime.messages import collected
 from moses_syntax.runtime.workers import Workers
 
-if TYPE_CHECKING:
-    from moses_syntax.pipeline.pipeline import Pipeline
+
+class _Pipeline(Protocol):
+    @property
+    def loaded(self) -> LoadedModel: ...
+    def down(self, jobs: Sequence[Job]) -> Sequence[Job]: ...
+    def up(self, job: Job, found: Sequence[Decoded]) -> list[Draft]: ...
 
 
 class _Done(NamedTuple):
@@ -26,7 +31,7 @@ class _Done(NamedTuple):
 
 
 def drafted_apart(
-    reopen: Callable[[], "Pipeline"], batches: Iterable[list[Job]], wanted: NBest, workers: Workers
+    reopen: Callable[[], _Pipeline], batches: Iterable[list[Job]], wanted: NBest, workers: Workers
 ) -> Iterator[list[Draft]]:
     """Each process opens a pipeline of its own, once. A job gets back what its answer needs."""
     (ours, theirs), has_rule, said = tee(batches), Counter[bool](), set[str]()
@@ -45,11 +50,11 @@ def drafted_apart(
 
 
 @lru_cache(1)
-def _opened_in_worker(_token: bytes) -> list["Pipeline"]:
+def _opened_in_worker(_token: bytes) -> list[_Pipeline]:
     return []
 
 
-def _draft(token: bytes, reopen: Callable[[], "Pipeline"], wanted: NBest, jobs: list[Job]) -> _Done:
+def _draft(token: bytes, reopen: Callable[[], _Pipeline], wanted: NBest, jobs: list[Job]) -> _Done:
     with collected() as messages:
         if not (opened := _opened_in_worker(token)):
             opened.append(reopen())
