@@ -5,12 +5,14 @@ import re
 import shutil
 
 import pytest
+from support import model_1
 from support.helpers import DEMO, needs_moses, write
 from support.memories import table, train_raw
 
 import moses_syntax
 from converters.errors import InputError
 from moses_syntax import Translator
+from moses_syntax.corpus import aligner
 from moses_syntax.model.folder import Model
 from moses_syntax.model.history import Score, Tuned
 from moses_syntax.model.settings import load_preset
@@ -51,6 +53,14 @@ def right(model, reverse=False):
     return sum(text == target for text, (_, target) in zip(found, pairs, strict=True))
 
 
+@pytest.fixture(scope="module", autouse=True)
+def _same_links_every_time():
+    """With sampled links, from 8 to 59 of the 100 new words come out right."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(aligner, "_run", model_1.run)
+        yield
+
+
 @pytest.fixture(scope="module")
 def model(tmp_path_factory):
     folder = tmp_path_factory.mktemp("small")
@@ -78,13 +88,12 @@ def test_the_other_way_needs_no_parser(tmp_path):
 
 def test_codes_terms_links_and_the_page_speak_of_whole_words(model, tmp_path):
     translator = Translator(model, glossary=table(tmp_path / "t.exact.tsv", [("zebra", "Sebra")]))
-    # The links are sampled, so which phrases come out right differs from one training to the next.
     known = [own for own in UNSEEN[:120] if translator.translate(own) == PHRASES[own]]
     source, target = known[0], PHRASES[known[0]]
     tagged = {own: translator.translate(f"go <b>{own}</b>.") for own in known}
     for text in tagged.values():
         assert re.fullmatch(r"[\w .]*(?<!\w)<b>[\w .]+</b>(?!\w)[\w .]*", text)
-    assert any(text == f"<b>{PHRASES[own]}</b> sarai." for own, text in tagged.items())
+    assert tagged[source] == f"<b>{target}</b> sarai."
     best = translator.translate_n_best(source, 1, alignment=True)[0]
     assert {j for _, j in best.alignment} == {0} and max(best.alignment)[0] == 2
     for word, kept in ("zebra", "Sebra"), ("%s", "%s"), ("‿", "‿"):
