@@ -1,4 +1,5 @@
 import fcntl
+import gc
 import os
 import shutil
 import subprocess
@@ -7,6 +8,8 @@ from pathlib import Path
 
 import pytest
 from support.helpers import CORPORA, DATA, TESTS, train_demo
+
+gc.set_threshold(100_000, 10, 10)  # with torch and spaCy loaded, each full collection is slow
 
 
 def _data(folder):

@@ -47,8 +47,14 @@ def test_the_models_of_raw_text_give_their_recorded_translations(tmp_path, syste
         pytest.importorskip("en_core_web_sm", reason="needs the parser that it was trained with")
     with tarfile.open(archive) as members:
         members.extractall(tmp_path, filter="data")
-    found = moses_syntax.translate(tmp_path / f"raw-{system}", tmp_path / "test.raw.en")
-    assert found == lines_of(tmp_path / f"raw-{system}.out")
+    model, source = tmp_path / f"raw-{system}", tmp_path / "test.raw.en"
+    expected = lines_of(tmp_path / f"raw-{system}.out")
+    if system == "hiero":  # that release's guided search missed the model's best in one line
+        lists = moses_syntax.translate_n_best(model, source, 2, distinct=True, pop_limit=1000)
+        best, second = list(lists)[7]
+        assert second.text == expected[7] and best.score > second.score
+        expected[7] = best.text
+    assert moses_syntax.translate(model, source) == expected
 
 
 def test_its_commands_flags_and_arguments_remain(release):

@@ -1,18 +1,25 @@
 """Small models of raw text, with a memory."""
 
+from functools import partial
+from unittest import mock
+
 import pytest
 
 import moses_syntax
+from moses_syntax.corpus import aligner
+from support import model_1
 from support.helpers import DATA, write
 
 USERS = DATA / "users" / "memory"
 
 
 def train_raw(folder, *corpora, **options):
+    """Its links are the same every time."""
     pytest.importorskip("eflomal", reason="needs the extra `align`")
     usual = {"source_lang": "en", "target_lang": "de", "system": "hiero"}
     usual["settings"] = {"repair": True, "back_off": True}
-    return moses_syntax.train(corpus=corpora, output=folder, **usual | options)
+    with mock.patch.object(aligner, "_run", partial(model_1.run, farthest=0.1)):
+        return moses_syntax.train(corpus=corpora, output=folder, **usual | options)
 
 
 def table(path, pairs):
