@@ -3,7 +3,7 @@
 import os
 import random
 import shutil
-from importlib.util import find_spec
+import sys
 
 import numpy as np
 import pytest
@@ -101,13 +101,24 @@ def test_stored_models_still_open(tmp_path, version):
     stored = sorted((DATA / "models").glob(f"v{version}-*"))
     assert stored
     for folder in stored:
-        if folder.name.endswith("hybrid") and not find_spec("torch"):
-            continue  # test_networks.py reports the skip
         model = shutil.copytree(folder, tmp_path / folder.name)
         for engine in ENGINES:
             source = "input.txt" if folder.name.endswith("raw") else "input.conllu"
             found = moses_syntax.translate(model, DATA / "models" / source, engine=engine)
             assert found == lines_of(folder / "expected")
+
+
+@pytest.mark.kernel
+def test_stored_networks_and_back_off_mean_what_they_did(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "torch", None)  # only training needs it
+    folder = shutil.copytree(DATA / "models" / "v2-hybrid", tmp_path / "model")
+    tree = (DATA / "models" / "input.conllu").read_text("utf-8").split("\n\n")[0] + "\n\n"
+    for word in "garden", "Garden":
+        source = write(tmp_path / f"{word}.conllu", tree.replace("garden", word))
+        ((best,),) = moses_syntax.translate_n_best(folder, source, 1)
+        assert "Garten" in best.text
+        if word == "garden":
+            assert best.features["Neural0"] == pytest.approx([-129.712, -133.137], abs=0.01)
 
 
 def test_only_a_new_model_without_a_pop_limit_is_guided(trained):
@@ -121,7 +132,7 @@ def test_only_a_new_model_without_a_pop_limit_is_guided(trained):
 @pytest.mark.parametrize("system", ["d2s-max", "c2d"])
 def test_a_translation_does_not_depend_on_the_sentences_before(trained, monkeypatch, system):
     pooled = list(moses_syntax.translate_n_best(trained(system), TEST, 5))
-    monkeypatch.setattr(native_engine, "_POOLED_RULES", 0)
+    monkeypatch.setattr(native_engine, "_POOLED_BYTES", 0)
     assert list(moses_syntax.translate_n_best(trained(system), TEST, 5)) == pooled
 
 

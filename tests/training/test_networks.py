@@ -8,26 +8,27 @@ import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from itertools import islice
+from itertools import islice, permutations
 from types import SimpleNamespace
 
 import pytest
-from support.helpers import DATA, DEMO, contents, first_sentences, lines_of, train_demo, write
+from support.helpers import DEMO, contents, first_sentences, lines_of, train_demo, write
 
 import moses_syntax
 from converters.errors import InputError
 from converters.formats.reader import ReadOptions, read_sentences
 from converters.trees.dependency import flat_tree
 from moses_syntax.corpus.shards import Pair
-from moses_syntax.features.neural import feature
+from moses_syntax.features.neural import feature, model, pieces
+from moses_syntax.kernel import _native
 from moses_syntax.model.folder import Model
 from moses_syntax.report.scores import bleu_metric
 
 torch = pytest.importorskip("torch", reason="needs the extra `neural`")
-pytest.importorskip("sentencepiece", reason="needs the extra `neural`")
 
-from moses_syntax.features.neural import model, network, pieces, training  # noqa: E402
+from moses_syntax.features.neural import network, training  # noqa: E402
 
+ROUNDING = 2e-3  # of a translation's score, from the kernel's integers of 16 bits
 TEST = DEMO / "test.en.conllu"
 
 
@@ -48,17 +49,25 @@ def alone(net, source, target):
     return [float(table[k, piece]) for k, piece in enumerate(target[1:])]
 
 
+def scores(net, source, targets, history=0, plain=False):
+    weights = {name: array.numpy() for name, array in net.state_dict().items()}
+    own = _native.features.Network(weights, len(net.source.weight), len(net.bias), plain)
+    return own.log_probabilities(source[0].tolist(), targets, history)
+
+
 @torch.no_grad()
-def test_shared_prefixes_and_padding_change_no_score(monkeypatch):
-    monkeypatch.setattr(model, "_AT_ONCE", 3)
+def test_shared_prefixes_and_padding_change_no_score():
     torch.manual_seed(0)
     net = network.Network(9, 9).eval()
-    source = torch.tensor([[[4, 1, 2], [5, 3, 4], [network.END, 0, 0]]])
-    rows = [4, 5, 6], [4, 5], [], [4, 7, 6, 8], [8], [4, 5, 6]
+    for weights in net.parameters():
+        weights += 0.02 * torch.randn_like(weights)  # some start as 0 or 1
+    source = torch.tensor([[[4, 1, 2], [5, 3, 4], [pieces.END, 0, 0]]])
+    rows = [4, 5, 6], [4, 5], [], [4, 7, 6, 8], [8], [4, 5, 6], *permutations(range(4, 9), 3)
     targets = [model.in_order(row, "rightwards") for row in rows]
     padded = torch.cat([source, torch.zeros(1, 2, 3, dtype=torch.long)], 1)
     expected = [sum(alone(net, padded, target)) for target in targets]
-    assert model.log_probabilities(net, source, targets) == pytest.approx(expected, abs=1e-4)
+    assert (found := scores(net, source, targets)) == pytest.approx(expected, abs=ROUNDING)
+    assert scores(net, source, targets, plain=True) == found
 
 
 @pytest.mark.parametrize(
@@ -74,12 +83,11 @@ def test_shared_prefixes_and_padding_change_no_score(monkeypatch):
 @torch.no_grad()
 def test_a_translation_that_rejoins_another_takes_over_its_state(second, history, shared):
     torch.manual_seed(0)
-    net, source = network.Network(9, 10).eval(), torch.tensor([[[4, 1, 2], [network.END, 0, 0]]])
+    net, source = network.Network(9, 10).eval(), torch.tensor([[[4, 1, 2], [pieces.END, 0, 0]]])
     targets = [model.in_order(row, "rightwards") for row in ([4, 5, 6, 7, 8], second)]
     first, own = (alone(net, source, target) for target in targets)
     expected = sum(first), sum(own[: len(own) - shared] + first[len(first) - shared :])
-    found = model.log_probabilities(net, source, targets, history)
-    assert found == pytest.approx(expected, abs=1e-4)
+    assert scores(net, source, targets, history) == pytest.approx(expected, abs=ROUNDING)
 
 
 @pytest.mark.parametrize(("short_floats", "error"), [(False, 1e-5), (True, 0.05)])
@@ -88,9 +96,9 @@ def test_the_gradients_are_those_of_the_smoothed_loss(monkeypatch, short_floats,
         pytest.skip("this processor has no 16-bit floats")
     monkeypatch.setattr(training, "_HAS_BFLOAT", short_floats)
     torch.manual_seed(0)
-    net, none = network.Network(9, 10).eval(), network.UNLINKED
-    source = torch.tensor([[4, 5, network.END], [6, network.END, 0]])[..., None].repeat(1, 1, 3)
-    target = torch.tensor([[network.START, 7, 8, network.END], [network.START, 9, network.END, 0]])
+    net, none = network.Network(9, 10).eval(), pieces.UNLINKED
+    source = torch.tensor([[4, 5, pieces.END], [6, pieces.END, 0]])[..., None].repeat(1, 1, 3)
+    target = torch.tensor([[pieces.START, 7, 8, pieces.END], [pieces.START, 9, pieces.END, 0]])
     linked = torch.tensor([[none, 1, 0, none], [none, 1, none, none]])
     losses = training.backward(net, source, target, linked, 0.5)
     found = torch.cat([weights.grad.flatten() for weights in net.parameters()])
@@ -110,14 +118,15 @@ def test_links_between_words_become_links_between_pieces():
         flat_tree(["ab", "c", "def"]), ("vw", "x", "yyy", "zz"), [(2, 0), (0, 2), (1, 3), (0, 3)]
     )
     linked = pieces.Vocabulary(letters, letters).linked(pair)
-    assert linked == [3, 4, network.UNLINKED, 0, 0, 1, 0, 1]
+    assert linked == [3, 4, pieces.UNLINKED, 0, 0, 1, 0, 1]
 
 
 @pytest.mark.parametrize("direction", ["rightwards", "leftwards"])
 @torch.no_grad()
 def test_the_first_head_learns_to_follow_the_links(trained, direction):
-    networks = Model.load(trained("hybrid")).config().rescorers[0].open()
-    net, vocabulary, agree = networks.networks[direction], networks.vocabulary, []
+    vocabulary, agree = model.load_vocabulary(stem := trained("hybrid") / "neural"), []
+    net = network.Network(*(side.size for side in vocabulary)).eval()
+    net.load_state_dict(training.load_tensors(model.weights_file(stem, direction)))
     trees = read_sentences(DEMO / "train.en.conllu", ReadOptions())
     rows = zip(trees, lines_of(DEMO / "train.de"), lines_of(DEMO / "train.align"), strict=True)
     for tree, target, links in islice(rows, 30):
@@ -126,7 +135,7 @@ def test_the_first_head_learns_to_follow_the_links(trained, direction):
         before = model.in_order(vocabulary.of_target(pair.target), direction)[:-2]
         attended = net.decode(memory, torch.tensor([before]))[1][-1][0, 0].argmax(1).tolist()
         linked = model.in_order(vocabulary.linked(pair), direction)[1:-1]
-        agree += (a == b for a, b in zip(attended, linked, strict=True) if b != network.UNLINKED)
+        agree += (a == b for a, b in zip(attended, linked, strict=True) if b != pieces.UNLINKED)
     assert sum(agree) > 0.9 * len(agree)
 
 
@@ -212,31 +221,17 @@ def test_a_damaged_file(trained, tmp_path, name, kept):
         moses_syntax.translate(folder, TEST)
 
 
-def test_without_the_extra_no_work_is_done(trained, tmp_path, monkeypatch, caplog):
-    folder = trained("hybrid")
-    caplog.clear(), caplog.set_level(logging.INFO, "moses_syntax")
+def test_without_the_extra_no_training_begins(tmp_path, monkeypatch, caplog):
+    caplog.set_level(logging.INFO, "moses_syntax")
     monkeypatch.setattr(feature, "find_spec", lambda _: None)
     with pytest.raises(InputError, match=r"pip install '\.\[neural\]'"):
         train_demo(tmp_path / "model", system="hybrid")
     assert not caplog.text
-    with pytest.raises(InputError, match=r"pip install '\.\[neural\]'"):
-        moses_syntax.translate(folder, TEST)
 
 
 def test_moses_cannot_rescore(trained, tmp_path):
     with pytest.raises(InputError, match=r"lacks the features .*Neural0"):
         moses_syntax.export(trained("hybrid"), TEST, tmp_path / "out")
-
-
-def test_stored_networks_and_back_off_mean_what_they_did(tmp_path):
-    folder = shutil.copytree(DATA / "models" / "v2-hybrid", tmp_path / "model")
-    tree = (DATA / "models" / "input.conllu").read_text("utf-8").split("\n\n")[0] + "\n\n"
-    for word in "garden", "Garden":
-        source = write(tmp_path / f"{word}.conllu", tree.replace("garden", word))
-        ((best,),) = moses_syntax.translate_n_best(folder, source, 1)
-        assert "Garten" in best.text
-        if word == "garden":
-            assert best.features["Neural0"] == pytest.approx([-129.712, -133.137], abs=0.01)
 
 
 def test_the_callers_settings_of_torch_stay(tmp_path):
@@ -247,19 +242,11 @@ def test_the_callers_settings_of_torch_stay(tmp_path):
         own = torch.get_num_threads(), torch.is_grad_enabled(), torch.get_rng_state().tolist()
         return for_new_threads, flushes, own, [name for name in os.environ if "CAPACITY" in name]
 
-    def translate(_):
-        found = moses_syntax.translate(model, DATA / "models" / "input.conllu")
-        return found, torch.get_num_threads()
-
-    model = shutil.copytree(DATA / "models" / "v2-hybrid", tmp_path / "stored")
-    threads, expected = torch.get_num_threads(), (lines_of(model / "expected"), 3)
+    threads = torch.get_num_threads()
     torch.set_num_threads(3)
     torch.set_flush_denormal(True)
     try:
         before = state()
-        assert translate(0) == expected
-        with ThreadPoolExecutor(3) as pool:
-            assert list(pool.map(translate, range(3))) == [expected] * 3
         small(tmp_path, 1)
         assert state() == before
     finally:

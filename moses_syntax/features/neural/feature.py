@@ -20,18 +20,12 @@ _MEANINGS = {
 }
 
 
-def _check_extra() -> None:
-    if not (find_spec("torch") and find_spec("sentencepiece")):
-        raise missing_extra("a system with neural networks", "neural")
-
-
 @dataclass(frozen=True)
 class NetworksSpec(Rescorer):
     stem: Path
     history: int
 
     def open(self) -> Rescore:
-        _check_extra()
         from moses_syntax.features.neural.model import Networks
 
         return Networks(self.stem, [direction for direction, _ in self.parts], self.history)
@@ -53,8 +47,8 @@ class NeuralNetworks(Feature):
             raise InputError("the setting networks has a direction twice; name each once")
 
     def check_files(self, system: System, files: TrainingFiles) -> None:
-        if self.networks:
-            _check_extra()
+        if self.networks and not find_spec("torch"):
+            raise missing_extra("training a system with neural networks", "neural")
 
     def train(self, training: Training) -> None:
         if self.networks:

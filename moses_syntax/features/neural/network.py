@@ -1,51 +1,17 @@
 """An attentional encoder-decoder: LSTMs with residual connections and several heads of attention
-(after Chen et al. 2018), small enough for a CPU."""
+(after Chen et al. 2018), small enough for a CPU. Twin, for scoring: kernel/neural/network.h."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import linear, nll_loss
 
-PADDING, UNKNOWN, START, END = range(4)
-ROLES = 512  # tags and relations are hashed to so many
-UNLINKED = -1
+from moses_syntax.features.neural.pieces import PADDING, ROLES, UNLINKED
 
 _SIZE, _HEADS, _LAYERS = 192, 4, 2
 _SCALE = _SIZE**0.5
 _DROPOUT, _WORD_DROPOUT = 0.25, 0.1
-
-Recur = Callable[[nn.LSTM, Tensor], Tensor]
-
-
-def along_rows(lstm: nn.LSTM, inputs: Tensor) -> Tensor:
-    states: Tensor = lstm(inputs)[0]
-    return states
-
-
-class Trie(NamedTuple):
-    """Prefixes of translations, the shortest first, so that what they share is worked out once."""
-
-    parents: list[Tensor]  # for each length after the first: places among those one shorter
-
-    def states(self, lstm: nn.LSTM, inputs: Tensor) -> Tensor:
-        """`inputs` has one row, with an item for each prefix."""
-        of_input, of_state, *biases = lstm.parameters()
-        every = linear(inputs[0], of_input, biases[0] + biases[1])
-        first, *levels = torch.split(every, [1, *map(len, self.parents)])
-        state, cell = _step(first, torch.zeros(1, _SIZE))
-        states = [state]
-        for gates, parents in zip(levels, self.parents, strict=True):
-            state, cell = _step(gates + linear(state, of_state)[parents], cell[parents])
-            states.append(state)
-        return torch.cat(states)[None]
-
-
-def _step(gates: Tensor, cell: Tensor) -> tuple[Tensor, Tensor]:
-    write, keep, _, show = gates.sigmoid().chunk(4, 1)
-    cell = keep * cell + write * gates[:, 2 * _SIZE : 3 * _SIZE].tanh()
-    return show * cell.tanh(), cell
 
 
 class Memory(NamedTuple):
@@ -99,13 +65,11 @@ class Network(nn.Module):
         values = _drop(self.encoded(2 * torch.cat(both, -1) + words), self.training)
         return Memory(_heads(self.keys(values)), _heads(values), present[:, None, None])
 
-    def decode(
-        self, memory: Memory, before: Tensor, recur: Recur = along_rows
-    ) -> tuple[Tensor, list[Tensor]]:
+    def decode(self, memory: Memory, before: Tensor) -> tuple[Tensor, list[Tensor]]:
         """The state after each of the pieces `before`, and each layer's attention."""
         states, attentions = _drop(self._embedded(self.target, before), self.training), []
         for layer in self.layers:
-            states, attention = layer(states, memory, recur)
+            states, attention = layer(states, memory)
             attentions.append(attention)
         return _drop(self.decoded(states + self.out(states).relu()), self.training), attentions
 
@@ -126,8 +90,8 @@ class _Layer(nn.Module):
         self.before, self.between = nn.LayerNorm(_SIZE), nn.LayerNorm(_SIZE)
         self.query, self.read = nn.Linear(_SIZE, _SIZE), nn.Linear(_SIZE, _SIZE)
 
-    def forward(self, states: Tensor, memory: Memory, recur: Recur) -> tuple[Tensor, Tensor]:
-        states = states + 2 * _drop(recur(self.lstm, self.before(states)), self.training)
+    def forward(self, states: Tensor, memory: Memory) -> tuple[Tensor, Tensor]:
+        states = states + 2 * _drop(self.lstm(self.before(states))[0], self.training)
         attention = memory.attention(_heads(self.query(self.between(states))))
         read = (attention.exp() @ memory.values).transpose(1, 2).flatten(2)
         return states + _drop(self.read(read), self.training), attention

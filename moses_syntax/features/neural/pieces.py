@@ -11,8 +11,11 @@ from converters.trees.dependency import DependencyTree
 from converters.trees.sentence import Sentence
 from converters.words import Words
 from moses_syntax.corpus.shards import Pair
-from moses_syntax.features.neural.network import END, PADDING, ROLES, START, UNKNOWN, UNLINKED
 from moses_syntax.units.pieces import learnt_model, open_model
+
+PADDING, UNKNOWN, START, END = range(4)
+ROLES = 512  # tags and relations are hashed to so many
+UNLINKED = -1
 
 _LONGEST = 12  # pieces of a word
 

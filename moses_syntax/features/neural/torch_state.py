@@ -13,11 +13,11 @@ import torch
 T = TypeVar("T")
 
 _KERNEL_CACHES = "ONEDNN_PRIMITIVE_CACHE_CAPACITY", "LRU_CACHE_CAPACITY"
-_counts, _generator = threading.Lock(), threading.RLock()
+_counts, _generator = threading.Lock(), threading.Lock()
 
 
 @contextmanager
-def one_thread() -> Iterator[None]:
+def _one_thread() -> Iterator[None]:
     """Compute in this thread alone. With more, the sums would depend on their number."""
     before = _set_count(1)
     try:
@@ -46,16 +46,12 @@ def _in_new_thread(work: Callable[[], T]) -> T:
 
 
 @contextmanager
-def borrowed_generator() -> Iterator[None]:
-    """The random generator is put back as it was. The process has only one, so threads queue."""
-    with _generator, torch.random.fork_rng(devices=[]):
-        yield
-
-
-@contextmanager
 def for_training(seed: int) -> Iterator[None]:
-    """With gradients, seeded, and quick on tiny numbers, whatever the caller has set."""
-    with borrowed_generator(), one_thread(), torch.inference_mode(False):
+    """With gradients, seeded, and quick on tiny numbers, whatever the caller has set.
+
+    The process has only one random generator, so threads queue.
+    """
+    with _generator, torch.random.fork_rng(devices=[]), _one_thread(), torch.inference_mode(False):
         flushed = sys.float_info.min / 2 == 0  # torch has no call that tells
         unset = [name for name in _KERNEL_CACHES if name not in os.environ]
         try:

@@ -14,15 +14,8 @@ from torch.nn.utils.rnn import pad_sequence
 from converters.errors import log
 from moses_syntax.corpus.shards import Corpus
 from moses_syntax.features.neural import model
-from moses_syntax.features.neural.network import (
-    END,
-    PADDING,
-    START,
-    UNLINKED,
-    Network,
-    misalignment,
-)
-from moses_syntax.features.neural.pieces import learn_pieces
+from moses_syntax.features.neural.network import Network, misalignment
+from moses_syntax.features.neural.pieces import END, PADDING, START, UNLINKED, learn_pieces
 from moses_syntax.features.neural.torch_state import for_training
 from moses_syntax.runtime.progress import track
 from moses_syntax.runtime.workers import Workers, check_stop
@@ -78,8 +71,14 @@ def train_networks(
             course.checkpoint(direction, epoch).unlink(missing_ok=True)
     for direction in directions:
         arrays = model.load_arrays(course.checkpoint(direction, course.epochs))
-        weights = {name: array.half() for name, array in arrays.items() if ":" not in name}
+        weights = {
+            name: array.astype(np.float16) for name, array in arrays.items() if ":" not in name
+        }
         model.save_arrays(weights, model.weights_file(stem, direction))
+
+
+def load_tensors(path: Path) -> dict[str, Tensor]:
+    return {name: torch.from_numpy(array) for name, array in model.load_arrays(path).items()}
 
 
 def _write_pairs(corpus: Corpus, course: _Course) -> None:
@@ -97,7 +96,7 @@ def _write_pairs(corpus: Corpus, course: _Course) -> None:
         "source ends": np.cumsum([0, *map(len, sources)]),
         "target ends": np.cumsum([0, *map(len, targets)]),
     }
-    model.save_arrays({name: torch.tensor(a).int() for name, a in arrays.items()}, course.pairs)
+    model.save_arrays({name: np.array(a, np.int32) for name, a in arrays.items()}, course.pairs)
 
 
 def _epoch(course: _Course, epoch: int, direction: str) -> str:
@@ -109,7 +108,7 @@ def _epoch(course: _Course, epoch: int, direction: str) -> str:
         )
         named = dict(network.named_parameters())
         if epoch:
-            arrays = model.load_arrays(course.checkpoint(direction, epoch))
+            arrays = load_tensors(course.checkpoint(direction, epoch))
             network.load_state_dict({name: arrays[name] for name in named})
             for name, weights in named.items():
                 optimizer.state[weights] = {key: arrays[f"{name}:{key}"] for key in _MOMENTS}
@@ -159,7 +158,7 @@ def _batches(course: _Course, direction: str) -> list[tuple[Tensor, ...]]:
 
     A larger corpus has larger batches.
     """
-    arrays = model.load_arrays(course.pairs)
+    arrays = load_tensors(course.pairs)
 
     def rows(name: str, ends: str) -> list[Tensor]:
         return [arrays[name][a:b].long() for a, b in pairwise(arrays[ends].tolist())]
