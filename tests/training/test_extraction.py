@@ -73,6 +73,13 @@ def test_a_head_with_20_dependents_stays_within_the_limits(tmp_path):
     assert max(len(rule.split(" ||| ")[0].split()) - 1 for rule in rules) == 10
 
 
+@pytest.mark.parametrize("system", ["hiero", "d2s-plus"])
+def test_a_long_pair_gives_rules_unless_the_preset_is_a_papers(tmp_path, system):
+    source = " ".join(f"w{k}/X/{k}" for k in range(200))
+    pair = source, " ".join(f"v{k}" for k in range(200)), " ".join(f"{k}-{k}" for k in range(200))
+    assert "w199 [X] ||| v199 [X]" in sides(extracted(tmp_path, system, pair))
+
+
 def test_skips_are_counted_and_later_lines_stay_in_step(tmp_path, caplog):
     long = " ".join(f"w/X/{k}" for k in range(81))
     pairs = [(long, "v " * 81, "0-0"), ("a/X/0", "b b b b", "0-0"), ("c/X/0", "", "")]
