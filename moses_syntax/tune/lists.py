@@ -46,13 +46,17 @@ class Lists:
         models = [] if config.rescorers else [config.index[f.name] for f in config.stateful]
         self.guarded = np.isin(self.tunable, models)
 
-    def explore(self, weights: Vector) -> tuple[float, int]:
-        """The translations of one list differ only in details. So each sentence is also searched
-        with weights of its own, drawn near these, which shows what they do on a larger scale."""
+    def explore(self, weights: Vector, share: float) -> tuple[float, int]:
+        """The translations of one list differ only in details. So that share of the sentences is
+        also searched with weights of their own, drawn near these, to show the larger scale."""
         size = len(self.tunable)
         noise = self.rng.normal(0, _NOISE / size, (len(self.tasks), size))
         noise[:, self.tunable.index(self.loaded.config.penalty(WORD_PENALTY))] *= 2
-        return self.add([weights.tolist(), self._moved(weights, step).tolist()] for step in noise)
+        drawn = self.rng.random(len(self.tasks)) < share
+        return self.add(
+            [weights.tolist(), *[self._moved(weights, step).tolist()] * is_drawn]
+            for step, is_drawn in zip(noise, drawn.tolist(), strict=True)
+        )
 
     def add(self, trials: Iterable[Trials] = repeat(())) -> tuple[float, int]:
         """Returns the metric of the first trials, and the number of new candidates."""

@@ -1,5 +1,6 @@
 """The tuning loop: search the dev set, merge the lists, optimise, and again."""
 
+import math
 import statistics
 import time
 from collections.abc import Iterator, Sequence
@@ -32,10 +33,11 @@ _METRICS = {"bleu": ("BLEU", 0.0), "chrf": ("chrF", 1.0), "both": ("mean of BLEU
 _N_BEST = NBest(25, distinct=True, exhaustive=True)
 _POP_LIMIT = 100
 _FIRST_STEP = 0.5  # of the optimizer's: the first lists hold no bad translations to warn of
-_GAIN = 0.05  # points of the metric
-_PATIENCE = 3  # iterations without such a gain, although the lists foretold their score
-_FORETOLD = 0.4  # points between the lists' promise and the decoder's result
-_LEVEL = 0.1  # times the root of the best score. So near it, the dev set cannot tell what is better
+_EXPLORED = 200  # sentences in each iteration, once the first steps have explored them all
+_FIRST_STEPS = 2
+_GAIN = 0.5  # of the luck
+_PATIENCE = 4  # iterations without such a gain, although the lists foretold their score
+_FORETOLD = 2  # times the luck, between the lists' promise and the decoder's result
 _TRUSTED = 200  # sentences, from which the starting weights count for nothing
 _PROBED = 100  # sentences
 _WIDE = 1000  # pops a word, which take about twice the time of the default
@@ -156,13 +158,14 @@ def _search_tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -
     to_beat, promised, stale = -1.0, 0.0, 0
     for iteration in range(1, tuning.iterations + 1):
         started = time.monotonic()
-        score, new = lists.explore(weights)
+        is_early = iteration <= _FIRST_STEPS
+        score, new = lists.explore(weights, 1 if is_early else _EXPLORED / len(dev.tasks))
         tried.append(_Tried(score, lists.bleu, weights))
         for name, references in _to_check(dev) if iteration == 1 else ():
             check_outputs(lists.best, references, name)
         if score > to_beat:
-            to_beat, stale = score + _GAIN, 0
-        elif promised - score < _FORETOLD and iteration > 2:  # the first whole step is in the third
+            to_beat, stale = score + _GAIN * _luck(score), 0
+        elif promised - score <= _FORETOLD * _luck(score) and not is_early:
             stale += 1
         finished = not new or stale == _PATIENCE or iteration == tuning.iterations
         if not finished:
@@ -190,11 +193,16 @@ def _search_tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -
     return _widened(model, max(usual, tried[0].score), dev._replace(trusted=True), tuning, workers)
 
 
+def _luck(score: float) -> float:
+    """So near a score, the dev set cannot tell what is better."""
+    return 0.1 * math.sqrt(score)
+
+
 def _for_new_text(tried: Sequence[_Tried], lists: Lists) -> _Tried:
     """The best iteration is partly lucky, and the mean of those near it does better on new text.
     On a small dev set all are lucky, so the weights go only part of the way to that mean."""
     start, best = tried[0], max(tried, key=attrgetter("score"))
-    luck = _LEVEL * best.score**0.5
+    luck = _luck(best.score)
     least = max(best.score - luck, start.score)
     level = [own.weights for own in tried if own.score >= least]
     if best is start or (len(level) == 1 and len(lists.tasks) >= _TRUSTED):
