@@ -16,7 +16,10 @@ from moses_baseline import baseline
 import moses_syntax
 from converters.escaping import unescape
 from converters.io.reading import read_lines
+from moses_syntax.lm.files import LmFile
+from moses_syntax.lm.table import write_for_kenlm
 from moses_syntax.model.folder import Model
+from moses_syntax.moses.ini import read_job
 from moses_syntax.report.scores import bleu_metric
 
 # One pair in so many trains, and one in so many of the others is held out.
@@ -42,8 +45,9 @@ def by_ini(corpus: Corpus, test: Path, jobs: int, our_files: bool) -> list[float
     ini = (test / "tuned.ini").read_text("utf-8")
     if our_files:
         ours = trained(corpus, jobs, prune=False)
-        for theirs, own in ("phrase-table", "rule-table.gz"), ("lm.arpa", "lm.arpa"):
-            ini = re.sub(rf"path=\S*{theirs}\S*", f"path={ours / own}", ini)
+        write_for_kenlm(LmFile(ours / "lm.arpa", plain=True), lm := test / "our.arpa")
+        for theirs, own in ("phrase-table", ours / "rule-table.gz"), ("lm.arpa", lm):
+            ini = re.sub(rf"path=\S*{theirs}\S*", f"path={own}", ini)
     (test / "mixed.ini").write_text(ini, "utf-8")
     flags = "-i", "input", "-v", 0, "-threads", jobs, "-cube-pruning-pop-limit", POP_LIMIT
     lines = run(f"{OURS}-decoder", "-f", "mixed.ini", *flags, folder=test).lines
@@ -52,9 +56,8 @@ def by_ini(corpus: Corpus, test: Path, jobs: int, our_files: bool) -> list[float
 
 def by_model(corpus: Corpus, test: Path, jobs: int, pop_limit: int | None) -> list[float]:
     """At Moses's weights. Our index keeps the 20 likeliest rules, and Moses the 20 best scored."""
-    lines = (test / "tuned.ini").read_text("utf-8").partition("[weight]")[2].split("\n")
-    named = (line.split("=") for line in lines if "=" in line and "Unknown" not in line)
-    weights = {name: [*map(float, values.split())] for name, values in named}
+    weights = dict(read_job(["-f", str(test / "tuned.ini")]).config.weights)
+    del weights["UnknownWordPenalty0"]
     replace(Model.load(folder := trained(corpus, jobs)), weights=weights).save()
     found = moses_syntax.translate(folder, corpus.source("test"), pop_limit=pop_limit, jobs=jobs)
     return scored(corpus, found)

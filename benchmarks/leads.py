@@ -10,6 +10,9 @@ SYSTEMS = {
     "no-trees": _NO_TREES,
     "d2s-plus": "d2s-plus",
     "d2s-max": "d2s-max",
+    "wf-d2s": "wf-d2s:max_length=200",  # with the same pairs
+    "wf-d2s-no-reordering": "wf-d2s:max_length=200:reordering=",
+    "d2s-plus-reordering": "d2s-plus:reordering=words",
 }
 
 

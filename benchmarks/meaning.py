@@ -71,18 +71,23 @@ def our_model(corpus: Corpus) -> Path:
     return corpus.work / ("test/model" if corpus.name == "catalogues-de" else "raw")
 
 
-def train(corpus: Corpus, source: Path, model: Path) -> None:
-    """Unless it is there. `source` is the folder of the program."""
+def raw_flags(corpus: Corpus) -> list[object]:
+    """For `train`."""
     ours, theirs = LANGUAGES[corpus.name]
-    flags: list[object] = ["--source-lang", ours, "--target-lang", theirs, "-o", model]
+    flags: list[object] = ["--source-lang", ours, "--target-lang", theirs]
     if corpus.name == "catalogues-de":
         flags += (part for path in catalogues(corpus) for part in ("--corpus", path))
     else:
         for prefix, split in ("--", "train"), ("--dev-", "dev"):
             flags += f"{prefix}source", as_raw(corpus, split, ours)
             flags += f"{prefix}target", as_raw(corpus, split, theirs)
+    return flags
+
+
+def train(corpus: Corpus, source: Path, model: Path) -> None:
+    """Unless it is there. `source` is the folder of the program."""
     if not (model / "model.toml").exists():
-        measure(*program_in(source), "train", *flags)
+        measure(*program_in(source), "train", *raw_flags(corpus), "-o", model)
 
 
 def translated(corpus: Corpus, source: Path, model: Path, lines: Sequence[str]) -> list[str]:

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from corpora import Corpus, available, print_table
+from meaning import our_model, raw_flags
 from measuring import OURS, kept, measure, megabytes
 from moses_baseline import train_moses
 
@@ -43,6 +44,15 @@ def train(corpus: Corpus, compact: bool, jobs: int) -> dict[str, float]:
     }
 
 
+def whole(corpus: Corpus, jobs: int) -> list[str]:
+    """From raw files to a tuned model, which the benchmarks of raw text then use."""
+    model = fresh(our_model(corpus))
+    run = measure(OURS, "train", *raw_flags(corpus), "-j", jobs, "-o", model)
+    pairs = Model.load(model).part(CorpusCounts).counts["pairs"]
+    figures = f"{pairs:,}", f"{run.seconds / 60:.1f}", f"{run.megabytes:,.0f}"
+    return [corpus.name, *figures, f"{megabytes(model):,.0f}"]
+
+
 def race(corpus: Corpus, jobs: int) -> tuple[dict[str, float], float]:
     folder = fresh(corpus.work / "scale" / "moses")
     return train(corpus, False, jobs), train_moses(corpus, folder, jobs)
@@ -53,8 +63,14 @@ def main() -> None:
     parser.add_argument("--against-moses", default="news-zh", help="corpora, or nothing")
     parser.add_argument("--default", default="news-zh", help="corpora to train without --compact")
     parser.add_argument("--compact", default="news-zh,kyoto/10,kyoto")
+    parser.add_argument("--raw", default="catalogues-de,wmt,news-zh", help="with parsing and all")
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
+    rows = [
+        kept(corpus.work / "scale" / "whole.json", partial(whole, corpus, options.jobs))
+        for corpus in available(options.raw)
+    ]
+    print_table(["From raw text", "Pairs", "Minutes", "Peak MB", "Model, MB"], rows)
     rows, header = [], []
     for compact, names in (False, options.default), (True, options.compact):
         for corpus in available(names):

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from corpora import ROOT, Corpus, available, print_table
+from meaning import program_in
 from measuring import OURS, bleu, kept, measure
 from speed import Scored, agreement, for_moses, scored
 
@@ -25,11 +26,13 @@ from converters.formats.conll import format_conllu
 from converters.formats.reader import ReadOptions, read_sentences
 from converters.trees.dependency import ROOT as NO_HEAD
 from converters.trees.dependency import DependencyTree
-from moses_syntax.model.folder import MANIFEST, Model
+from moses_syntax.model.folder import Model
 from moses_syntax.moses.binaries import find_program, need_program
 from moses_syntax.runtime.folders import link_or_copy
+from moses_syntax.systems.system import System
 
 POPS_A_WORD = 12, 25, 50, 100, 200, 400, 1000
+_USUAL = {"pops_a_word": System.pops_a_word}
 
 
 class Point(NamedTuple):
@@ -46,11 +49,9 @@ class Point(NamedTuple):
 
 
 def tuned(corpus: Corpus, system: str) -> Model:
-    folder = corpus.work / "search" / system
-    if not (folder / MANIFEST).exists():
-        dev = "--dev-source", corpus.source("dev"), "--dev-target", corpus.target("dev")
-        measure(OURS, "train", *corpus.flags(), *dev, "--system", system, "-o", folder)
-    return Model.load(folder)
+    """It is the model of the tables of BLEU."""
+    corpus.compare([system], 3, 2, "")
+    return Model.load(corpus.folder(system, "") / "model")
 
 
 def linked(model: Model, folder: Path, **changes: object) -> Path:
@@ -101,6 +102,42 @@ def long_sentence(corpus: Corpus, system: str) -> list[object]:
         f"{(one.seconds - none.seconds) / (ten.seconds - none.seconds):.1f}",
         f"{one.megabytes:.0f} / {ten.megabytes:.0f}",
     ]
+
+
+def presets(corpus: Corpus, systems: list[str]) -> None:
+    """Each with the default's search, as the quickest of three runs in turn."""
+    models = [
+        linked(model, corpus.work / "search" / name, system=replace(model.system, **_USUAL))
+        for name, model in ((name, tuned(corpus, name)) for name in systems)
+    ]
+    runs = [[translate(model, corpus.source("test")) for model in models] for _ in range(3)]
+    best = [min(own) for own in zip(*runs, strict=True)]
+    rows = [
+        [
+            name,
+            f"{p.seconds:.1f}",
+            f"{p.seconds / best[0].seconds:.2f}",
+            f"{p.megabytes:.0f}",
+        ]
+        for name, p in zip(systems, best, strict=True)
+    ]
+    print_table([corpus.name, "Seconds", "Against the first", "Peak MB"], rows)
+
+
+def tuning(corpus: Corpus) -> None:
+    """With $MOSES_SYNTAX_RELEASE_SOURCE, the program in that folder too, on a model of its own."""
+    programs, rows = {"Ours": ROOT}, []
+    if release := os.environ.get("MOSES_SYNTAX_RELEASE_SOURCE"):
+        programs["The release"] = Path(release)
+    for name, source in programs.items():
+        folder, program = corpus.work / "search" / "tuning", program_in(source)
+        shutil.rmtree(folder, ignore_errors=True)
+        measure(*program, "train", *corpus.flags(), "-o", folder)
+        dev = "--source", corpus.source("dev"), "--target", corpus.target("dev")
+        run = measure(*program, "tune", folder, *dev, "--jobs", 1)
+        score = Model.load(folder).tuning()["tuning"]["bleu"]
+        rows.append([name, f"{run.seconds:.0f}", f"{run.megabytes:.0f}", score])
+    print_table(["Tuning", "Seconds", "Peak MB", "Dev BLEU"], rows)
 
 
 def moses(folder: Path, pop_limit: int) -> Point:
@@ -180,7 +217,8 @@ def plot(corpus: Corpus, lines: dict[str, dict[int, Point]]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", default="long,moses")
+    parser.add_argument("--parts", default="long,presets,tuning,moses")
+    parser.add_argument("--presets", default="d2s-plus,d2s-max,hybrid")
     parser.add_argument("--corpus", default="news-zh")
     parser.add_argument("--pop-limits", default="5,200")
     options = parser.parse_args()
@@ -192,6 +230,10 @@ def main() -> None:
     if "long" in parts:
         header = ["System", "Words", "Seconds: one / ten / none", "Ratio", "Peak MB: one / ten"]
         print_table(header, [long_sentence(first, system) for system in systems])
+    if "presets" in parts:
+        presets(first, options.presets.split(","))
+    if "tuning" in parts:
+        tuning(first)
     if not find_program("moses"):
         print("skipped: no real Moses in $MOSES_BIN or on PATH", file=sys.stderr)
     elif "moses" in parts:
