@@ -23,10 +23,9 @@ class SpacyParser(Parser):
 
     def __init__(self, name: str) -> None:
         super().__init__()
-        needs_torch = not all(own.endswith(_SIZES) for own in _pipelines())
-        hides = self.may_hide_torch and self.is_installed(name) and not needs_torch
+        hides = self.may_hide_torch and "torch" not in sys.modules and _needs_no_torch(name)
         try:
-            with _hidden("torch") if hides and "torch" not in sys.modules else nullcontext():
+            with _hidden("torch") if hides else nullcontext():
                 import spacy
         except ImportError:
             raise missing_extra("--parser", "parse") from None
@@ -99,6 +98,12 @@ class SpacyParser(Parser):
 
         with self._forgetting():
             return list(map(rows_of, self.pipeline.pipe(map(unsplit, documents), batch_size=BATCH)))
+
+
+def _needs_no_torch(name: str) -> bool:
+    """Nor may any other pipeline that this process could open."""
+    installed = _pipelines()
+    return name in installed and all(own.endswith(_SIZES) for own in installed)
 
 
 @contextmanager

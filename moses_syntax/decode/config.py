@@ -118,7 +118,7 @@ class Given(NamedTuple):
     probability: float = 1.0
     label: str | None = None  # its target left-hand side; by default the first of unknown words
     exclusive: bool = False  # it is of one word, which no rule may take; or else rules compete
-    guessed: bool = False  # it is of one word, and comes from the model itself
+    guessed: bool = False  # it is of one word, and is the model's own guess or copy
     role: Role = Role.GIVEN
     scores: tuple[float, ...] = ()  # logarithms, for the table of that role
     links: str = ""  # as in a rule table, where a gap is one symbol

@@ -43,12 +43,7 @@ def given_rules(given: Sequence[Given], config: DecoderConfig) -> list[GivenRule
 
 @lru_cache(1 << 14)  # the overlay's rules for common words come in most sentences
 def _written(scores: tuple[float, ...]) -> str:
-    return "".join(map(_exponential, scores))
-
-
-@lru_cache(1 << 10)
-def _exponential(score: float) -> str:
-    return f"{exp(max(min(score, _LARGEST), -_LARGEST)):.6g} "
+    return "".join(f"{exp(max(min(score, _LARGEST), -_LARGEST)):.6g} " for score in scores)
 
 
 def in_order(labels: Sequence[str], default: str, scores: str = "") -> str:

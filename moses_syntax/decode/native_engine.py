@@ -14,8 +14,9 @@ from moses_syntax.hypergraph.graph import Applied, Derivation, Hypergraph, Table
 from moses_syntax.kernel import _native
 from moses_syntax.runtime.workers import check_stop
 
-_POOLED_RULES = 1 << 18  # about 60 MB for each thread
-KEPT_BYTES = 2 * 60 << 20  # the most that an engine that is `keeping` holds
+_POOLED_BYTES = 60 << 20  # for each thread
+KEPT_BYTES = 120 << 20  # for an engine that is `keeping`
+_RULE_BYTES = 240
 _EDGES_FOR_A_RULE = 5  # that take as much memory
 
 
@@ -90,5 +91,5 @@ class NativeEngine:
             kept = {}
         yield workspace, kept
         size = workspace.rules + workspace.kept_edges // _EDGES_FOR_A_RULE
-        if size < _POOLED_RULES * (1 + self._keeps):
+        if size * _RULE_BYTES < (KEPT_BYTES if self._keeps else _POOLED_BYTES):
             self._idle.append((workspace, kept))

@@ -19,6 +19,8 @@ from moses_syntax.text.draft import Word
 from moses_syntax.text.finishing import Source
 from moses_syntax.text.glossary import Term
 
+TOGETHER = 64  # sentences that go down the stages at once
+
 Again = Callable[[Task, NBest], list[Decoded]]  # decodes a sentence once more
 
 

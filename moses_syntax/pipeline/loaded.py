@@ -1,11 +1,9 @@
 """The stage that turns tasks into translations, and a model with its own decoder open for it."""
 
-import os
-import threading
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache, partial
+from functools import partial
 from itertools import chain, count
 from typing import Protocol
 
@@ -23,7 +21,7 @@ from moses_syntax.hypergraph.graph import Derivation, Hypergraph
 from moses_syntax.model.folder import Model
 from moses_syntax.pipeline.piecing import Piecing, in_words, pieces_of, with_twins
 from moses_syntax.runtime.ranges import check_range
-from moses_syntax.runtime.workers import Workers, batched
+from moses_syntax.runtime.workers import PerProcess, Workers, batched
 from moses_syntax.systems.labelling import prepare
 
 _BATCH = 8  # sentences for a task that leaves this process
@@ -100,15 +98,9 @@ def report_unknown(has_rule: Counter[bool]) -> None:
 
 @dataclass
 class _Opened:
-    decoder: Decoder | None = None
+    decoder: Decoder
     sources: dict[int, tuple[Source, Sentence]] = field(default_factory=dict)
     keeping: dict[int, Decoder] = field(default_factory=dict)  # by the first sentence of a batch
-    lock: threading.Lock = field(default_factory=threading.Lock)
-
-
-@lru_cache(1)
-def _opened_in_worker(_token: bytes) -> _Opened:
-    return _Opened()
 
 
 class LoadedModel:
@@ -122,15 +114,8 @@ class LoadedModel:
             kept = tuple(f for f in self.config.features if f not in self.config.rescorers)
             self.config = replace(self.config, features=kept)
         self.wanted, self.piecing = decoding.wanted, Piecing.of(model)
-        self._token = os.urandom(8)
-        self._opened = _Opened(Decoder(self.config, self.engine))  # builds the indexes, once
-
-    def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_opened"}
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        vars(self).update(state)
-        self._opened = _opened_in_worker(self._token)
+        self._own = PerProcess[_Opened]()
+        self.decoder  # noqa: B018 (it builds the indexes, once)
 
     def translate(
         self, tasks: Iterable[Task], wanted: NBest, workers: Workers
@@ -197,9 +182,11 @@ class LoadedModel:
 
     @property
     def decoder(self) -> Decoder:
-        with self._opened.lock:
-            self._opened.decoder = self._opened.decoder or Decoder(self.config, self.engine)
-            return self._opened.decoder
+        return self._opened.decoder
+
+    @property
+    def _opened(self) -> _Opened:
+        return self._own.get(lambda: _Opened(Decoder(self.config, self.engine)))
 
     def in_pieces(self, task: Task) -> Task:
         return self.piecing.in_pieces(task) if self.piecing else task
@@ -224,9 +211,10 @@ class LoadedModel:
         self, kept: int, batch: list[tuple[int, Task, Trials]]
     ) -> list[list[list[Derivation]]]:
         """The sentences before number `kept` keep their hypergraphs."""
-        sources, decoder, first = self._opened.sources, self.decoder, batch[0][0]
-        if first < kept:
-            decoder = self._opened.keeping.setdefault(first, decoder.keeping())
+        sources, keeping, first = self._opened.sources, self._opened.keeping, batch[0][0]
+        if first < kept and first not in keeping:
+            keeping[first] = self.decoder.keeping()
+        decoder = keeping.get(first, self.decoder)
         for number, task, _ in batch:
             if number not in sources:
                 own = self.in_pieces(task)

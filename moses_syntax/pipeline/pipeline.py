@@ -22,7 +22,7 @@ from moses_syntax.pipeline.amounts import Amounts
 from moses_syntax.pipeline.apart import drafted_apart
 from moses_syntax.pipeline.checking import Checking
 from moses_syntax.pipeline.inputs import Input, InputOptions, RawInput, Text, TokenInput
-from moses_syntax.pipeline.job import Draft, Job, Stage
+from moses_syntax.pipeline.job import TOGETHER, Draft, Job, Stage
 from moses_syntax.pipeline.loaded import Decoding, Engine, LoadedModel
 from moses_syntax.pipeline.piecing import Piecing
 from moses_syntax.pipeline.plan import Passage, Plan, overall
@@ -37,11 +37,10 @@ from moses_syntax.runtime.workers import Workers, batched, map_threads
 if TYPE_CHECKING:  # it imports numpy
     from moses_syntax.pipeline.learning import Learner
 
-_TOGETHER = 64  # sentences that go down the stages at once
-_WORTH_PROCESSES = 4 * _TOGETHER  # each must load the parser
+_WORTH_PROCESSES = 4 * TOGETHER  # each must load the parser
 
 _Decode = Callable[[Iterable[Task]], Iterator[list[Decoded]]]
-_Drafted = Callable[[Iterable[list[Job]]], Iterator[list[Draft]]]
+_Drafted = Callable[[Iterable[Job]], Iterator[list[Draft]]]
 
 
 class Pipeline:
@@ -232,11 +231,11 @@ class Pipeline:
 
     def sent_down(self, jobs: Iterable[Job]) -> Iterator[Job]:
         """Takes them down the stages some at a time, as they are asked for."""
-        return chain.from_iterable(map(self.down, batched(jobs, _TOGETHER)))
+        return chain.from_iterable(map(self.down, batched(jobs, TOGETHER)))
 
-    def _drafted(self, decode: _Decode, batches: Iterable[list[Job]]) -> Iterator[list[Draft]]:
+    def _drafted(self, decode: _Decode, jobs: Iterable[Job]) -> Iterator[list[Draft]]:
         """The engine reads ahead, so the next sentences are parsed while it searches."""
-        ours, theirs = tee(chain.from_iterable(map(self.down, batches)))
+        ours, theirs = tee(self.sent_down(jobs))
         with closing(found for found in decode(job.task for job in theirs)) as decoded:
             for found, job in zip(decoded, ours, strict=True):
                 yield self.up(job, found)
@@ -245,8 +244,8 @@ class Pipeline:
         self, plans: list[Plan], wanted: NBest, drafted: _Drafted
     ) -> Iterator[list[Translation]]:
         ours, theirs = tee(_taken(plans))
-        batches = batched((job for plan in theirs for job in plan.jobs), _TOGETHER)
-        with closing(own for own in drafted(batches)) as drafts:
+        jobs = (job for plan in theirs for job in plan.jobs)
+        with closing(own for own in drafted(jobs)) as drafts:
             for plan in ours:
                 yield self.assembled(plan, [next(drafts) for _ in plan.jobs], wanted)
             next(drafts, None)  # so that the engine ends, and says what it has counted

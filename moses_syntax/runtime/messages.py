@@ -1,11 +1,13 @@
-"""Changing what is logged, for a while, and in this thread only."""
+"""Changing what is logged, for a while, and only in this thread and the work `beside` it."""
 
 import logging
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from contextvars import ContextVar
 
 from converters.errors import InputError, log
+
+_ours = ContextVar[tuple[object, ...]]("filters", default=())
 
 
 @contextmanager
@@ -48,13 +50,13 @@ def collected() -> Iterator[list[tuple[int, str]]]:
 
 @contextmanager
 def _filtered(passes: Callable[[logging.LogRecord], bool]) -> Iterator[None]:
-    thread = threading.get_ident()
-
     def own(record: logging.LogRecord) -> bool:
-        return threading.get_ident() != thread or passes(record)
+        return own not in _ours.get() or passes(record)
 
+    outer = _ours.set((*_ours.get(), own))
     log.filters.insert(0, own)  # the innermost comes first
     try:
         yield
     finally:
         log.removeFilter(own)
+        _ours.reset(outer)

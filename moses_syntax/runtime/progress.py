@@ -2,16 +2,22 @@
 
 import logging
 import sys
+import threading
 import time
 from collections.abc import Iterable, Iterator
-from typing import TypeVar
+from functools import cache
+from typing import TYPE_CHECKING, TypeVar
 
 from converters.errors import log
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 T = TypeVar("T")
 
 # Seconds to the first line. The pause doubles up to the longest, so that a log stays short.
 _FIRST_PAUSE, _LONGEST_PAUSE = 10.0, 60.0
+_drawing = threading.Lock()
 
 
 def track(items: Iterable[T], description: str, total: int | None = None) -> Iterator[T]:
@@ -33,18 +39,26 @@ def _with_lines(items: Iterable[T], description: str, total: int | None) -> Iter
 
 
 def _with_bar(items: Iterable[T], description: str, total: int | None) -> Iterator[T]:
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+    with _drawing:
+        bars = _bars()
+        bars.start()
+        task = bars.add_task(description, total=total)
+    try:
+        yield from bars.track(items, total=total, task_id=task)
+    finally:
+        with _drawing:
+            if bars.task_ids == [task]:
+                bars.stop()
+                _bars.cache_clear()
+            bars.remove_task(task)
 
-    columns = Progress.get_default_columns()
-    if total is None:
-        columns = (
-            columns[0],
-            BarColumn(),
-            TextColumn("{task.completed:,.0f}"),
-            TimeElapsedColumn(),
-        )
-    with Progress(
-        *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
-    ) as bar:
-        yield from bar.track(items, total=total, description=description)
+
+@cache
+def _bars() -> "Progress":
+    """Steps that run at once share one display."""
+    from rich.console import Console
+    from rich.progress import Progress, TextColumn
+
+    name, bar, _, time_left = Progress.get_default_columns()
+    columns = name, bar, TextColumn("{task.completed:,.0f}"), time_left
+    return Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)

@@ -51,8 +51,17 @@ class Steps:
 
     def __init__(self, site: Site, donors: Sequence[tuple[Path, Mapping[str, Record]]]) -> None:
         self.site, self.donors = site, donors
-        self.records: dict[str, Record] = {}
+        self._records: dict[str, Record] = {}
         self.seconds: dict[str, float] = {}
+
+    @property
+    def records(self) -> dict[str, Record]:
+        """By name, since steps that overlap end in any order."""
+        return dict(sorted(self._records.items()))
+
+    def adopt(self, records: Mapping[str, Record]) -> None:
+        """Takes on finished steps whose files are in the model already."""
+        self._records |= records
 
     def scratch(self, name: str, key: str) -> Path:
         """A folder that outlasts an interruption, for as long as the key stays the same."""
@@ -75,7 +84,7 @@ class Steps:
         note = remembered(folder / "note.json", work, key, f"the step '{name}'")
         for spent in self.site.scratch.glob(f"{name}-scratch.*"):
             shutil.rmtree(spent, ignore_errors=True)
-        self.records[name], self.seconds[name] = note["value"], note["seconds"]
+        self._records[name], self.seconds[name] = note["value"], note["seconds"]
         for file in note["value"]["files"]:
             link_or_copy(files / file, self.site.new / file)
         value: Record = note["value"]["value"]

@@ -15,11 +15,13 @@ from concurrent.futures import (
     ThreadPoolExecutor,
     wait,
 )
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
+from contextvars import copy_context
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Self, TypeVar
 
 from converters.errors import InputError, log
 from converters.io.paths import StrPath
@@ -82,6 +84,27 @@ def map_threads(work: Callable[[T], R], items: Iterable[T], jobs: int) -> Genera
         pool.shutdown(cancel_futures=True)
 
 
+class PerProcess(Generic[T]):
+    """Holds something that is slow to open. A worker gets the holder empty, and opens its own once
+    for all its tasks."""
+
+    def __init__(self) -> None:
+        self._token, self._lock, self._held = os.urandom(8), threading.Lock(), list[T]()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _holder_in_worker, (self._token,)
+
+    def get(self, make: Callable[[], T]) -> T:
+        with self._lock:
+            self._held = self._held or [make()]
+            return self._held[0]
+
+
+@lru_cache(1)
+def _holder_in_worker(_token: bytes) -> PerProcess[object]:
+    return PerProcess()
+
+
 def read_ahead(blocks: Iterator[bytes]) -> Generator[bytes, None, None]:
     """Another thread gets the next block while this one is used."""
     with ThreadPoolExecutor(1) as pool:
@@ -119,7 +142,7 @@ class Workers:
         if self.processes > 1 and _is_daemon():
             log.info("A daemonic process may start no others, so the jobs run in this one")
             self.processes = 1
-        self._open, self._depth = ExitStack(), 0
+        self._open, self._depth, self._is_shared = ExitStack(), 0, False
         self._pool: Any = None  # loky's, which has no types
         self._cluster: Cluster | None = None
 
@@ -148,8 +171,9 @@ class Workers:
             pool.shutdown(kill_workers=True)
 
     def memory_for_data(self) -> int:
-        """The bytes that a task which runs alone may keep in memory."""
-        free = self.budget - _PROCESS * (self.processes + (self.processes > 1))
+        """The bytes that a task in this process may keep in memory."""
+        each = _LEAST_FOR_A_JOB if self._is_shared else _PROCESS
+        free = self.budget - each * (self.processes + (self.processes > 1))
         return int(0.7 * free)  # the rest is for what it does not count
 
     def check_shared(self, *paths: Path) -> None:
@@ -173,6 +197,23 @@ class Workers:
             yield from _in_order(self._local(), work, chain(first, items), 8 * self.processes)
         except BrokenExecutor:
             raise MemoryError("a worker process was killed") from None
+
+    @contextmanager
+    def beside(self, work: Callable[[], R]) -> Iterator[Callable[[], R]]:
+        """Gives what waits for `work`, which has begun already if there are processes and memory
+        to spare. Its tasks then fill the cores that the block leaves idle."""
+        if self.processes == 1 or self.budget < 2 * _LEAST_FOR_A_JOB * (self.processes + 1):
+            yield work
+            return
+        self._local()  # before two threads ask for it
+        stop = threading.Event()
+        with ThreadPoolExecutor(1, initializer=stop_on, initargs=(stop,)) as thread:
+            try:
+                self._is_shared = True
+                yield partial(_result, thread.submit(copy_context().run, work))
+            finally:
+                self._is_shared = False
+                stop.set()
 
     def _local(self) -> Executor:
         if self._pool is None:
@@ -233,4 +274,5 @@ def _result(future: Future[R]) -> R:
     """Wakes now and then, since a signal that comes just before a wait does not end that wait."""
     while isinstance(future, Future) and not future.done():  # Dask's own do so by themselves
         wait([future], timeout=0.2)
+        check_stop()
     return future.result()

@@ -2,10 +2,11 @@
 
 import os
 import shutil
+import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import astuple, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 from converters.errors import InputError, log
@@ -59,6 +60,7 @@ class Builder:
         self.steps = steps_with(site, self.donors)
         self.hashes = {name: file_hash(path) for name, path in files._asdict().items() if path}
         self.texts_key = self.corpus_key = ""
+        self._reading = threading.Lock()
 
     def build(self, weights: Weights) -> Model:
         """The untuned model, with its indexes. It is not saved yet."""
@@ -74,8 +76,10 @@ class Builder:
         corpus = self.step("corpus", None, self._check_corpus)
         if checks.is_strict(system):
             checks.warn_of_few_rules(system, self.step("fragments", None, self._count_acceptable))
-        learnt = [part for feature in features_of(system) if (part := feature.train(self))]
-        kinds = self.step("rules", system.table_settings(), self._rules)
+        table = partial(self.step, "rules", system.table_settings(), self._rules)
+        with self.workers.beside(table) as rules:
+            learnt = [part for feature in features_of(system) if (part := feature.train(self))]
+            kinds = rules()
         report_rules(kinds)
         if system.takes_forests:
             self.step("tags", None, self._tags)
@@ -107,9 +111,14 @@ class Builder:
         best = self.steps.run("tuning", key_of(made, facts, [*map(file_hash, dev_files)]), tune)
         return model.with_tuning(best)
 
-    @cached_property
+    @property
     def corpus(self) -> Corpus:
         """Read only if some step is still to be done."""
+        with self._reading:
+            return self._corpus
+
+    @cached_property
+    def _corpus(self) -> Corpus:
         links = self.files.alignment or self.folder / "alignment"
         files = CorpusFiles(self.source, self.files.target, links, self.files.weights)
         folder = self.steps.scratch("pairs", self.corpus_key)

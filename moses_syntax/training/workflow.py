@@ -173,7 +173,7 @@ class _Run:
         builder = Builder(
             choice.files, system, system.read_options(None, "utf-8"), site, workers, donors
         )
-        builder.steps.records |= steps
+        builder.steps.adopt(steps)
         model = with_text(builder.build(self.weights), text.part, choice.units)
         model = replace(model, weights=model.weights | choice.weights)
         site.keep()

@@ -43,6 +43,9 @@ def test_a_terminal_shows_a_count_where_the_total_is_unknown(caplog, monkeypatch
     monkeypatch.setattr(sys, "stderr", terminal := Terminal())
     assert sum(1 for _ in progress.track(iter(range(1234)), "Reading")) == 1234
     assert "1,234" in terminal.getvalue()
+    both = zip(progress.track(range(7), "One"), progress.track(range(7), "Two"), strict=True)
+    assert len(list(both)) == 7
+    assert re.search(r"One[^\r\n]*\n[^\r\n]*Two", terminal.getvalue()) and sys.stderr is terminal
 
 
 def test_every_command_that_has_an_output_takes_force():

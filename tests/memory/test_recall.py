@@ -255,7 +255,7 @@ def test_quotation_marks_are_set_as_in_the_match(tmp_path):
 
 
 def test_processes_give_the_answers_and_the_counts_of_one(animals, tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(pipeline, "_TOGETHER", 2)
+    monkeypatch.setattr("moses_syntax.pipeline.apart.TOGETHER", 2)
     monkeypatch.setattr(pipeline, "_WORTH_PROCESSES", 4)
     known = Store(animals / "memory.db").entry(1).typed[0]
     lines = [known, "", f"{known} The <b>zebra</b> sees 3 dogs.", f"Today {known}", "A (red) cat."]

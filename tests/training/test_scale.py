@@ -9,6 +9,8 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
+import time
 from collections import defaultdict
 
 import pytest
@@ -16,11 +18,13 @@ from support.commands import call
 from support.helpers import DEMO, contents, first_sentences, lines_of, run, train_demo, write
 
 import moses_syntax
-from converters.errors import InputError
+from converters.errors import InputError, log
 from converters.io.reading import read_lines
 from converters.trees.spans import LabelledSpans
 from moses_syntax.corpus import shards
 from moses_syntax.runtime import folders
+from moses_syntax.runtime.messages import silence
+from moses_syntax.runtime.workers import Resources, Workers
 from moses_syntax.training import plan
 from moses_syntax.training import table as pipeline
 
@@ -317,3 +321,30 @@ def test_a_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"--scheduler needs the extra `cluster`; .*pip install"):
         train_demo(tmp_path / "model", scheduler="tcp://127.0.0.1:1")
+
+
+@pytest.mark.parametrize(
+    ("jobs", "memory", "overlaps"), [(2, None, True), (1, None, False), (2, "1500M", False)]
+)
+def test_work_begins_beside_a_block_only_with_cores_and_memory_to_spare(
+    caplog, jobs, memory, overlaps
+):
+    def work():
+        log.warning("unheard")
+        return threading.current_thread()
+
+    with Workers(Resources(jobs, memory)) as workers, silence(), workers.beside(work) as result:
+        assert (result() is not threading.current_thread()) == overlaps
+    assert not caplog.text
+
+
+def test_a_fault_ends_the_work_beside_it():
+    def work():
+        begun.set()
+        slept.extend(workers.map(time.sleep, [600, 600]))
+
+    begun, slept, workers = threading.Event(), [], Workers(Resources(2))
+    with pytest.raises(KeyboardInterrupt), workers, workers.beside(work):
+        begun.wait()
+        raise KeyboardInterrupt
+    assert not slept
