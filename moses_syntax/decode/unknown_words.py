@@ -51,7 +51,7 @@ def _has_rule(store: RuleStore, tags: Sequence[str], word: str) -> bool:
     spelled = escape(word)
     paths = (spelled, left_hand_side("X")), *((f"[{tag}", f"{spelled}]") for tag in tags)
     nodes = ((store.child(store.root, first), last) for first, last in paths)
-    return any(node and store.rules(node, last) for node, last in nodes)
+    return any(node and store.has_rules(node, last) for node, last in nodes)
 
 
 def _mark_translations(store: RuleStore, mark: str) -> dict[str, float]:

@@ -15,6 +15,10 @@ void bind_grammar(nb::module_& m) {
       .def_ro("root", &RuleStore::root)
       .def("child", [](const RuleStore& self, const TrieNode& node,
                        std::string_view token) { return self.child(node, symbol_of(token)); })
+      .def("has_rules",
+           [](const RuleStore& self, const TrieNode& node, std::string_view token) {
+             return bool(self.child(node, symbol_of(token, true)));
+           })
       .def("rules", [](const RuleStore& self, const TrieNode& node, std::string_view token) {
         std::optional<std::string> lines;
         if (const auto rules = self.child(node, symbol_of(token, true)))
