@@ -102,13 +102,21 @@ def tuning(corpus: Corpus, model: Model, moses: Path, options: argparse.Namespac
 
 def parity(corpus: Corpus, system: str, jobs: int) -> list[object]:
     """At the preset's weights, on every fourth test sentence."""
-    model, found = corpus.work / "parity" / system, {}
+    model = corpus.work / "parity" / system
     measure(OURS, "train", *corpus.flags(), "--system", system, "--jobs", jobs, "-o", model)
     test = replace(corpus, test_every=4).source("test")
-    for engine in ("native", "moses"):
-        lists = moses_syntax.translate_n_best(model, test, 1, engine=engine, pop_limit=50)
-        found[engine] = [(best.text, best.score) for (best,) in lists]
-    return [corpus.name, f"`{system}`", agreement(found["native"], found["moses"])]
+
+    def found(engine: str, limit: int) -> Scored:
+        lists = moses_syntax.translate_n_best(model, test, 1, engine=engine, pop_limit=limit)
+        return [(best.text, best.score) for (best,) in lists]
+
+    counts = []
+    for limit in 50, 1000:  # the second is Moses's default, and far slower
+        ours = found("native", limit)
+        counts.append(agreement(ours, found("moses", limit)))
+        if counts[-1] == agreement(ours, ours):
+            break
+    return [corpus.name, f"`{system}`", ", and at pop limit 1,000 ".join(counts)]
 
 
 def main() -> None:
