@@ -8,13 +8,12 @@ blames nobody. With MOSES_SYNTAX_RELEASE_SOURCE, the release in that folder is m
 import argparse
 import os
 import re
-import sys
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 from corpora import ROOT, Corpus, available, print_table
-from measuring import kept, measure
+from measuring import kept, measure, program_in
 from memory import catalogues, pairs_of
 from sacrebleu.metrics.bleu import BLEU
 from sacrebleu.metrics.chrf import CHRF
@@ -61,10 +60,6 @@ def as_raw(corpus: Corpus, split: str, language: str) -> Path:
 
 def _tight(found: re.Match[str]) -> str:
     return found[0].lstrip()
-
-
-def program_in(source: Path) -> Sequence[str]:
-    return "env", f"PYTHONPATH={source}", sys.executable, "-P", "-m", "moses_syntax"
 
 
 def our_model(corpus: Corpus) -> Path:

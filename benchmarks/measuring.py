@@ -68,6 +68,10 @@ def measure(*command: object, disk: Path | None = None) -> Run:
     return Run(text.split("\n")[:-1], seconds, peak / 2**20, on_disk)
 
 
+def program_in(source: Path) -> Sequence[str]:
+    return "env", f"PYTHONPATH={source}", sys.executable, "-P", "-m", "moses_syntax"
+
+
 def kept(note: Path, work: Callable[[], object]) -> Any:
     """What `work` gave when it was first done, so that a stopped benchmark goes on where it was."""
     note.parent.mkdir(parents=True, exist_ok=True)

@@ -13,8 +13,8 @@ from itertools import product
 from pathlib import Path
 
 from corpora import ROOT, Corpus, available, print_table
-from meaning import our_model, program_in, test_set, train
-from measuring import Run, measure
+from meaning import our_model, test_set, train
+from measuring import Run, measure, program_in
 from sacrebleu.metrics.bleu import BLEU
 from sacrebleu.metrics.chrf import CHRF
 

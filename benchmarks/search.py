@@ -16,8 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from corpora import ROOT, Corpus, available, print_table
-from meaning import program_in
-from measuring import OURS, bleu, kept, measure
+from measuring import OURS, bleu, kept, measure, program_in
 from speed import Scored, agreement, for_moses, scored
 
 import moses_syntax
