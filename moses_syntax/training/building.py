@@ -109,7 +109,7 @@ class Builder:
         made = [record["key"] for record in self.steps.records.values()]
         facts = self.system.changed_settings(), model.weights, astuple(tuning)
         best = self.steps.run("tuning", key_of(made, facts, [*map(file_hash, dev_files)]), tune)
-        return model.with_tuning(best)
+        return model.with_tuning(best).with_parts(FinishedSteps(self.steps.records))
 
     @property
     def corpus(self) -> Corpus:

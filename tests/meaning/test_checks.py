@@ -188,7 +188,7 @@ def orders(tmp_path_factory):
         negated = number % 3 == 0
         source = f"{'do not ' * negated}{verb} {noun} {number}.".capitalize()
         pairs.append((source, f"{its} {number} {'nicht ' * negated}{own}."))
-    return train_raw(folder / "m", table(folder / "a.tsv", pairs))
+    return train_raw(folder / "m", table(folder / "a.tsv", pairs), farthest=1)
 
 
 def test_a_rule_that_reverses_the_meaning_is_overruled(orders, tmp_path):

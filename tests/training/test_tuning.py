@@ -203,6 +203,7 @@ def test_references_match_words_that_the_table_escapes(tmp_path):
 @pytest.mark.parametrize("optimizer", ["mert", "mira"])
 def test_tuning_keeps_the_best_weights(trained, tmp_path, caplog, monkeypatch, optimizer):
     monkeypatch.setattr(loop, "_TRUSTED", 50)
+    monkeypatch.setattr(loop, "_luck", lambda _: 0)  # or iterations near the best are averaged
     caplog.set_level(logging.INFO, "moses_syntax")
     models = [shutil.copytree(trained("d2s-full"), tmp_path / name) for name in "ab"]
     options = {"optimizer": optimizer, "seed": 5, "iterations": 4, "pop_limit": 30}

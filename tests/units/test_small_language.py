@@ -3,16 +3,16 @@
 import random
 import re
 import shutil
+from functools import partial
 
 import pytest
-from support import model_1
+from support import memories
 from support.helpers import DEMO, needs_moses, write
-from support.memories import table, train_raw
+from support.memories import table
 
 import moses_syntax
 from converters.errors import InputError
 from moses_syntax import Translator
-from moses_syntax.corpus import aligner
 from moses_syntax.model.folder import Model
 from moses_syntax.model.history import Score, Tuned
 from moses_syntax.model.settings import load_preset
@@ -42,6 +42,8 @@ PAIRS = [(f"go {own}.", f"{PHRASES[own]} sarai.") for own in SEEN[:200]]
 PAIRS += [(own, PHRASES[own]) for own in SEEN[200:]]
 LANGUAGES = {"source_lang": "en", "target_lang": "qaa"}
 SOURCE, TARGET = f"go {UNSEEN[0]}.", f"{PHRASES[UNSEEN[0]]} sarai."
+# The word order is reversed. With sampled links, from 8 to 59 of 100 new words come out right.
+train_raw = partial(memories.train_raw, farthest=1)
 
 
 def right(model, reverse=False):
@@ -51,14 +53,6 @@ def right(model, reverse=False):
     ]
     found = Translator(model).translate([source for source, _ in pairs])
     return sum(text == target for text, (_, target) in zip(found, pairs, strict=True))
-
-
-@pytest.fixture(scope="module", autouse=True)
-def _same_links_every_time():
-    """With sampled links, from 8 to 59 of the 100 new words come out right."""
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(aligner, "_run", model_1.run)
-        yield
 
 
 @pytest.fixture(scope="module")
