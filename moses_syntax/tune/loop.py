@@ -190,12 +190,18 @@ def _search_tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -
         return model
     del lists, loaded  # before another decoder opens
     usual = statistics.median(own.score for own in tried[len(tried) // 2 :])  # not a lucky score
-    return _widened(model, max(usual, tried[0].score), dev._replace(trusted=True), tuning, workers)
+    worth = max(usual, tried[0].score) + _WORTH_WIDENING / _trust(len(dev.tasks))
+    return _widened(model, max(worth, chosen.score), dev._replace(trusted=True), tuning, workers)
 
 
 def _luck(score: float) -> float:
     """So near a score, the dev set cannot tell what is better."""
     return 0.1 * math.sqrt(score)
+
+
+def _trust(sentences: int) -> float:
+    """Is below 1 for a small dev set, whose luck is so much the greater."""
+    return min(1, math.sqrt(sentences / _TRUSTED))
 
 
 def _for_new_text(tried: Sequence[_Tried], lists: Lists) -> _Tried:
@@ -208,7 +214,7 @@ def _for_new_text(tried: Sequence[_Tried], lists: Lists) -> _Tried:
     if best is start or (len(level) == 1 and len(lists.tasks) >= _TRUSTED):
         return best
     weights = lists.mean(level)
-    if (share := (len(lists.tasks) / _TRUSTED) ** 0.5) < 1:
+    if (share := _trust(len(lists.tasks))) < 1:
         weights = lists.mean([start.weights, weights], [1 - share, share])
         least = max(best.score - 2 * luck / share, start.score)  # or the start is just poor
     score = lists.add(repeat([weights.tolist()]))[0]
@@ -223,7 +229,7 @@ def _widened(model: Model, to_beat: float, dev: DevSet, tuning: Tuning, workers:
     """
     wide = replace(model, system=replace(model.system, pops_a_word=_WIDE))
     score, metric = dev_score(wide, dev, tuning, workers), _METRICS[tuning.metric or "bleu"][0]
-    if score < to_beat + _WORTH_WIDENING:
+    if score <= to_beat:
         return model
     log.info(
         "a wider search has dev %s %.2f; tuning goes on with pops_a_word=%d", metric, score, _WIDE

@@ -193,6 +193,18 @@ def test_a_search_that_errs_is_widened(trained, tmp_path, monkeypatch, default, 
         assert bleu == round(bleu_metric().corpus_score(output, [lines_of(dev[1])]).score, 2)
 
 
+def test_a_lucky_iteration_does_not_widen_the_search(trained, tmp_path, monkeypatch):
+    scores = iter([50, 60, 90, 60, 60])
+    monkeypatch.setattr(loop, "check_outputs", lambda *_: None)
+    monkeypatch.setattr(loop.Lists, "explore", lambda *_: (next(scores), 1))
+    monkeypatch.setattr(loop.Lists, "optimised", lambda _, weights, *rest: (weights, 0))
+    monkeypatch.setattr(loop, "dev_score", lambda *_: 90)  # the same translations
+    monkeypatch.setattr(loop, "_TRUSTED", 50)
+    model = shutil.copytree(trained("hiero"), tmp_path / "model")
+    moses_syntax.tune_model(model, *DEV, iterations=5)
+    assert Model.load(model).system.pops_a_word == loop.POPS_A_WORD
+
+
 def test_references_match_words_that_the_table_escapes(tmp_path):
     pair = "a/T/0 b/T/1 c/T/1 d/T/1", "l' & [x] <y>", "0-0 1-1 2-2 3-3"
     source, target, links = write_corpus(tmp_path, pair)
