@@ -31,7 +31,7 @@ def given_rules(given: Sequence[Given], config: DecoderConfig) -> list[GivenRule
     for own in given:
         text, links = own.text.replace(VARIABLE, f"[{default}][{default}]"), own.links
         if own.scores:
-            scores = _written(own.scores)
+            scores = "".join(map(_written, own.scores))
         else:
             scores = f"{max(own.probability, exp(FLOOR)) ** (1 / count)} " * count
         if own.exclusive or own.guessed:
@@ -41,9 +41,9 @@ def given_rules(given: Sequence[Given], config: DecoderConfig) -> list[GivenRule
     return rules
 
 
-@lru_cache(1 << 14)  # the overlay's rules for common words come in most sentences
-def _written(scores: tuple[float, ...]) -> str:
-    return "".join(f"{exp(max(min(score, _LARGEST), -_LARGEST)):.6g} " for score in scores)
+@lru_cache(1 << 14)  # most scores are small counts, or recur with the rules of common words
+def _written(score: float) -> str:
+    return f"{exp(max(min(score, _LARGEST), -_LARGEST)):.6g} "
 
 
 def in_order(labels: Sequence[str], default: str, scores: str = "") -> str:
