@@ -38,7 +38,8 @@ def _save(figure: "Figure", path: StrPath) -> None:
 
 
 def plot_results(results: Sequence["Result"], path: Path) -> None:
-    figure = _figure(7, 1.2 + 0.35 * len(results))
+    longest = max(len(result.system) for result in results)
+    figure = _figure(6 + 0.1 * longest, 1.2 + 0.35 * len(results))
     axes = figure.subplots()
     axes.axvline(results[0].bleu, color="0.7", linestyle="--", linewidth=1)
     for row, result in enumerate(results):

@@ -15,6 +15,7 @@ from moses_syntax.decode.config import NBest
 from moses_syntax.decode.decoder import Decoder
 from moses_syntax.decode.trace import trace
 from moses_syntax.model.folder import Model
+from moses_syntax.report.plots import plot_results
 from moses_syntax.report.result import Result
 from moses_syntax.report.table import latex
 from moses_syntax.systems.labelling import prepare
@@ -89,6 +90,13 @@ def test_latex_keeps_names_as_text():
     result = Result("a\\input{b}~^$_%<", 1, 0, [1], 1, 1, 1, None, 1, {}, 1, 1, 1)
     escaped = r"a\textbackslash{}input\{b\}\textasciitilde{}\textasciicircum{}\$\_\%\textless{} &"
     assert escaped in latex([result])
+
+
+@pytest.mark.filterwarnings("error:constrained_layout")
+def test_a_long_name_leaves_room_for_the_plot(tmp_path):
+    result = Result("d2s-plus" + ":back_off=false" * 9, 1, 0, [1], 1, 1, 1, None, 1, {}, 1, 1, 1)
+    plot_results([result], tmp_path / "plot.svg")
+    assert ElementTree.parse(tmp_path / "plot.svg").find(".//*[@id='axes_1']") is not None
 
 
 def test_the_page_in_chromium(tmp_path):
