@@ -59,7 +59,8 @@ build/sanitized/.built: $(BUILD_INPUTS) | $(UV)
 		--config-settings=cmake.define.SANITIZE=ON --config-settings=build-dir=build/sanitize
 	touch $@
 
-NOT_IN_PYTHON := not (reference] or serves_both_engines or only_the_glue_crosses)
+NOT_IN_PYTHON := not (reference] or serves_both_engines or only_the_glue_crosses \
+	or has_every_rule_of_its_table or differ_in_a_few_digits or lm_may_be_plain_or_escaped)
 # The kernel's tests on a build with AddressSanitizer and UBSan (Linux, GCC). Only their files
 # are named, since importing the others takes long here, and so does a stack for each allocation.
 # Tests that run mostly in Python are slow here too, and are left to `test`.
