@@ -73,6 +73,16 @@ def test_an_index_has_every_rule_of_its_table_and_no_other(tmp_path):
     assert not any(looked_up(store, source) for source in others)
 
 
+def test_further_scores_come_back_though_few_rules_share_them(tmp_path):
+    text = "".join(
+        f"f{k:04} [X] ||| e [X] ||| 1 1 1 1 {1 + k % 97} {1 + k % 89} ||| 0-0\n"
+        for k in range(9999)
+    )
+    store = open_store(TableFile(write(tmp_path / "table", text.encode()), SCORES), tmp_path)
+    for source, rules in [*by_source(text).items()][::7]:
+        assert_alike(by_source(f"s |||{looked_up(store, source)}")["s"], rules, 1e-5)
+
+
 def test_links_and_labels_that_differ_in_a_few_digits_are_told_apart(tmp_path):
     text = "".join(
         f"f{k} b c d e [X] ||| p q r s t [{'NOUN/P'[: k % 7]}{k % 5}] ||| {'1 ' * SCORES}||| "

@@ -95,6 +95,9 @@ class StringsWriter {
     return number(hash_bytes(text), [&] { return text; });
   }
 
+  bool has(uint64_t key) const { return ids_.get(key) != kNone; }
+  size_t size() const { return count_; }
+
   // Appends what `Strings` opens.
   void finish(std::string& contents) {
     if (!page_.empty()) flush();

@@ -106,9 +106,10 @@ class RuleStore {
       rule.scores.clear();
       while (rule.scores.size() < std::min(score_count_, kOwnScores))
         rule.scores.push_back(quantised_ ? dequantised(cursor.number()) : cursor.plain<float>());
-      for (Cursor extras{score_count_ > kOwnScores ? extras_[cursor.number()] : ""};
-           rule.scores.size() < score_count_;)
-        rule.scores.push_back(extras.plain<float>());
+      while (rule.scores.size() < score_count_)
+        for (Cursor run{extras_[cursor.number()]}; !run.rest.empty();)
+          rule.scores.push_back(run.plain<float>());
+      if (rule.scores.size() > score_count_) throw DamagedCache();
       for (float score : rule.scores)
         if (!(std::abs(score) <= 101)) throw DamagedCache();
     }

@@ -39,6 +39,7 @@ class RuleStoreWriter {
  private:
   // A node of up to kInline bytes lies inside its parent, so one read brings a whole small subtree.
   static constexpr size_t kInline = 256, kPage = 1024;
+  static constexpr size_t kSharedRuns = 4096;
 
   struct Child {
     Id symbol, flags;
@@ -75,10 +76,16 @@ class RuleStoreWriter {
         put_plain(rules_, score);
     }
     if (score_count_ <= kOwnScores) return;
+    // A table of all runs is smallest, but one that fits the processor's cache is quicker to read.
+    if (quantised_ || extras_.size() < kSharedRuns || extras_.has(hash_bytes(scores)))
+      return add_run(scores, score_count_ - kOwnScores);
+    for (size_t k = kOwnScores; k < score_count_; ++k) add_run(take_word(scores), 1);
+  }
+
+  void add_run(std::string_view scores, size_t count) {
     put_number(rules_, extras_.number(hash_bytes(scores), [&] {
       std::string logs;
-      for (size_t k = kOwnScores; k < score_count_; ++k)
-        put_plain(logs, log_score(take_word(scores)));
+      while (count--) put_plain(logs, log_score(take_word(scores)));
       return logs;
     }));
   }
