@@ -64,8 +64,8 @@ def by_model(corpus: Corpus, test: Path, jobs: int, pop_limit: int | None) -> li
 
 
 def tuned(corpus: Corpus, runs: int, jobs: int) -> list[float]:
-    corpus.compare(["hiero"], runs, jobs, "")
-    folder = corpus.folder("hiero", "")
+    corpus.compare(["hiero"], runs, jobs)
+    folder = corpus.folder("hiero")
     return scored(corpus, *([*read_lines(folder / f"test.{k}.out")] for k in range(runs)))
 
 

@@ -21,7 +21,6 @@ from moses_syntax.systems.system import System
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = Path(os.environ.get("MOSES_SYNTAX_CORPORA", ROOT.parent / "shared" / "corpora"))
 WORK = Path(os.environ.get("MOSES_SYNTAX_WORK", ROOT / "benchmarks" / "work")).resolve()
-MOSES_SEARCH = ":pops_a_word=0"
 TARGET_LANGUAGES = {
     "atis": "tr",
     "tanaka": "ja",
@@ -93,7 +92,7 @@ class Corpus:
         return [*sides, "--alignment", self.file("train.align")]
 
     def compare(
-        self, systems: Sequence[str], runs: int, jobs: int, settings: str = MOSES_SEARCH
+        self, systems: Sequence[str], runs: int, jobs: int, settings: str = ""
     ) -> list[moses_syntax.Result]:
         """Finished steps are kept in the work folder, so all benchmarks share their models."""
         results = moses_syntax.compare(
@@ -112,12 +111,12 @@ class Corpus:
         )
         return [replace(r, system=name) for r, name in zip(results, systems, strict=True)]
 
-    def folder(self, system: str, settings: str = MOSES_SEARCH) -> Path:
+    def folder(self, system: str, settings: str = "") -> Path:
         return self.work / Entry.parse(system + settings, ReadOptions()).folder
 
-    def model(self, system: str, jobs: int) -> Path:
-        """Trained and tuned."""
-        self.compare([system], 1, jobs)
+    def model(self, system: str, jobs: int = 2) -> Path:
+        """It is the model of the tables of BLEU, trained and tuned."""
+        self.compare([system], 3, jobs)
         return self.folder(system) / "model"
 
 

@@ -23,15 +23,11 @@ from moses_syntax.moses.binaries import find_program, need_program
 
 # c2d with its target dependencies removed.
 STRINGS = "c2d:target_trees=false:dependency_lms=:ill_formed_penalty=false:pseudo_rules=false"
-REPEATED = ["tt2s", "ft2s", "fts2s", "c2d", "c2d:dependency_lms="]
-ONCE = [
-    "tts2s",
-    # The other rows of Mi and Liu's Table 2.
-    f"{STRINGS}:well_formed_targets=",
-    f"{STRINGS}:well_formed_targets=forest+phrase",
-    STRINGS,
-    "c2d:well_formed_targets=forest+phrase",
-]
+SYSTEMS = ["tt2s", "tts2s", "ft2s", "fts2s", f"{STRINGS}:well_formed_targets=", "c2d"]
+SYSTEMS.append("c2d:dependency_lms=")
+# The other rows of Mi and Liu's Table 2.
+TABLE_2 = [f"{STRINGS}:well_formed_targets=forest+phrase", STRINGS]
+TABLE_2.append("c2d:well_formed_targets=forest+phrase")
 DEGREES = "lexicalised", "partly lexicalised", "unlexicalised"
 KINDS = [*DEGREES, *(f"tree sequence, {degree}" for degree in DEGREES), "phrase pair"]
 
@@ -39,7 +35,7 @@ KINDS = [*DEGREES, *(f"tree sequence, {degree}" for degree in DEGREES), "phrase 
 def quality(corpus: Corpus, systems: list[str], runs: int, jobs: int) -> None:
     rows = []
     for system in systems:
-        (result,) = corpus.compare([system], runs if system in REPEATED else 1, jobs)
+        (result,) = corpus.compare([system], 1 if system in TABLE_2 else runs, jobs)
         kinds = (f"{result.rules_by_kind.get(kind, 0):,}" for kind in KINDS)
         rows.append([f"`{system}`", bleu_cell(result), f"{result.dev_bleu:.2f}", *kinds])
     print_table(["System", "Test BLEU", "Dev BLEU", *KINDS], rows)
@@ -49,7 +45,7 @@ def tree_sequences(corpus: Corpus, runs: int, jobs: int) -> None:
     """As in their paper, on forests that are not binarised."""
     rows = []
     for pair in ("tt2s", "tts2s"), ("ft2s", "fts2s"):
-        for result in corpus.compare([f"{name}:binarise=none" for name in pair], runs, jobs, ""):
+        for result in corpus.compare([f"{name}:binarise=none" for name in pair], runs, jobs):
             cells = f"{result.dev_bleu:.2f}", bleu_cell(result), f"{result.p_value or 1:.3f}"
             rows.append([f"`{result.system}`", *cells, f"{result.rules:,}"])
     print_table(["System", "Dev BLEU", "Test BLEU", "p", "Rules"], rows)
@@ -148,7 +144,7 @@ def against_moses(corpus: Corpus, system: str) -> list[object]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", default="quality,sequences,arcs,speed,moses")
-    parser.add_argument("--systems", default=",".join(REPEATED + ONCE), help="for quality")
+    parser.add_argument("--systems", default=",".join(SYSTEMS + TABLE_2), help="for quality")
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()

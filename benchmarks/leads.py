@@ -25,7 +25,7 @@ def main() -> None:
     options = parser.parse_args()
     names = options.systems.split(",")
     for corpus in available(options.corpora):
-        results = corpus.compare([SYSTEMS[name] for name in names], options.runs, options.jobs, "")
+        results = corpus.compare([SYSTEMS[name] for name in names], options.runs, options.jobs)
         rows = [
             [name, f"{r.dev_bleu:.2f}", bleu_cell(r), f"{r.rules / 1e6:.1f}M"]
             for name, r in zip(names, results, strict=True)

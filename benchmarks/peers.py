@@ -18,8 +18,7 @@ from moses_syntax import Result
 from moses_syntax.report.scores import bleu_metric, paired_bootstrap
 
 PEER = Path(os.environ.get("MOSES_SYNTAX_PEER", FOLDER.parent / "peers" / "neural-peer"))
-HIERO = "hiero:back_off=true"
-SYSTEMS = [HIERO, "d2s-plus", "d2s-max", "hybrid"]
+SYSTEMS = ["d2s-plus", "d2s-max", "hybrid"]
 EPOCHS = {"atis": [40, 80], "tanaka": [12, 20], "wmt": [20], "news-zh": [16]}  # best on dev
 
 
@@ -49,7 +48,7 @@ def best_peer(corpus: Corpus) -> dict[str, float]:
 def median_output(corpus: Corpus, result: Result) -> list[str]:
     seeds = sorted(range(len(result.bleu_runs)), key=result.bleu_runs.__getitem__)
     name = f"test.{seeds[(len(seeds) - 1) // 2]}.out"
-    return list(read_lines(corpus.folder(result.system, "") / name))
+    return list(read_lines(corpus.folder(result.system) / name))
 
 
 def quality(corpus: Corpus, results: list[Result]) -> list[str]:
@@ -86,19 +85,11 @@ def main() -> None:
     parser.add_argument("--systems", default=",".join(SYSTEMS))
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--jobs", type=int, default=1, help="the peer has one")
-    parser.add_argument("--no-peer", action="store_true", help="only ours, and recorded Moses")
     options = parser.parse_args()
-    if not (PEER.exists() or options.no_peer):
+    if not PEER.exists():
         return print(f"skipped: {PEER} is missing; set MOSES_SYNTAX_PEER", file=sys.stderr)
     corpora, systems = available(options.corpora), options.systems.split(",")
-    if options.no_peer:
-        rows = [
-            [c, r.system, moses_cell(c), bleu_cell(r), f"{r.dev_bleu:.2f}", f"{r.rules / 1e6:.2f}M"]
-            for c in corpora
-            for r in c.compare(systems, options.runs, options.jobs, "")
-        ]
-        return print_table(["Corpus", "System", "Moses", "Test BLEU", "Dev", "Rules"], rows)
-    columns = [quality(c, c.compare(systems, options.runs, options.jobs, "")) for c in corpora]
+    columns = [quality(c, c.compare(systems, options.runs, options.jobs)) for c in corpora]
     names = ["Moses, hierarchical", "Neural peer", *(f"`{system}`" for system in systems)]
     return print_table(["Test BLEU", *map(str, corpora)], [*zip(names, *columns, strict=True)])
 

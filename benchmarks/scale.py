@@ -24,8 +24,7 @@ def fresh(folder: Path) -> Path:
 
 
 def train(corpus: Corpus, compact: bool, jobs: int) -> dict[str, float]:
-    """The model stays where `compare` looks for finished steps."""
-    folder = fresh(corpus.folder("d2s-plus", ":compact=true" * compact))
+    folder = fresh(corpus.work / "scale" / "trained")
     flags = [*corpus.flags(), *["--compact"] * compact, "-j", jobs, "--memory", "4G"]
     run = measure(OURS, "train", *flags, "-o", model := folder / "model", disk=folder)
     first = folder / "first.conllu"

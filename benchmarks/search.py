@@ -48,9 +48,7 @@ class Point(NamedTuple):
 
 
 def tuned(corpus: Corpus, system: str) -> Model:
-    """It is the model of the tables of BLEU."""
-    corpus.compare([system], 3, 2, "")
-    return Model.load(corpus.folder(system, "") / "model")
+    return Model.load(corpus.model(system))
 
 
 def linked(model: Model, folder: Path, **changes: object) -> Path:

@@ -16,7 +16,7 @@ SYSTEM, SEEDS = "d2s-plus", 3
 
 
 def from_neutral(corpus: Corpus, seed: int, jobs: int) -> float:
-    model = Model.load(corpus.folder(SYSTEM, "") / "model")
+    model = Model.load(corpus.folder(SYSTEM) / "model")
     weights = {
         name: [NEUTRAL.get(name.rstrip("0123456789"), 0.3)] * len(values)
         for name, values in model.weights.items()
@@ -32,7 +32,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=2)
     options, rows = parser.parse_args(), []
     for corpus in available(options.corpora):
-        (preset,) = corpus.compare([SYSTEM], SEEDS, options.jobs, "")
+        (preset,) = corpus.compare([SYSTEM], SEEDS, options.jobs)
         neutral = [
             kept(corpus.work / f"neutral.{k}.json", partial(from_neutral, corpus, k, options.jobs))
             for k in range(SEEDS)

@@ -37,7 +37,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=2)
     options, rows = parser.parse_args(), []
     for corpus in (Parsed(own.name, every=own.every) for own in available(options.corpora)):
-        for r in corpus.compare(options.systems.split(","), options.runs, options.jobs, ""):
+        for r in corpus.compare(options.systems.split(","), options.runs, options.jobs):
             cells = f"{r.dev_bleu:.2f}", bleu_cell(r), f"{r.p_value or 1:.3f}", f"{r.rules:,}"
             rows.append([corpus, f"`{r.system}`", *cells])
     print_table(["Corpus", "System", "Dev BLEU", "Test BLEU", "p", "Rules"], rows)
