@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from converters.errors import InputError
 from converters.trees.spans import Span
@@ -199,6 +199,13 @@ class DecoderConfig:
     @cached_property
     def rescorers(self) -> list[Rescorer]:
         return [feature for feature in self.features if isinstance(feature, Rescorer)]
+
+    def without_rescorers(self) -> Self:
+        """The search alone, at its own weights."""
+        names = {feature.name for feature in self.rescorers}
+        weights = {name: own for name, own in self.weights.items() if name not in names}
+        features = tuple(feature for feature in self.features if feature.name not in names)
+        return replace(self, features=features, weights=self.search_weights or weights)
 
     @cached_property
     def listed(self) -> list[FeatureSpec]:

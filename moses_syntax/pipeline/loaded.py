@@ -111,8 +111,7 @@ class LoadedModel:
         self.folder, self.system = model.folder, model.system
         self.config, self.engine = model.config(decoding.pop_limit), decoding.engine
         if not decoding.rescoring:
-            kept = tuple(f for f in self.config.features if f not in self.config.rescorers)
-            self.config = replace(self.config, features=kept)
+            self.config = self.config.without_rescorers()
         self.wanted, self.piecing = decoding.wanted, Piecing.of(model)
         self._own = PerProcess[_Opened]()
         self.decoder  # noqa: B018 (it builds the indexes, once)

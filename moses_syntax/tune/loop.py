@@ -94,8 +94,7 @@ def tuned(model: Model, dev: DevSet, tuning: Tuning, workers: Workers) -> Model:
     rescorers = {feature.name: feature.candidates for feature in model.config().rescorers}
     if not rescorers:
         return _search_tuned(model, dev, tuning, workers)
-    start = {k: v for k, v in model.weights.items() if k not in rescorers}
-    plain = model.with_tuning({"weights": model.config().search_weights or start})
+    plain = model.with_tuning({"weights": model.config().without_rescorers().weights})
     own = _search_tuned(plain, dev, tuning, workers)
     model = replace(own, weights=model.weights).with_parts(SearchWeights(own.weights))
     loaded = LoadedModel(

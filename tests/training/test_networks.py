@@ -22,6 +22,8 @@ from moses_syntax.corpus.shards import Pair
 from moses_syntax.features.neural import feature, model, pieces
 from moses_syntax.kernel import _native
 from moses_syntax.model.folder import Model
+from moses_syntax.model.history import SearchWeights
+from moses_syntax.pipeline.loaded import Decoding, LoadedModel
 from moses_syntax.report.scores import bleu_metric
 
 torch = pytest.importorskip("torch", reason="needs the extra `neural`")
@@ -182,7 +184,8 @@ def test_rescoring_ranks_the_strings_of_the_search_by_all_weights(trained, tmp_p
         assert found[0].score == pytest.approx(sum(w * v for both in products for w, v in both))
 
 
-def test_tuning_gives_the_search_its_own_weights(trained, tmp_path):
+def test_tuning_gives_the_search_its_own_weights(trained, tmp_path, monkeypatch):
+    monkeypatch.setattr("moses_syntax.tune.loop._PROBED", 20)  # as on a dev set of usual size
     folder = shutil.copytree(trained("hybrid"), tmp_path / "model")
     dev = [first_sentences(name, 20, tmp_path) for name in ("dev.en.conllu", "dev.de")]
     bleu = moses_syntax.tune_model(folder, *dev, iterations=2)
@@ -192,6 +195,15 @@ def test_tuning_gives_the_search_its_own_weights(trained, tmp_path):
     )
     tuned = Model.load(folder)
     assert tuned.weights.keys() - tuned.config().search_weights.keys() == {"Neural0"}
+
+
+def test_without_rescoring_the_search_decides(trained):
+    untuned = Model.load(trained("hybrid"))
+    own = {name: values for name, values in untuned.weights.items() if name != "Neural0"}
+    longer = own | {"WordPenalty0": [-9.0]}
+    for found, weights in (untuned, own), (untuned.with_parts(SearchWeights(longer)), longer):
+        decoder = LoadedModel(found, Decoding(rescoring=False)).decoder
+        assert dict(decoder.config.by_name(decoder.weights)) == weights
 
 
 def test_compare_leaves_the_model_that_train_makes_and_tunes_each_run_afresh(tmp_path):
