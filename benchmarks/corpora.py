@@ -114,9 +114,9 @@ class Corpus:
     def folder(self, system: str, settings: str = "") -> Path:
         return self.work / Entry.parse(system + settings, ReadOptions()).folder
 
-    def model(self, system: str, jobs: int = 2) -> Path:
-        """It is the model of the tables of BLEU, trained and tuned."""
-        self.compare([system], 3, jobs)
+    def model(self, system: str, jobs: int = 2, runs: int = 3) -> Path:
+        """It is the model of the tables of BLEU, with the best of so many tunings."""
+        self.compare([system], runs, jobs)
         return self.folder(system) / "model"
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from corpora import Corpus, available, pairs_of, print_table
 from measuring import bleu
-from search import linked, tuned
+from search import linked
 
 import moses_syntax
 from converters.formats.conll import format_conllu
@@ -126,7 +126,7 @@ def main() -> None:
     parser.add_argument("--every", type=int, default=4, help="of the dev sentences, are read")
     options = parser.parse_args()
     for corpus in available(options.corpora):
-        model = tuned(corpus, "d2s-plus")
+        model = Model.load(corpus.model("d2s-plus"))
         derivations(corpus, model, options.every)
         consistency(corpus)
         span_limits(corpus, model)

@@ -26,6 +26,7 @@ LANGUAGES = {
     "tanaka": ("en", "ja"),
     "wmt": ("en", "de"),
     "news-zh": ("zh", "en"),
+    "kyoto": ("en", "ja"),
 }
 # The plain negators of each language, and then the words that may stand for one.
 NEGATION = {
@@ -47,7 +48,7 @@ NEGATION = {
 
 
 def as_raw(corpus: Corpus, split: str, language: str) -> Path:
-    """Tanaka and WMT come as tokens, which are joined again."""
+    """Tanaka, WMT and kyoto come as tokens, which are joined again."""
     if (path := corpus.file(f"{split}.raw.{language}")).exists():
         return path
     if not (path := corpus.work / f"{split}.raw.{language}").exists():
@@ -137,7 +138,7 @@ def row(corpus: Corpus, name: str, source: Path, model: Path) -> list[object]:
 
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
-    arguments.add_argument("--corpora", default=",".join(LANGUAGES))
+    arguments.add_argument("--corpora", default="catalogues-de,tanaka,wmt,news-zh")
     arguments.add_argument("--only-release", action="store_true")
     options, rows = arguments.parse_args(), []
     for corpus in available(options.corpora):

@@ -1,4 +1,4 @@
-"""The tables of Li et al. (2014) on the larger corpora, with rule counts and significance."""
+"""The tables of Li et al. (2014) on news, with rule counts and significance."""
 
 import argparse
 from functools import partial
@@ -11,16 +11,12 @@ from moses_syntax.report.scores import bleu_metric, paired_bootstrap, read_score
 
 LADDER = ["hiero", "d2s", "d2s-forest", "d2s-sub", "d2s-sub-forest", "d2s-full", "wf-d2s"]
 GERMAN = [*LADDER[:4], "d2s-sub-phrase", *LADDER[4:6]]
-# The systems, and the settings that they share.
-TABLES = {
-    "news-zh": (LADDER, ":compact=true:prune=false"),
-    "news-de": (GERMAN, ":compact=true:prune=false"),
-    "kyoto": (["hiero", "d2s", "d2s-full", "d2s-plus"], ":compact=true"),
-}
+TABLES = {"news-zh": LADDER, "news-de": GERMAN}
+SETTINGS = ":compact=true:prune=false"
 
 
-def row(corpus: Corpus, result: moses_syntax.Result, settings: str) -> list[str]:
-    own, other = (corpus.folder(name, settings) / "test.0.out" for name in (result.system, "d2s"))
+def row(corpus: Corpus, result: moses_syntax.Result) -> list[str]:
+    own, other = (corpus.folder(name, SETTINGS) / "test.0.out" for name in (result.system, "d2s"))
     texts, references, baseline = read_scored(own, corpus.target("test"), other, "utf-8")
     against_d2s = paired_bootstrap(bleu_metric(), texts, baseline, references)
     return [
@@ -37,13 +33,9 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
     for corpus in available(options.corpora):
-        names, settings = TABLES[corpus.name]
         rows = [
-            kept(
-                corpus.work / "paper" / f"{result.system}.json",
-                partial(row, corpus, result, settings),
-            )
-            for result in corpus.compare(names, 1, options.jobs, settings)
+            kept(corpus.work / "paper" / f"{result.system}.json", partial(row, corpus, result))
+            for result in corpus.compare(TABLES[corpus.name], 1, options.jobs, SETTINGS)
         ]
         print_table([str(corpus), "Dev", "Test", "p, `hiero`", "p, `d2s`", "Rules"], rows)
 

@@ -46,7 +46,7 @@ def measured(corpus: Corpus, system: str, longest: int, compact: bool, jobs: int
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--corpora", default="atis,news-zh,kyoto/10")
+    parser.add_argument("--corpora", default="news-zh")
     parser.add_argument("--system", default="d2s-plus")
     parser.add_argument("--lengths", type=int, nargs="+", default=[3, 2, 1])
     parser.add_argument("--text", type=int, nargs="*", default=[], help="lengths without --compact")

@@ -48,7 +48,7 @@ class Point(NamedTuple):
 
 
 def tuned(corpus: Corpus, system: str) -> Model:
-    return Model.load(corpus.model(system))
+    return Model.load(corpus.model(system, runs=1))
 
 
 def linked(model: Model, folder: Path, **changes: object) -> Path:
@@ -215,9 +215,9 @@ def plot(corpus: Corpus, lines: dict[str, dict[int, Point]]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", default="long,presets,tuning,moses")
-    parser.add_argument("--presets", default="d2s-plus,d2s-max,hybrid")
+    parser.add_argument("--presets", default="d2s-plus,d2s-max,hybrid:network_epochs=1")
     parser.add_argument("--corpus", default="news-zh")
-    parser.add_argument("--pop-limits", default="5,200")
+    parser.add_argument("--pop-limits", default="5,100")
     options = parser.parse_args()
     parts, corpora = options.parts.split(","), available(options.corpus)
     systems = "d2s-plus", "d2s-max"

@@ -18,12 +18,11 @@ from typing import Any
 
 import psutil
 from corpora import ROOT, WORK, Corpus, available, print_table
+from meaning import our_model, test_set, train
 from measuring import OURS, kept, measure
-from raw_text import raw_model
 from search import tuned
 
 from converters.formats.reader import ReadOptions, read_sentences
-from converters.io.reading import read_lines
 from moses_syntax import Translator
 from moses_syntax.text.glossary import Glossary
 
@@ -132,13 +131,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", default="calls,glossary,memory")
     parts = parser.parse_args().parts.split(",")
-    for corpus in available("news-zh"):
+    for corpus in available("wmt"):
         if "calls" in parts:
             trees = corpus.source("test").read_text("utf-8").split("\n\n")[:-1]
-            lines = list(read_lines(corpus.file("test.raw.zh")))
+            train(corpus, ROOT, our_model(corpus))
             ways = (
                 ("Trees", tuned(corpus, "d2s-plus").folder, trees),
-                ("Raw text", raw_model(corpus), lines),
+                ("Raw text", our_model(corpus), test_set(corpus)[0]),
             )
             rows = [
                 kept(corpus.work / f"calls-{k}.json", partial(calls, *way))
