@@ -9,9 +9,7 @@ from corpora import WORK, Corpus, available, print_table
 from measuring import OURS, measure
 
 import moses_syntax
-from converters.errors import Tally
 from converters.trees.dependency import ROOT, DependencyTree
-from moses_syntax.corpus.pairs import CorpusFiles, read_pairs
 from moses_syntax.corpus.shards import Pair
 from moses_syntax.extract.aligned import AlignedPair
 from moses_syntax.extract.extractors import instances
@@ -29,10 +27,6 @@ ROWS: dict[str, tuple[str, dict[str, object]]] = {
 }
 
 
-def files(corpus: Corpus) -> CorpusFiles:
-    return CorpusFiles(corpus.source("train"), corpus.target("train"), corpus.file("train.align"))
-
-
 def coverage(corpora: list[Corpus], sample: int, jobs: int) -> None:
     rows = []
     for name, (system, settings) in ROWS.items():
@@ -42,7 +36,7 @@ def coverage(corpora: list[Corpus], sample: int, jobs: int) -> None:
                 WORK / f"coverage-{corpus.name}.png" if (system, settings) == ("mwu", {}) else None
             )
             found = moses_syntax.coverage(
-                *files(corpus),
+                *(corpus.source("train"), corpus.target("train"), corpus.file("train.align")),
                 system=system,
                 settings=settings,
                 sample=sample,
@@ -76,8 +70,7 @@ def joined(pairs: list[Pair]) -> Pair:
 def growth(corpus: Corpus, sample: int) -> None:
     """Building the forests and extracting, in this process. Joining makes longer sentences."""
     system, _ = load_preset("mwu")
-    found = read_pairs(files(corpus), system, system.read_options(None, "utf-8"), Tally())
-    pairs = list(islice((pair for pair in found if pair.usable), sample))
+    pairs = list(islice((pair for pair in corpus.pairs(system) if pair.usable), sample))
     groups: dict[str, list[Pair]] = defaultdict(list)
     for pair in sorted(pairs, key=lambda pair: len(pair.source.words)):
         tens = (len(pair.source.words) - 1) // 10
@@ -101,7 +94,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
     if "coverage" in options.parts:
-        coverage(available("atis,tanaka"), options.sample, options.jobs)
+        coverage(available("atis"), options.sample, options.jobs)
     if "time" in options.parts:
         for corpus in available("wmt"):
             growth(corpus, options.sample // 2)
