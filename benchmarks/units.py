@@ -36,7 +36,9 @@ def coverage(corpora: list[Corpus], sample: int, jobs: int) -> None:
                 WORK / f"coverage-{corpus.name}.png" if (system, settings) == ("mwu", {}) else None
             )
             found = moses_syntax.coverage(
-                *(corpus.source("train"), corpus.target("train"), corpus.file("train.align")),
+                corpus.source("train"),
+                corpus.target("train"),
+                corpus.file("train.align"),
                 system=system,
                 settings=settings,
                 sample=sample,
